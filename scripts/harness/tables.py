@@ -11,8 +11,7 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[str]], left: Contain
     widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width if k in left else ":".rjust(width, "-") for k, width in enumerate(widths)])
     padded = (
-        [cell.ljust(widths[k]) if k in left else cell.rjust(widths[k]) for k, cell in enumerate(row)]
-        for row in cells
+        [cell.ljust(widths[k]) if k in left else cell.rjust(widths[k]) for k, cell in enumerate(row)] for row in cells
     )
     return "\n".join(f"| {' | '.join(row)} |" for row in padded)
 

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SETS ?= ../shared/data/hansards-100k
+
+.PHONY: build demo test lint bench clean
+
+$(VENV)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet 'Cython>=3.1' 'setuptools>=77'
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.ready
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable '.[all,dev]'
+	touch $@
+
+build: $(VENV)/.ready
+	$(BIN)/python setup.py --quiet build_ext --inplace
+
+demo: build
+	$(BIN)/aligner align -s data/sample.en -t data/sample.es -o build/sample.links
+	@head -n 3 data/sample.en data/sample.es build/sample.links
+	$(BIN)/aligner eval-aer --gold data/sample.gold build/sample.links
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(wildcard csrc/*.p[xy]* aligner/_kernels/*.pxd)
+	$(BIN)/mypy
+
+test: build lint
+	$(BIN)/pytest -q -n auto
+
+bench: build
+	$(BIN)/python -m pip install --quiet eflomal
+	$(BIN)/python scripts/bench.py $(SETS)
+
+clean:
+	rm -rf build dist *.egg-info aligner/_kernels/*.so

@@ -1,0 +1,48 @@
+"""A chunk's links, and whatever else was asked for, as the lines of their files."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from aligner._names import POSTERIOR_METHODS
+from aligner.corpus._chunk import Chunk
+from aligner.corpus._words import Column, Words
+from aligner.decoding._decoder import Decoding, decode
+from aligner.decoding._posterior import above, combined
+from aligner.formats._pharaoh import format_links
+from aligner.models._base import Model, Request
+
+LINKS, FORWARD, REVERSE, POSTERIORS = "links", "forward", "reverse", "posteriors"
+POSTERIOR_FLOOR = 0.01
+_STEPS = 1000
+
+
+@cache
+def _probability_names() -> Words:
+    return Words.of(f"{step / _STEPS:.3f}" for step in range(_STEPS + 1))
+
+
+@dataclass(frozen=True)
+class Results:
+    lines: dict[str, bytes]
+    tallies: dict[str, int]
+
+
+def aligned_lines(model: Model, decoding: Decoding, wanted: frozenset[str], chunk: Chunk) -> Results:
+    """`wanted` holds names from above, and from the model's `record_names`."""
+    extras = Request(
+        posterior_floor=POSTERIOR_FLOOR if POSTERIORS in wanted else None,
+        viterbi=bool(wanted & {FORWARD, REVERSE}),
+        records=wanted & model.record_names,
+    )
+    decoded = decode(model, chunk, decoding, extras)
+    alignment = decoded.alignment
+    links = {LINKS: decoded.links, FORWARD: alignment.forward, REVERSE: alignment.reverse}
+    if POSTERIORS in wanted and alignment.posteriors is not None:
+        criterion = decoding.method if decoding.method in POSTERIOR_METHODS else "soft-union"
+        cells, scores = above(alignment.posteriors.cells, combined(alignment.posteriors, criterion), POSTERIOR_FLOOR)
+        steps = np.rint(np.minimum(scores, 1) * _STEPS).astype(np.int32)
+        links[POSTERIORS] = replace(cells, types=Column(steps, _probability_names()))
+    lines = {name: format_links(chosen) for name, chosen in links.items() if name in wanted and chosen is not None}
+    return Results(lines | alignment.records, alignment.tallies)

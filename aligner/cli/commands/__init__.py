@@ -1,0 +1,1 @@
+"""Private: one module per command, each with a click `command`."""

@@ -1,0 +1,80 @@
+from collections import Counter
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from aligner._errors import UsageError
+from aligner._names import POSTERIOR_METHODS, SYMMETRIZE_METHODS
+from aligner.cli._options import FILE, Run, corpus_options, output_option, run_options
+from aligner.cli._training_options import Training, training_options
+
+if TYPE_CHECKING:
+    from aligner.formats._parallel_text import CorpusFiles
+
+
+@click.command("align", short_help="Write the links of a corpus.")
+@corpus_options
+@output_option("LINKS", "the links")
+@click.option("--load", type=FILE, metavar="MODEL", help="Use a saved model instead of training one.")
+@click.option("--save", type=FILE, metavar="MODEL", help="Also save the model.")
+@click.option(
+    "--symmetrize",
+    "method",
+    type=click.Choice(POSTERIOR_METHODS + SYMMETRIZE_METHODS),
+    metavar="METHOD",
+    help=f"One of {', '.join(POSTERIOR_METHODS + SYMMETRIZE_METHODS)}. Default: the model's best.",
+)
+@click.option("--threshold", type=click.FloatRange(0, 1), metavar="P", help="The posterior that a link must exceed.")
+@click.option(
+    "--competitive/--no-competitive",
+    default=None,
+    help="Keep only links that adjoin the best one of their row and of their column.",
+)
+@click.option("--forward", type=FILE, metavar="FILE", help="Also write links with at most one a target word.")
+@click.option("--reverse", type=FILE, metavar="FILE", help="Also write links with at most one a source word.")
+@click.option("--posteriors", type=FILE, metavar="FILE", help="Also write every candidate link as i-j:P.")
+@click.option("--parses", type=FILE, metavar="FILE", help="Also write the bilingual parse trees (itg, litg).")
+@training_options
+@run_options
+def command(
+    files: "CorpusFiles",
+    output: str,
+    load: str | None,
+    save: str | None,
+    method: str | None,
+    threshold: float | None,
+    competitive: bool | None,
+    training: Training,
+    run: Run,
+    **extra_paths: str | None,
+) -> None:
+    """Write one line of 0-based source-target links for each pair. Without --load, train on the corpus first.
+
+    \b
+    Examples:
+      aligner align -s corpus.en -t corpus.fr > links
+      aligner align -i new.en-fr --load en-fr.model -o new.links
+    """
+    from aligner.cli._job import Job
+    from aligner.cli._results import LINKS, aligned_lines
+    from aligner.formats._model_file import write_record
+    from aligner.formats._output import Outputs
+
+    with Outputs([*files.paths, load]) as outputs:
+        streams = {name: outputs.open(path) for name, path in {LINKS: output, **extra_paths}.items() if path}
+        model_output = outputs.open_if(save)
+        job = Job(files, training, load, run)
+        model, decoding = job.trained.model, job.trained.decoding.changed(method, threshold, competitive)
+        if "parses" in streams and "parses" not in model.record_names:
+            raise UsageError("--parses needs the model itg or litg")
+        if model_output:
+            write_record(job.trained, model_output.write)
+        tallies: Counter[str] = Counter()
+        for results in job.map(partial(aligned_lines, model, decoding, frozenset(streams)), "aligning"):
+            for name, stream in streams.items():
+                stream.write(results.lines[name])
+            tallies.update(results.tallies)
+    for what, count in tallies.items():
+        run.reporter.note(f"{count:,} {what}")
+    job.summarize()

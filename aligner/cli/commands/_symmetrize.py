@@ -1,0 +1,47 @@
+import click
+
+from aligner._errors import UsageError
+from aligner._names import SYMMETRIZE_METHODS
+from aligner.cli._options import FILE, output_option
+
+
+@click.command("symmetrize", short_help="Combine the links of two directions.")
+@click.argument("forward", type=FILE, metavar="FORWARD")
+@click.argument("reverse", type=FILE, metavar="REVERSE")
+@click.option("--method", type=click.Choice(SYMMETRIZE_METHODS), default="grow-diag-final-and", show_default=True)
+@click.option(
+    "--like",
+    type=click.Choice(["moses", "atools"]),
+    default="moses",
+    show_default=True,
+    help="Whose output to match: Moses's symal, or fast_align's atools.",
+)
+@output_option("LINKS", "the links")
+def command(forward: str, reverse: str, method: str, like: str, output: str) -> None:
+    """Combine FORWARD links (at most one a target word) with REVERSE links (at most one a source word).
+
+    Both files hold source-target links.
+
+    \b
+    Example:
+      aligner symmetrize forward.links reverse.links --method grow-diag > links
+    """
+    from aligner._parallel import ordered_map, usable_cores
+    from aligner.decoding._symmetrize import symmetrize
+    from aligner.formats._link_files import LinkReader
+    from aligner.formats._output import Outputs
+    from aligner.formats._pharaoh import format_links
+    from aligner.formats._records import Block, in_step
+
+    if forward == reverse == "-":
+        raise UsageError("only one direction can come from standard input")
+
+    def combine(blocks: list[Block]) -> bytes:
+        forward_links, reverse_links = map(LinkReader.parse, readers, blocks)
+        return format_links(symmetrize(forward_links, reverse_links, method, like == "atools"))
+
+    with Outputs([forward, reverse]) as outputs:
+        stream = outputs.open(output)
+        readers = [LinkReader(forward), LinkReader(reverse)]
+        for lines in ordered_map(combine, in_step(readers), usable_cores()):
+            stream.write(lines)

@@ -1,0 +1,32 @@
+from typing import TYPE_CHECKING
+
+import click
+
+from aligner.cli._options import FILE, Run, corpus_options, run_options
+from aligner.cli._training_options import Training, training_options
+
+if TYPE_CHECKING:
+    from aligner.formats._parallel_text import CorpusFiles
+
+
+@click.command("train", short_help="Train a model and save it.")
+@corpus_options
+@click.option("-o", "--output", type=FILE, metavar="MODEL", required=True, help="The model file to write.")
+@training_options
+@run_options
+def command(files: "CorpusFiles", output: str, training: Training, run: Run) -> None:
+    """Train a model on a corpus, and save it for 'aligner align --load'.
+
+    \b
+    Example:
+      aligner train -s corpus.en -t corpus.fr -o en-fr.model
+    """
+    from aligner.cli._job import Job
+    from aligner.formats._model_file import write_record
+    from aligner.formats._output import Outputs
+
+    with Outputs(files.paths) as outputs:
+        model_output = outputs.open(output)
+        job = Job(files, training, None, run)
+        write_record(job.trained, model_output.write)
+    job.summarize()

@@ -1,0 +1,1 @@
+"""Private: from posteriors and directional links to the final links."""

@@ -1,0 +1,41 @@
+"""Links from posteriors, by the criteria of DeNero and Klein (2007)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from aligner._arrays import Floats
+from aligner._kernels.selection import adjoins_best, best_links
+from aligner.corpus._links import Links
+from aligner.models._base import Posteriors
+
+# Each criterion is a way to combine the two posteriors before they meet the threshold.
+_COMBINATIONS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "soft-union": lambda forward, reverse: (forward + reverse) / np.float32(2),
+    "soft-intersection": lambda forward, reverse: np.sqrt(forward * reverse),
+    "hard-union": np.maximum,
+    "hard-intersection": np.minimum,
+}
+
+
+def combined(posteriors: Posteriors, criterion: str) -> Floats:
+    return _COMBINATIONS[criterion](posteriors.forward, posteriors.reverse)
+
+
+def above(cells: Links, scores: Floats, threshold: float) -> tuple[Links, Floats]:
+    kept = scores > threshold
+    return cells.where(kept), scores[kept]
+
+
+def competitive(links: Links, scores: Floats) -> Links:
+    """Those links that adjoin, through other links, the best one of both their row and their column."""
+    in_row = adjoins_best(links.offsets, links.source, links.target, scores)
+    return links.where(in_row & adjoins_best(links.offsets, links.target, links.source, scores))
+
+
+def best_of_each_word(links: Links, scores: Floats) -> tuple[Links, Links]:
+    """Each target word's best link, and each source word's."""
+    return (
+        links.take(*best_links(links.offsets, links.target, links.source, scores)),
+        links.take(*best_links(links.offsets, links.source, links.target, scores)),
+    )

@@ -1,0 +1,1 @@
+"""Private: links measured against gold links."""

@@ -1,0 +1,1 @@
+"""Private: bytes to objects and back."""

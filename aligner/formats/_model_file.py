@@ -1,0 +1,128 @@
+"""The model file: a tree of `Record`s as a JSON header and raw arrays. docs/formats.md has the layout.
+
+Field names are the format. A new field needs a default, so that older files still load; renaming or
+reinterpreting one needs a new `FORMAT_VERSION` and a migration.
+"""
+
+import json
+import struct
+import types
+import typing
+import zlib
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import numpy as np
+
+from aligner._arrays import Record, require
+from aligner._errors import ModelFileError
+from aligner._version import VERSION
+from aligner.formats._input import display_name, read_bytes
+from aligner.models._base import Model, model_class
+
+Saved = TypeVar("Saved", bound=Record)
+
+FORMAT_VERSION = 1
+_MAGIC = b"\x89ALIGNER"
+_PREAMBLE = struct.Struct("<8sIIQ")  # magic, format version, header bytes, file bytes
+_CHECKSUM = struct.Struct("<I")
+_ALIGNMENT = 64
+_DTYPES = {"|b1", "|u1", "|i1", "<u2", "<i2", "<u4", "<i4", "<u8", "<i8", "<f2", "<f4", "<f8"}
+
+
+def _padding(size: int) -> bytes:
+    return bytes(-size % _ALIGNMENT)
+
+
+class _Flattener:
+    def __init__(self) -> None:
+        self.pieces: list[Any] = []
+        self.size = 0
+
+    def describe(self, value: Any) -> Any:
+        if isinstance(value, Record):
+            kind = {"kind": value.kind} if isinstance(value, Model) else {}
+            return kind | {field.name: self.describe(getattr(value, field.name)) for field in fields(value)}
+        if isinstance(value, np.ndarray):
+            description = {"dtype": value.dtype.str, "shape": value.shape, "at": self.size}
+            self.pieces += [
+                np.ascontiguousarray(value).reshape(-1).view(np.uint8).data,
+                _padding(value.nbytes),
+            ]
+            self.size += value.nbytes + len(self.pieces[-1])
+            return description
+        if isinstance(value, tuple):
+            return [self.describe(item) for item in value]
+        return value.item() if isinstance(value, np.generic) else value
+
+
+def write_record(record: Record, write: Callable[[Any], object]) -> None:
+    arrays = _Flattener()
+    header = json.dumps({"written_by": VERSION, "content": arrays.describe(record)}).encode()
+    header += b" " * len(_padding(_PREAMBLE.size + len(header)))
+    size = _PREAMBLE.size + len(header) + arrays.size + _CHECKSUM.size
+    checksum = 0
+    for piece in _PREAMBLE.pack(_MAGIC, FORMAT_VERSION, len(header), size), header, *arrays.pieces:
+        write(piece)
+        checksum = zlib.crc32(piece, checksum)
+    write(_CHECKSUM.pack(checksum))
+
+
+def _field_types(record_class: type) -> dict[str, Any]:
+    hints = typing.get_type_hints(record_class)
+    return {field.name: hints[field.name] for field in fields(record_class)}
+
+
+def _restore(value: Any, hint: Any, arrays: memoryview) -> Any:
+    origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
+    if origin in (types.UnionType, typing.Union):
+        (present,) = (argument for argument in arguments if argument is not type(None))
+        return None if value is None else _restore(value, present, arrays)
+    if origin is tuple:
+        hints = arguments[:1] * len(value) if arguments[-1] is ... else arguments
+        return tuple(_restore(item, item_hint, arrays) for item, item_hint in zip(value, hints, strict=True))
+    if not isinstance(origin, type) or origin is np.ndarray:  # NDArray is an alias in newer NumPy.
+        require(value["dtype"] in _DTYPES and value["at"] % _ALIGNMENT == 0, "an array is malformed")
+        require(all(size >= 0 for size in value["shape"]), "an array is malformed")
+        count = int(np.prod(value["shape"], dtype=object))
+        return np.frombuffer(arrays, value["dtype"], count, value["at"]).reshape(value["shape"])
+    if issubclass(origin, Record):
+        value = dict(value)
+        record_class = model_class(value.pop("kind")) if issubclass(origin, Model) else origin
+        require(issubclass(record_class, origin), "a part is of the wrong kind")
+        known = _field_types(record_class)
+        require(value.keys() <= known.keys(), "it has parts unknown to this version; upgrade aligner")
+        record = record_class(**{name: _restore(item, known[name], arrays) for name, item in value.items()})
+        record.check()
+        return record
+    require(isinstance(value, (int, float) if origin is float else origin), "a setting has the wrong type")
+    return value
+
+
+def read_record(path: str, record_class: type[Saved]) -> Saved:
+    name = display_name(path)
+    data = bytearray()
+    for piece in read_bytes(path):
+        data += piece
+        if not _MAGIC.startswith(data[: len(_MAGIC)]):
+            break
+    if not data or not _MAGIC.startswith(data[: len(_MAGIC)]):
+        raise ModelFileError(f"{name}: not an aligner model; make one with 'aligner train'")
+    if len(data) < _PREAMBLE.size:
+        raise ModelFileError(f"{name}: the model is cut short")
+    _, version, header_size, size = _PREAMBLE.unpack_from(data)
+    if version > FORMAT_VERSION:
+        raise ModelFileError(
+            f"{name}: model format {version} is newer than this program's {FORMAT_VERSION}; upgrade aligner"
+        )
+    if len(data) < size:
+        raise ModelFileError(f"{name}: the model is cut short, at {len(data):,} of {size:,} bytes")
+    body = memoryview(data).toreadonly()[: -_CHECKSUM.size]
+    if _CHECKSUM.pack(zlib.crc32(body)) != data[-_CHECKSUM.size :]:
+        raise ModelFileError(f"{name}: the model is damaged: its checksum does not match")
+    try:
+        header = json.loads(bytes(body[_PREAMBLE.size : _PREAMBLE.size + header_size]))
+        return _restore(header["content"], record_class, body[_PREAMBLE.size + header_size :])
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:
+        raise ModelFileError(f"{name}: cannot use this model: {error}") from None

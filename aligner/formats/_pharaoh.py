@@ -1,0 +1,44 @@
+"""Links as lines of `i-j`."""
+
+import numpy as np
+
+from aligner._errors import error_at
+from aligner._kernels import pharaoh
+from aligner.corpus._chunk import Chunk
+from aligner.corpus._links import Links
+from aligner.corpus._words import Column, Words
+
+
+def parse_links(data: bytes) -> Links:
+    offsets, source, target, possible, (type_ids, type_words) = pharaoh.parse_links(data)
+    names = Words(*type_words)
+    is_typed = len(names.text) > len(names)
+    return Links(
+        offsets,
+        source,
+        target,
+        possible if possible.any() else None,
+        Column(type_ids, names) if is_typed else None,
+    )
+
+
+def format_links(links: Links) -> bytes:
+    possible = None if links.possible is None else links.possible.view(np.uint8)
+    types = links.types
+    type_arrays = (None, None, None) if types is None else (types.ids, types.own.text, types.own.offsets)
+    return pharaoh.format_links(links.offsets, links.source, links.target, possible, *type_arrays)
+
+
+def require_inside(links: Links, text: Chunk, name: str) -> None:
+    """Refuse a link outside its sentence. `links`, from the file `name`, belong to the first pairs of `text`."""
+    pairs = links.pairs
+    source_lengths, target_lengths = text.source.lengths[pairs], text.target.lengths[pairs]
+    outside = np.flatnonzero((links.source >= source_lengths) | (links.target >= target_lengths))
+    if len(outside):
+        link = outside[0]
+        raise error_at(
+            name,
+            text.first_pair + int(pairs[link]) + 1,
+            f"link {links.source[link]}-{links.target[link]} is outside its pair of {source_lengths[link]} and "
+            f"{target_lengths[link]} tokens; expected 0-based source-target positions",
+        )

@@ -1,0 +1,1 @@
+"""Private: each model's parameters, its calls of a kernel and its M step."""

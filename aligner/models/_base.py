@@ -1,0 +1,106 @@
+"""What every model offers to the EM loop, the decoders and the model file."""
+
+import contextlib
+import importlib
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from numpy.typing import NDArray
+
+from aligner._arrays import Floats, Record
+from aligner.corpus._chunk import Chunk
+from aligner.corpus._links import Links
+from aligner.models._counts import Counts, Totals
+
+# What a chunk remembers from one iteration to the next; empty at first.
+Memory = dict[str, NDArray[Any]]
+
+# Counts of this name, if a model gives them, are logged as perplexity. Shape (2, 2): for the forward and the
+# reverse direction, the natural log of the likelihood and the number of words generated.
+LIKELIHOOD = "likelihood"
+
+
+@dataclass(frozen=True)
+class Expectation:
+    counts: Counts
+    memory: Memory = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Posteriors:
+    """Grid cells in (source, target) order, with each direction's probability that they are links."""
+
+    cells: Links
+    forward: Floats
+    reverse: Floats
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is wanted of `Model.align`, which need compute no more."""
+
+    posterior_floor: float | None = None  # wanted: all cells where either posterior exceeds this
+    viterbi: bool = False
+    scores: bool = False
+    records: frozenset[str] = frozenset()  # names from `Model.record_names`
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """A model's answer for a chunk. Forward: source words generate target words. Links are source-target."""
+
+    posteriors: Posteriors | None = None
+    forward: Links | None = None  # the best path, with at most one link a target word
+    reverse: Links | None = None
+    scores: Floats | None = None  # (pairs, 2): ln p(target | source) and ln p(source | target)
+    records: dict[str, bytes] = field(default_factory=dict)  # further outputs, one line a pair
+    tallies: dict[str, int] = field(default_factory=dict)  # summed, then reported as "COUNT NAME"
+
+
+@dataclass(frozen=True, eq=False)
+class Model(Record, ABC):
+    """Parameters for both directions.
+
+    A chunk may hold emptied pairs, which get no counts and no links, and unseen words (see `Column`).
+    """
+
+    # Its name in model files. The class must be defined in, or imported by, models/_KIND.py.
+    kind: ClassVar[str]
+    has_posteriors: ClassVar[bool] = True
+    # Without a best path, directional links are each word's best by the posteriors.
+    has_viterbi: ClassVar[bool] = True
+    record_names: ClassVar[frozenset[str]] = frozenset()
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            _KINDS[cls.kind] = cls
+
+    @abstractmethod
+    def expect(self, chunk: Chunk, memory: Memory) -> Expectation:
+        """The E step: a pure function, so that it may run on any thread or machine, and run again."""
+
+    @abstractmethod
+    def maximize(self, totals: Totals, threads: int) -> "Model":
+        """The M step."""
+
+    @abstractmethod
+    def align(self, chunk: Chunk, request: Request) -> Alignment:
+        """A pair's result depends on that pair and the parameters alone."""
+
+    @abstractmethod
+    def check_vocabularies(self, source_words: int, target_words: int) -> None:
+        """Raise ValueError unless the tables are made for vocabularies of these sizes."""
+
+
+_KINDS: dict[str, type[Model]] = {}
+
+
+def model_class(kind: str) -> type[Model]:
+    if kind not in _KINDS and re.fullmatch(r"[a-z][a-z0-9_]*", kind):
+        with contextlib.suppress(ModuleNotFoundError):
+            importlib.import_module(f"{__package__}._{kind}")
+    if kind not in _KINDS:
+        raise ValueError(f"the kind {kind!r} is unknown to this version; upgrade aligner")
+    return _KINDS[kind]

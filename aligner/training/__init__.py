@@ -1,0 +1,1 @@
+"""Private: the EM loop, and where its chunks run."""

@@ -1,0 +1,55 @@
+"""From text to a trained model."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+
+from aligner._errors import InputError
+from aligner._names import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY, DEFAULT_MODEL
+from aligner._reporter import SILENT, Reporter
+from aligner.corpus._chunk import Chunk
+from aligner.corpus._corpus import Corpus, build_corpus
+from aligner.corpus._encoder import Preparation
+from aligner.training._em import Trainer
+from aligner.training._recipe import options_for, recipe_for
+from aligner.training._runner import Runner
+from aligner.training._trained import TrainedModel
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that decides the model, besides the text."""
+
+    model: str = DEFAULT_MODEL
+    options: Mapping[str, object] = field(default_factory=dict)  # of the model's recipe
+    fold_case: bool | None = None  # the recipe's choice, if None
+    max_length: int = DEFAULT_MAX_LENGTH
+    max_vocabulary: int = DEFAULT_MAX_VOCABULARY
+
+    def __post_init__(self) -> None:
+        options_for(self.model, self.options)
+
+
+def prepare_corpus(
+    text: Iterable[Chunk],
+    settings: Settings,
+    threads: int,
+    temp_dir: str | None = None,
+    reporter: Reporter = SILENT,
+) -> Corpus:
+    fold_case = recipe_for(settings.model).fold_case if settings.fold_case is None else settings.fold_case
+    return build_corpus(
+        text,
+        Preparation(fold_case, settings.max_length),
+        max_vocabulary=settings.max_vocabulary,
+        threads=threads,
+        temp_dir=temp_dir,
+        reporter=reporter,
+    )
+
+
+def train(corpus: Corpus, settings: Settings, runner: Runner, reporter: Reporter = SILENT) -> TrainedModel:
+    if not corpus.cells:
+        raise InputError("nothing to train on: no pair has words on both sides, within --max-length")
+    recipe, options = recipe_for(settings.model), options_for(settings.model, settings.options)
+    model = Trainer(corpus, runner, reporter).run(recipe.stages(options, corpus))
+    return TrainedModel(settings.model, asdict(options), corpus.pairs, corpus.encoder, recipe.decoding, model)

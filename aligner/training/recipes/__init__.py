@@ -1,0 +1,1 @@
+"""Private: one module per model family, each with the `RECIPES` that train it."""

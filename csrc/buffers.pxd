@@ -1,0 +1,38 @@
+# Kernels grow their results in vectors, without the GIL, and hand them over as NumPy arrays.
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+
+cdef inline object copied(const void* data, size_t count, str dtype):
+    import numpy
+    array = numpy.empty(count, dtype)
+    cdef uint8_t[::1] raw = array.view("uint8")
+    if count:
+        memcpy(&raw[0], data, raw.shape[0])
+    return array
+
+
+cdef inline object byte_array(const vector[uint8_t]& values):
+    return copied(values.const_data(), values.size(), "uint8")
+
+
+cdef inline object id_array(const vector[int32_t]& values):
+    return copied(values.const_data(), values.size(), "int32")
+
+
+cdef inline object long_array(const vector[int64_t]& values):
+    return copied(values.const_data(), values.size(), "int64")
+
+
+cdef inline object key_array(const vector[uint64_t]& values):
+    return copied(values.const_data(), values.size(), "uint64")
+
+
+cdef inline object float_array(const vector[float]& values):
+    return copied(values.const_data(), values.size(), "float32")
+
+
+cdef inline object double_array(const vector[double]& values):
+    return copied(values.const_data(), values.size(), "float64")

@@ -1,0 +1,83 @@
+// Eight floats at a time: one AVX2 register, or two SSE2 or NEON ones.
+// Both forms do the same operations in the same order, so their results agree to the bit.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#if defined(__AVX2__)
+
+typedef __m256 Vec;
+
+static inline Vec vec_load(const float* from) { return _mm256_loadu_ps(from); }
+static inline void vec_store(float* to, Vec v) { _mm256_storeu_ps(to, v); }
+static inline Vec vec_all(float x) { return _mm256_set1_ps(x); }
+static inline Vec vec_max(Vec a, Vec b) { return _mm256_max_ps(a, b); }
+static inline Vec vec_min(Vec a, Vec b) { return _mm256_min_ps(a, b); }
+static inline uint32_t vec_above(Vec a, Vec b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ)); }
+static inline float vec_sum(Vec v) {
+    __m128 half = _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
+    half = half + _mm_movehl_ps(half, half);
+    return half[0] + half[1];
+}
+
+#else
+
+typedef float Half __attribute__((vector_size(16)));
+typedef int32_t HalfMask __attribute__((vector_size(16)));
+struct Vec {
+    Half low, high;
+};
+
+static inline Vec operator+(Vec a, Vec b) { return {a.low + b.low, a.high + b.high}; }
+static inline Vec operator-(Vec a, Vec b) { return {a.low - b.low, a.high - b.high}; }
+static inline Vec operator*(Vec a, Vec b) { return {a.low * b.low, a.high * b.high}; }
+static inline Vec operator/(Vec a, Vec b) { return {a.low / b.low, a.high / b.high}; }
+
+static inline Half half_pick(HalfMask first, Half a, Half b) {
+    return (Half)((first & (HalfMask)a) | (~first & (HalfMask)b));
+}
+static inline uint32_t half_bits(HalfMask mask) {
+#if defined(__SSE2__)
+    return _mm_movemask_ps((__m128)mask);
+#else
+    return (mask[0] & 1) | (mask[1] & 2) | (mask[2] & 4) | (mask[3] & 8);
+#endif
+}
+
+static inline Vec vec_load(const float* from) {
+    Vec v;
+    std::memcpy(&v.low, from, sizeof(Half));
+    std::memcpy(&v.high, from + 4, sizeof(Half));
+    return v;
+}
+static inline void vec_store(float* to, Vec v) {
+    std::memcpy(to, &v.low, sizeof(Half));
+    std::memcpy(to + 4, &v.high, sizeof(Half));
+}
+static inline Vec vec_all(float x) { return {Half{x, x, x, x}, Half{x, x, x, x}}; }
+static inline Vec vec_max(Vec a, Vec b) {
+    return {half_pick(a.low > b.low, a.low, b.low), half_pick(a.high > b.high, a.high, b.high)};
+}
+static inline Vec vec_min(Vec a, Vec b) {
+    return {half_pick(a.low < b.low, a.low, b.low), half_pick(a.high < b.high, a.high, b.high)};
+}
+static inline uint32_t vec_above(Vec a, Vec b) { return half_bits(a.low > b.low) | half_bits(a.high > b.high) << 4; }
+static inline float vec_sum(Vec v) {
+    Half half = v.low + v.high;
+    return (half[0] + half[2]) + (half[1] + half[3]);
+}
+
+#endif
+
+static inline bool cpu_has_avx2() {
+#if defined(__x86_64__)
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+#else
+    return false;
+#endif
+}

@@ -1,0 +1,29 @@
+from libc.stdint cimport uint32_t, uint64_t
+
+cdef enum:
+    LANES = 8
+
+cdef extern from "simd.h" nogil:
+    cdef cppclass Vec:
+        Vec operator+(Vec)
+        Vec operator-(Vec)
+        Vec operator*(Vec)
+        Vec operator/(Vec)
+
+    Vec vec_load(const float*)
+    void vec_store(float*, Vec)
+    Vec vec_all(float)
+    Vec vec_max(Vec, Vec)
+    Vec vec_min(Vec, Vec)
+    # Bit k is set where lane k of the first is greater.
+    uint32_t vec_above(Vec, Vec)
+    float vec_sum(Vec)
+
+    bint cpu_has_avx2()
+    void prefetch "__builtin_prefetch"(const void*)
+    int lowest_bit "__builtin_ctzll"(uint64_t)
+    int count_bits "__builtin_popcountll"(uint64_t)
+
+
+cdef inline int padded(int length) noexcept nogil:
+    return (length + LANES - 1) & ~(LANES - 1)

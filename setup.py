@@ -1,0 +1,58 @@
+"""Builds every csrc/NAME.pyx as aligner._kernels.NAME. All other metadata is in pyproject.toml."""
+
+import os
+import platform
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+SOURCES = Path("csrc")
+JOBS = os.cpu_count() or 1
+# Without fused multiply-adds every vector path rounds alike, so links do not depend on the processor.
+FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
+AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+IS_X86 = platform.machine().lower() in ("x86_64", "amd64") and "arm64" not in os.environ.get("ARCHFLAGS", "")
+IS_UNIVERSAL = "universal" in sysconfig.get_platform()
+EXTRA_FLAGS = os.environ.get("ALIGNER_BUILD_FLAGS", "").split()
+
+
+def kernel(source: Path) -> Extension:
+    vector_flags = AVX2_FLAGS if source.stem.endswith("_avx2") else []
+    return Extension(
+        f"aligner._kernels.{source.stem}",
+        [str(source)],
+        language="c++",
+        include_dirs=[str(SOURCES)],
+        depends=[str(header) for header in sorted(SOURCES.glob("*.h"))],
+        extra_compile_args=FLAGS + vector_flags + EXTRA_FLAGS,
+        extra_link_args=EXTRA_FLAGS,
+    )
+
+
+def is_buildable(source: Path) -> bool:
+    return (IS_X86 and not IS_UNIVERSAL) or not source.stem.endswith("_avx2")
+
+
+if __name__ == "__main__":
+    # One copy of Cython's memoryview support, instead of one a kernel, halves the build time.
+    runtime = Extension("aligner._kernels._runtime", ["build/cython/_runtime.c"], extra_compile_args=["-g0"])
+    Path("build/cython").mkdir(parents=True, exist_ok=True)
+    setup(
+        ext_modules=cythonize(
+            [runtime, *(kernel(source) for source in sorted(SOURCES.glob("*.pyx")) if is_buildable(source))],
+            build_dir="build/cython",
+            include_path=[str(SOURCES), "."],
+            shared_utility_qualified_name=runtime.name,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": False,
+                "wraparound": False,
+                "initializedcheck": False,
+                "cdivision": True,
+                "auto_pickle": False,
+            },
+        ),
+        options={"build_ext": {"parallel": JOBS}},
+    )
