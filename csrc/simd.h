@@ -2,6 +2,7 @@
 // Both forms do the same operations in the same order, so their results agree to the bit.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <cstring>
 
@@ -23,6 +24,20 @@ static inline float vec_sum(Vec v) {
     __m128 half = _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
     half = half + _mm_movehl_ps(half, half);
     return half[0] + half[1];
+}
+static inline void transpose_tile(const float* from, size_t from_stride, float* to, size_t to_stride) {
+    for (int half = 0; half < 8; half += 4) {
+        Vec rows[4];
+        for (int k = 0; k < 4; k++)
+            rows[k] = _mm256_insertf128_ps(_mm256_castps128_ps256(_mm_loadu_ps(from + k * from_stride + half)),
+                                           _mm_loadu_ps(from + (k + 4) * from_stride + half), 1);
+        Vec a = _mm256_unpacklo_ps(rows[0], rows[1]), b = _mm256_unpacklo_ps(rows[2], rows[3]);
+        Vec c = _mm256_unpackhi_ps(rows[0], rows[1]), d = _mm256_unpackhi_ps(rows[2], rows[3]);
+        vec_store(to + half * to_stride, _mm256_shuffle_ps(a, b, 0x44));
+        vec_store(to + (half + 1) * to_stride, _mm256_shuffle_ps(a, b, 0xEE));
+        vec_store(to + (half + 2) * to_stride, _mm256_shuffle_ps(c, d, 0x44));
+        vec_store(to + (half + 3) * to_stride, _mm256_shuffle_ps(c, d, 0xEE));
+    }
 }
 
 #else
@@ -70,6 +85,10 @@ static inline uint32_t vec_above(Vec a, Vec b) { return half_bits(a.low > b.low)
 static inline float vec_sum(Vec v) {
     Half half = v.low + v.high;
     return (half[0] + half[2]) + (half[1] + half[3]);
+}
+static inline void transpose_tile(const float* from, size_t from_stride, float* to, size_t to_stride) {
+    for (int row = 0; row < 8; row++)
+        for (int column = 0; column < 8; column++) to[column * to_stride + row] = from[row * from_stride + column];
 }
 
 #endif

@@ -18,6 +18,7 @@ cdef extern from "simd.h" nogil:
     # Bit k is set where lane k of the first is greater.
     uint32_t vec_above(Vec, Vec)
     float vec_sum(Vec)
+    void transpose_tile(const float*, size_t, float*, size_t)
 
     bint cpu_has_avx2()
     void prefetch "__builtin_prefetch"(const void*)
@@ -27,3 +28,11 @@ cdef extern from "simd.h" nogil:
 
 cdef inline int padded(int length) noexcept nogil:
     return (length + LANES - 1) & ~(LANES - 1)
+
+
+cdef inline void transpose(const float* grid, size_t rows, size_t columns, float* out) noexcept nogil:
+    """Both sizes are padded."""
+    cdef size_t row, column
+    for row in range(0, rows, 8):
+        for column in range(0, columns, 8):
+            transpose_tile(grid + row * columns + column, columns, out + column * rows + row, rows)

@@ -39,13 +39,16 @@ class _Flattener:
     def __init__(self) -> None:
         self.pieces: list[Any] = []
         self.size = 0
+        self._written: dict[int, Any] = {}
 
     def describe(self, value: Any) -> Any:
         if isinstance(value, Record):
             kind = {"kind": value.kind} if isinstance(value, Model) else {}
             return kind | {field.name: self.describe(getattr(value, field.name)) for field in fields(value)}
         if isinstance(value, np.ndarray):
-            description = {"dtype": value.dtype.str, "shape": value.shape, "at": self.size}
+            if id(value) in self._written:
+                return self._written[id(value)]
+            description = self._written[id(value)] = {"dtype": value.dtype.str, "shape": value.shape, "at": self.size}
             self.pieces += [
                 np.ascontiguousarray(value).reshape(-1).view(np.uint8).data,
                 _padding(value.nbytes),

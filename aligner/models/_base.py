@@ -9,7 +9,8 @@ from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
-from aligner._arrays import Floats, Record
+from aligner._arrays import Floats, Ids, Record
+from aligner._errors import UsageError
 from aligner.corpus._chunk import Chunk
 from aligner.corpus._links import Links
 from aligner.models._counts import Counts, Totals
@@ -59,6 +60,15 @@ class Alignment:
     tallies: dict[str, int] = field(default_factory=dict)  # summed, then reported as "COUNT NAME"
 
 
+@dataclass(frozen=True)
+class LexicalEntries:
+    """A table of p(generated | given) over word ids. NULL is the given word -1."""
+
+    given: Ids
+    generated: Ids
+    probabilities: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Model(Record, ABC):
     """Parameters for both directions.
@@ -88,6 +98,10 @@ class Model(Record, ABC):
     @abstractmethod
     def align(self, chunk: Chunk, request: Request) -> Alignment:
         """A pair's result depends on that pair and the parameters alone."""
+
+    def lexicon(self, reverse: bool) -> LexicalEntries:
+        """The translation table: source words are the given ones, unless `reverse`."""
+        raise UsageError(f"the {self.kind} model has no translation table")
 
     @abstractmethod
     def check_vocabularies(self, source_words: int, target_words: int) -> None:
