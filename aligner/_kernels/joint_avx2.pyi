@@ -1,0 +1,1 @@
+from aligner._kernels.joint_baseline import Kernel as Kernel

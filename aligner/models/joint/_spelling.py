@@ -1,0 +1,29 @@
+"""Spellings made comparable across languages and scripts."""
+
+import re
+import unicodedata
+
+from aligner.corpus._words import Words, to_bytes, to_text
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
+# Rough sounds, enough for names and loan words to share most of their letters.
+_ROMANISED = {
+    "абвгдежзийклмнопрстуфхцчшщъыьэюя": "a b v g d e zh z i i k l m n o p r s t u f h c ch sh sh - y - e u ia",
+    "єіґђјљњћџѕ": "e i g d j lj nj c dz dz",
+    "αβγδεζηθικλμνξοπρσςτυφχψω": "a b g d e z i th i k l m n x o p r s s t y f ch ps o",
+    "æœøłđðþı": "ae oe o l d d th i",
+}
+_TO_LATIN = {
+    ord(letter): sound.strip("-")
+    for letters, sounds in _ROMANISED.items()
+    for letter, sound in zip(letters, sounds.split(), strict=True)
+}
+
+
+def comparable(words: Words) -> Words:
+    """The words in lower case, without accents, and with Greek and Cyrillic in Latin letters."""
+    text = to_text(words.text.tobytes()).lower()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text)))
+        text = text.translate(_TO_LATIN)
+    return Words.from_lines(to_bytes(text))
