@@ -1,12 +1,13 @@
 """The default model: two HMMs that share one table of counts and are trained by agreement."""
 
 import os
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from aligner._arrays import Record, owners_of
 from aligner._kernels.cpu import has_avx2
 from aligner._kernels.forms import SIZES
 from aligner.corpus._chunk import Chunk
@@ -14,10 +15,17 @@ from aligner.corpus._encoder import Encoder
 from aligner.corpus._links import Links
 from aligner.models._base import LIKELIHOOD, Alignment, Expectation, LexicalEntries, Memory, Model, Posteriors, Request
 from aligner.models._counts import Counts, Increments, KeyedCounts, Totals, from_fixed, to_fixed
-from aligner._arrays import Record, owners_of
 from aligner.models.joint._constants import Constants
 from aligner.models.joint._forms import Forms
-from aligner.models.joint._language import BUCKETS, FERTILITIES, Language, first_jumps, null_emissions, overall, smoothed
+from aligner.models.joint._language import (
+    BUCKETS,
+    FERTILITIES,
+    Language,
+    first_jumps,
+    null_emissions,
+    overall,
+    smoothed,
+)
 from aligner.models.joint._lexicon import count_rows
 
 
@@ -92,7 +100,9 @@ class Joint(Model):
                 "null": language.null,
                 "jumps_from": np.pad(language.jumps_from, ((0, 0), (tail, tail)), "edge"),
                 "jumps_to": np.pad(language.jumps_to, ((0, 0), (tail, tail)), "edge"),
-                "fertilities": np.hstack([language.fertilities, language.fertilities[:, -1:] * np.array([0.3, 0], np.float32)]),
+                "fertilities": np.hstack(
+                    [language.fertilities, language.fertilities[:, -1:] * np.array([0.3, 0], np.float32)]
+                ),
             }
             for language, forms in zip(self.languages, self._forms, strict=True)
         ]
@@ -103,7 +113,10 @@ class Joint(Model):
         return _kernel_class()(tables, constants)
 
     def _unseen_forms(self, chunk: Chunk) -> list[Any]:
-        return [forms.of_unseen(side.words.own) for forms, side in zip(self._forms, (chunk.source, chunk.target), strict=True)]
+        return [
+            forms.of_unseen(side.words.own)
+            for forms, side in zip(self._forms, (chunk.source, chunk.target), strict=True)
+        ]
 
     def expect(self, chunk: Chunk, memory: Memory) -> Expectation:
         links, directions, likelihood, own = self._kernel.expect(

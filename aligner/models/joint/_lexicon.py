@@ -60,9 +60,7 @@ def count_rows(
     levels = range(-1, len(constants.affix_letters))
     built = list(ordered_map(build, [(side, level) for side in (0, 1) for level in levels], threads))
     sides = built[: len(levels)], built[len(levels) :]
-    return [
-        (_less_held_by(own[0], other[0]), *own[1:]) for own, other in (sides, sides[::-1])
-    ]
+    return [(_less_held_by(own[0], other[0]), *own[1:]) for own, other in (sides, sides[::-1])]
 
 
 def _less_held_by(rows: Rows, other: Rows) -> Rows:
