@@ -37,7 +37,7 @@ class Job:
         self._pairs: int | None = None
         self._chunks: Iterable[Chunk]
         if load is None:
-            settings = training.settings()
+            settings = training.settings(files.encoding, run.reporter)
             self._tally = PairTally(settings.max_length)
             text = map(self._tally.add, TextReader(files, run.reporter).chunks(run.threads))
             corpus = prepare_corpus(text, settings, run.threads, run.temp_dir, run.reporter)

@@ -9,8 +9,9 @@ import click
 
 from aligner._errors import UsageError
 from aligner._names import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY, DEFAULT_MODEL, MODEL_FAMILIES
+from aligner._reporter import Reporter
 from aligner.cli import model_options
-from aligner.cli._options import Decorator, option_group
+from aligner.cli._options import FILE, Decorator, option_group
 
 if TYPE_CHECKING:
     from aligner.training._train import Settings
@@ -22,12 +23,20 @@ class Training:
 
     given: dict[str, Any]
 
-    def settings(self) -> "Settings":
+    @property
+    def paths(self) -> list[str]:
+        return [self.given[name] for name in _GUIDANCE if name in self.given]
+
+    def settings(self, encoding: str | None, reporter: Reporter) -> "Settings":
+        from aligner.training._guidance import read_guidance
         from aligner.training._train import Settings
 
         options = dict(self.given)
         common = {name: options.pop(name) for name in _COMMON if name in options}
-        return Settings(options=options, **common)
+        paths = {name: options.pop(name) for name in _GUIDANCE if name in options}
+        return Settings(
+            options=options, guidance=read_guidance(**paths, encoding=encoding, reporter=reporter), **common
+        )
 
     def refuse_with_load(self) -> None:
         for name in sorted(self.given.keys() - {"max_length"}):
@@ -58,6 +67,23 @@ _COMMON = {
         help=f"Treat all but a side's N most frequent words as unseen. Default: {DEFAULT_MAX_VOCABULARY}.",
     ),
 }
+_GUIDANCE = {
+    "gold": click.option(
+        "--gold",
+        type=FILE,
+        metavar="LINKS",
+        help="Learn from gold links. Line k is pair k; a blank one is unannotated.",
+    ),
+    "dev_gold": click.option(
+        "--dev-gold", type=FILE, metavar="LINKS", help="Held-out gold links, to stop early and to pick the threshold."
+    ),
+    "dictionary": click.option(
+        "--dictionary", type=FILE, metavar="FILE", help="Known translations, as lines 'source target [weight]'."
+    ),
+    "continue_from": click.option(
+        "--continue-from", type=FILE, metavar="MODEL", help="Go on training a saved joint model on this corpus."
+    ),
+}
 
 
 def _family_options() -> list[Decorator]:
@@ -69,5 +95,5 @@ def _family_options() -> list[Decorator]:
 training_options = option_group(
     "training",
     lambda **values: Training({name: value for name, value in values.items() if value is not None}),
-    [*_COMMON.values(), *_family_options()],
+    [*_COMMON.values(), *_GUIDANCE.values(), *_family_options()],
 )

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from aligner._arrays import Floats, Ids, Longs, Mask, Record, offsets_of
+from aligner.corpus._links import Links
 from aligner.corpus._words import Column
 
 ROOT = -1
@@ -59,6 +60,7 @@ class Chunk(Record):
     target: Side
     first_pair: int = 0  # the 0-based number of its first pair in the corpus
     weights: Floats | None = None  # how many times each pair counts in training; once, if None
+    gold: Links | None = None  # for training only; a pair without links is not annotated
 
     def __len__(self) -> int:
         return len(self.source.offsets) - 1
@@ -71,11 +73,20 @@ class Chunk(Record):
         return replace(self, source=change(self.source), target=change(self.target))
 
     def swapped(self) -> "Chunk":
-        return replace(self, source=self.target, target=self.source)
+        return replace(self, source=self.target, target=self.source, gold=self.gold and self.gold.swapped())
 
     def part(self, start: int, stop: int) -> "Chunk":
         weights = None if self.weights is None else self.weights[start:stop]
-        return Chunk(self.source.part(start, stop), self.target.part(start, stop), self.first_pair + start, weights)
+        gold = None if self.gold is None else self.gold.part(start, stop)
+        return Chunk(
+            self.source.part(start, stop), self.target.part(start, stop), self.first_pair + start, weights, gold
+        )
+
+    def links_among(self, links: Links) -> Links:
+        """This chunk's part of a corpus's links: none for a skipped pair, or past their end."""
+        own = links.part(self.first_pair, self.first_pair + len(self))
+        own = replace(own, offsets=np.pad(own.offsets, (0, len(self) - len(own)), "edge"))
+        return own.where(self.cells[own.pairs] > 0)
 
     def split(self, cells: int) -> Iterator["Chunk"]:
         """Even parts of about that many grid cells or fewer, and never less than a pair."""

@@ -1,15 +1,16 @@
 """A whole corpus as numbered chunks that can be read many times."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from aligner._names import DEFAULT_MAX_VOCABULARY
 from aligner._parallel import ordered_map
 from aligner._reporter import SILENT, Reporter
 from aligner.corpus._chunk import Chunk, Side
 from aligner.corpus._encoder import Encoder, Preparation, SideVocabularies
+from aligner.corpus._links import Links
 from aligner.corpus._store import Store
-from aligner.corpus._vocabulary import WordCounter
+from aligner.corpus._vocabulary import Vocabulary, WordCounter
 
 # Chunks are sized by their grid cells: enough of them to share among many threads, yet each worth a call.
 _CHUNKS_WANTED = 64
@@ -26,6 +27,16 @@ class Corpus:
     has_trees: tuple[bool, bool]  # source, target
     temp_dir: str | None = None
 
+    def annotated(self, links: Links) -> Iterator[Chunk]:
+        """The chunks for which `links` has any, with those as their `gold`."""
+        for chunk in self.chunks:
+            if chunk.first_pair >= len(links):
+                return
+            chunk = chunk.part(0, min(len(chunk), len(links) - chunk.first_pair))
+            gold = chunk.links_among(links)
+            if len(gold.source):
+                yield replace(chunk, gold=gold)
+
 
 class _SideCounter:
     def __init__(self, limit: int) -> None:
@@ -38,6 +49,9 @@ class _SideCounter:
             if column is not None:
                 counter.add(column)
 
+    def add_words(self, vocabulary: Vocabulary) -> None:
+        self._counters[0].add_counted(vocabulary.words, vocabulary.counts)
+
     def vocabularies(self) -> SideVocabularies:
         return SideVocabularies(*(counter.vocabulary() for counter in self._counters))
 
@@ -46,12 +60,17 @@ def build_corpus(
     text: Iterable[Chunk],
     preparation: Preparation,
     *,
+    gold: Links | None = None,
+    other_words: Sequence[tuple[Vocabulary, Vocabulary]] = (),
     max_vocabulary: int = DEFAULT_MAX_VOCABULARY,
     threads: int = 1,
     temp_dir: str | None = None,
     reporter: Reporter = SILENT,
 ) -> Corpus:
-    """Read `text` once. Words beyond the `max_vocabulary` most frequent of a side are left unseen."""
+    """Read `text` once. Words beyond the `max_vocabulary` most frequent of a side are left unseen.
+
+    `other_words` (source, target) join the vocabularies, with their counts.
+    """
     source, target = _SideCounter(max_vocabulary), _SideCounter(max_vocabulary)
     prepared: Store[Chunk] = Store(temp_dir)
     pairs = cells = 0
@@ -64,10 +83,15 @@ def build_corpus(
             cells += int(chunk.cells.sum())
             advance(len(chunk))
 
+    for source_words, target_words in other_words:
+        source.add_words(source_words)
+        target.add_words(target_words)
     encoder = Encoder(preparation, source.vocabularies(), target.vocabularies())
     chunk_cells = min(max(cells // _CHUNKS_WANTED, _MIN_CHUNK_CELLS), MAX_CHUNK_CELLS)
     chunks: Store[Chunk] = Store(temp_dir)
     for chunk in ordered_map(encoder.number, prepared, threads):
         for part in chunk.split(chunk_cells):
+            if gold is not None and part.first_pair < len(gold):
+                part = replace(part, gold=part.links_among(gold))
             chunks.append(part)
     return Corpus(encoder, chunks, pairs, cells, (source.has_trees, target.has_trees), temp_dir)

@@ -16,6 +16,10 @@ class Vocabulary(Record):
     words: Words
     counts: Longs
 
+    @classmethod
+    def once_each(cls, words: Words) -> "Vocabulary":
+        return cls(words, np.ones(len(words), np.int64))
+
     def __len__(self) -> int:
         return len(self.words)
 

@@ -11,6 +11,7 @@ from aligner.corpus._corpus import Corpus
 from aligner.corpus._store import Store
 from aligner.models._base import LIKELIHOOD, Expectation, Memory, Model
 from aligner.models._counts import Counts, Totals
+from aligner.training._guidance import NO_GUIDANCE, Guidance
 from aligner.training._runner import Runner, Step
 
 
@@ -41,6 +42,7 @@ class Trainer:
     corpus: Corpus
     runner: Runner
     reporter: Reporter = SILENT
+    guidance: Guidance = NO_GUIDANCE
     observers: Sequence[Callable[[Iteration], None]] = ()
     # The error on held-out links. With it, a stage ends as soon as an iteration makes the error larger.
     dev_error: Callable[[Model], float] | None = None

@@ -10,6 +10,7 @@ from aligner.corpus._chunk import Chunk
 from aligner.corpus._corpus import Corpus, build_corpus
 from aligner.corpus._encoder import Preparation
 from aligner.training._em import Trainer
+from aligner.training._guidance import NO_GUIDANCE, Guidance
 from aligner.training._recipe import options_for, recipe_for
 from aligner.training._runner import Runner
 from aligner.training._trained import TrainedModel
@@ -24,6 +25,7 @@ class Settings:
     fold_case: bool | None = None  # the recipe's choice, if None
     max_length: int = DEFAULT_MAX_LENGTH
     max_vocabulary: int = DEFAULT_MAX_VOCABULARY
+    guidance: Guidance = NO_GUIDANCE
 
     def __post_init__(self) -> None:
         options_for(self.model, self.options)
@@ -37,9 +39,11 @@ def prepare_corpus(
     reporter: Reporter = SILENT,
 ) -> Corpus:
     fold_case = recipe_for(settings.model).fold_case if settings.fold_case is None else settings.fold_case
+    guidance = settings.guidance
     return build_corpus(
-        text,
+        guidance.checked(text),
         Preparation(fold_case, settings.max_length),
+        gold=guidance.gold.links if guidance.gold else None,
         max_vocabulary=settings.max_vocabulary,
         threads=threads,
         temp_dir=temp_dir,
@@ -51,5 +55,5 @@ def train(corpus: Corpus, settings: Settings, runner: Runner, reporter: Reporter
     if not corpus.cells:
         raise InputError("nothing to train on: no pair has words on both sides, within --max-length")
     recipe, options = recipe_for(settings.model), options_for(settings.model, settings.options)
-    model = Trainer(corpus, runner, reporter).run(recipe.stages(options, corpus))
+    model = Trainer(corpus, runner, reporter, settings.guidance).run(recipe.stages(options, corpus))
     return TrainedModel(settings.model, asdict(options), corpus.pairs, corpus.encoder, recipe.decoding, model)

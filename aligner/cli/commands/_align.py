@@ -61,7 +61,7 @@ def command(
     from aligner.formats._model_file import write_record
     from aligner.formats._output import Outputs
 
-    with Outputs([*files.paths, load]) as outputs:
+    with Outputs([*files.paths, *training.paths, load]) as outputs:
         streams = {name: outputs.open(path) for name, path in {LINKS: output, **extra_paths}.items() if path}
         model_output = outputs.open_if(save)
         job = Job(files, training, load, run)

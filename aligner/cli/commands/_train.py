@@ -25,7 +25,7 @@ def command(files: "CorpusFiles", output: str, training: Training, run: Run) -> 
     from aligner.formats._model_file import write_record
     from aligner.formats._output import Outputs
 
-    with Outputs(files.paths) as outputs:
+    with Outputs([*files.paths, *training.paths]) as outputs:
         model_output = outputs.open(output)
         job = Job(files, training, None, run)
         write_record(job.trained, model_output.write)
