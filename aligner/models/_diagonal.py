@@ -1,0 +1,49 @@
+"""fast_align's model (Dyer et al. 2013): Model 2 with one parameter, a tension that draws links to the diagonal."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from aligner._arrays import require
+from aligner._kernels import independent
+from aligner.corpus._chunk import Chunk
+from aligner.models._counts import Totals, to_fixed
+from aligner.models._direction import LEXICON, Direction, Inference, Need
+from aligner.models._grid import Grid, weights_of
+from aligner.models._ibm1 import infer_independently
+
+MAX_TENSION = 50.0
+# Left alone, the tension and the links can drive each other onto the diagonal.
+_TUNED_RANGE = 0.1, 14.0
+_DISTANCES = "distances"
+
+
+@dataclass(frozen=True, eq=False)
+class Diagonal(Direction):
+    kind: ClassVar[str] = "diagonal"
+
+    tension: float = 4.0
+    tunes_tension: bool = True
+    null_probability: float = 0.08
+    concentration: float = 0.01  # of the Dirichlet prior on t(f|e); 0 for plain EM
+
+    def infer(self, chunk: Chunk, emissions: Grid, need: Need) -> Inference:
+        prior = independent.diagonal_prior(emissions.shapes, self.tension, self.null_probability)
+        inference = infer_independently(chunk, emissions, prior.copy())
+        if Need.COUNTS in need and self.tunes_tension:
+            moments = independent.distance_moments(emissions.shapes, prior, inference.posteriors, weights_of(chunk))
+            inference.counts[_DISTANCES] = to_fixed(np.array(moments))
+        return inference
+
+    def maximize(self, totals: Totals, threads: int) -> "Diagonal":
+        tension = self.tension
+        observed, expected, variance = totals.get(_DISTANCES, (0, 0, 0))
+        if variance > 0:
+            # One step of Newton's method on the expected log-likelihood, which is concave in the tension.
+            tension = float(np.clip(tension + (expected - observed) / variance, *_TUNED_RANGE))
+        return replace(self, table=self.table.maximized(totals.pop(LEXICON), self.concentration), tension=tension)
+
+    def check(self) -> None:
+        require(0 <= self.tension <= MAX_TENSION, "the tension is out of range")
+        require(0 <= self.null_probability < 1, "NULL's probability is out of range")

@@ -1,0 +1,105 @@
+"""The translation table t(f|e) of one direction, in which a source word e, or NULL, generates a target word f."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aligner._arrays import Floats, Ids, Keys, Longs, Record, require, require_array, require_ids, require_offsets
+from aligner._kernels import lexicon as kernel
+from aligner.corpus._chunk import Chunk
+from aligner.models._base import LexicalEntries
+from aligner.models._counts import Counts, KeyedCounts, Totals
+from aligner.models._grid import Grid, shapes_of
+
+FLOOR = 1e-7
+_COOCCURRENCES = "cooccurrences"
+
+
+@dataclass(frozen=True, eq=False)
+class Lexicon(Record):
+    """Word e has entries offsets[e] to offsets[e + 1]. Any other pair, and any unseen word, gets `floor`."""
+
+    offsets: Longs
+    columns: Ids  # ascending within a row
+    probabilities: Floats
+    null: Floats  # t(f|NULL)
+    floor: float = FLOOR
+
+    @classmethod
+    def uniform(cls, keys: Keys, source_words: int, target_words: int) -> "Lexicon":
+        """With an entry for each of the distinct keys e << 32 | f, which are sorted in place."""
+        keys.sort()
+        offsets = np.searchsorted(keys, np.arange(source_words + 1, dtype=np.uint64) << np.uint64(32))
+        share = 1 / max(target_words, 1)
+        return cls(
+            offsets.astype(np.int64),
+            keys.astype(np.int32),
+            np.full(len(keys), share, np.float32),
+            np.full(target_words, share, np.float32),
+        )
+
+    def grid(self, chunk: Chunk) -> Grid:
+        """The emission probabilities. For the reverse direction, pass `chunk.swapped()`."""
+        shapes = shapes_of(chunk)
+        words = chunk.source.words.ids, chunk.target.words.ids
+        values, slots = kernel.look_up(
+            shapes, *words, self.offsets, self.columns, self.probabilities, self.null, self.floor
+        )
+        return Grid(shapes, values, slots, len(self.columns) + len(self.null))
+
+    def maximized(self, counts: Longs, concentration: float = 0.0) -> "Lexicon":
+        """From the sum of `Grid.counts`; by variational Bayes, given the `concentration` of a Dirichlet prior.
+
+        Entries that fall to the floor are dropped for good, which is what keeps the table small.
+        """
+        probabilities = kernel.normalized(self.offsets, counts, concentration)
+        null = kernel.normalized(np.array([0, len(self.null)]), counts[len(self.columns) :], concentration)
+        del counts
+        whole = self.offsets, self.columns, probabilities
+        offsets, columns, probabilities = kernel.pruned(*whole, self.floor) or whole
+        return replace(self, offsets=offsets, columns=columns, probabilities=probabilities, null=null)
+
+    def entries(self) -> LexicalEntries:
+        """Those above the floor, in order, with NULL's first."""
+        words = np.flatnonzero(self.null > self.floor).astype(np.int32)
+        rows = np.repeat(np.arange(-1, len(self.offsets) - 1, dtype=np.int32), [len(words), *np.diff(self.offsets)])
+        return LexicalEntries(
+            rows, np.concatenate([words, self.columns]), np.concatenate([self.null[words], self.probabilities])
+        )
+
+    def check(self) -> None:
+        require_array(self.columns, np.int32, (None,))
+        require_offsets(self.offsets, None, len(self.columns))
+        require_probabilities(self.probabilities, (len(self.columns),))
+        require_probabilities(self.null, (None,))
+        require_ids(self.columns, len(self.null))
+        require(0 < self.floor < 1, "the floor is not a probability")
+
+    def check_vocabularies(self, source_words: int, target_words: int) -> None:
+        fits = (len(self.offsets) - 1, len(self.null)) == (source_words, target_words)
+        require(fits, "the translation table does not fit the vocabularies")
+
+
+def require_probabilities(array: Floats, shape: tuple[int | None, ...]) -> None:
+    require_array(array, np.float32, shape)
+    require(array.size == 0 or (array.min() >= 0 and array.max() <= 1), "a probability is out of range")
+
+
+def cooccurrences(chunk: Chunk) -> Counts:
+    """For `Trainer.total`, whose result `uniform_lexicons` takes."""
+    source, target = chunk.source.words, chunk.target.words
+    keys = kernel.cooccurring(shapes_of(chunk), source.ids, source.known, target.ids, target.known)
+    return {_COOCCURRENCES: KeyedCounts(keys, np.ones(len(keys), np.int64))}
+
+
+def cooccurring_keys(totals: Totals) -> Keys:
+    return totals.pop(_COOCCURRENCES).keys
+
+
+def uniform_lexicons(totals: Totals, source_words: int, target_words: int) -> tuple[Lexicon, Lexicon]:
+    """Where EM starts, forward and reverse."""
+    keys = cooccurring_keys(totals)
+    forward = Lexicon.uniform(keys, source_words, target_words)
+    halves = keys.view(np.uint32).reshape(-1, 2)
+    halves[:, 0], halves[:, 1] = halves[:, 1].copy(), halves[:, 0].copy()
+    return forward, Lexicon.uniform(keys, target_words, source_words)
