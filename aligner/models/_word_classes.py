@@ -13,6 +13,8 @@ from aligner.corpus._chunk import Side
 from aligner.corpus._corpus import Corpus
 
 DEFAULT_CLASSES = 50
+# Model 4's table grows with the square of this.
+MAX_CLASSES = 256
 _MAX_SWEEPS = 20
 # Sweeps end when fewer than this share of the words move.
 _SETTLED = 0.002

@@ -13,7 +13,7 @@ OPTIONS = [
     ),
     click.option(
         "--word-classes",
-        type=click.IntRange(1, 256),
+        type=int,
         metavar="N",
         help="Classic models: how many classes jumps and distortions depend on. Default: 50.",
     ),

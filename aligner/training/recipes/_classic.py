@@ -1,23 +1,19 @@
 """The IBM models, the HMM and fast_align's model: a schedule of stages, each of which starts from the last."""
 
 import re
-from dataclasses import dataclass, field, make_dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field, make_dataclass
+from functools import cache, partial
 
-from aligner._arrays import Longs
 from aligner._errors import UsageError
 from aligner.corpus._corpus import Corpus
 from aligner.decoding._decoder import Decoding
 from aligner.models._base import Model
-from aligner.models._diagonal import Diagonal
-from aligner.models._direction import Direction
-from aligner.models._hmm import Hmm, Jumps
 from aligner.models._ibm1 import Ibm1
-from aligner.models._ibm2 import Ibm2
 from aligner.models._lexicon import cooccurrences, uniform_lexicons
-from aligner.models._positions import PositionTable, pair_shapes, rows_needed
+from aligner.models._positions import pair_shapes, rows_needed
 from aligner.models._two_way import TwoWay
-from aligner.models._word_classes import DEFAULT_CLASSES, WordClasses, word_classes
+from aligner.models._word_classes import DEFAULT_CLASSES, MAX_CLASSES, word_classes
+from aligner.training._classic_stages import FERTILITY_MODELS, Starter, Tuning
 from aligner.training._em import Stage, Trainer
 from aligner.training._recipe import Recipe
 
@@ -26,6 +22,9 @@ _SCHEDULES = {
     "ibm2": "1:5,2:5",
     "diagonal": "diagonal:5",
     "hmm": "1:5,hmm:5",
+    "ibm3": "1:5,hmm:5,3:3",
+    "ibm4": "1:5,hmm:5,3:3,4:3",
+    "ibm5": "1:5,hmm:5,3:3,4:3,5:3",
 }
 
 
@@ -48,43 +47,40 @@ class ClassicOptions:
     word_classes: int = DEFAULT_CLASSES
 
     def __post_init__(self) -> None:
-        parse_schedule(self.schedule)
+        names = [name for name, _ in parse_schedule(self.schedule)]
+        # Each model has a subclass, whose default schedule ends with that model.
+        model = parse_schedule(type(self).schedule)[-1][0]
+        if not names or (type(self) is not ClassicOptions and names[-1] != model):
+            raise UsageError(f"the schedule must end with the model to train, {model}; see --model")
+        climbing = [name for name in names if name in FERTILITY_MODELS]
+        if climbing != sorted(climbing):
+            raise UsageError("in a schedule, Models 3, 4 and 5 must come in that order")
+        if not 1 <= self.word_classes <= MAX_CLASSES:
+            raise UsageError(f"the number of word classes must lie between 1 and {MAX_CLASSES}")
 
 
 class _Starts:
     """Makes each stage's model from the last one's. What several stages need of the corpus is found once."""
 
-    _trainer: Trainer
-
     def __init__(self, options: ClassicOptions) -> None:
         self._options = options
+        self._starters: tuple[Starter, Starter] | None = None
 
     def start(self, name: str, previous: Model | None, trainer: Trainer) -> TwoWay:
-        self._trainer = trainer
-        if previous is None:
+        if not isinstance(previous, TwoWay):
             previous = uniform_model(trainer)
-        assert isinstance(previous, TwoWay)
-        forward, reverse = self._direction(name, previous.forward, 0), self._direction(name, previous.reverse, 1)
-        return TwoWay(forward, reverse, self._options.agreement)
+        forward, reverse = self._starters = self._starters or self._new_starters(trainer)
+        agreement = self._options.agreement and name not in FERTILITY_MODELS
+        return TwoWay(forward.start(name, previous.forward), reverse.start(name, previous.reverse), agreement)
 
-    def _direction(self, name: str, previous: Direction, side: int) -> Direction:
-        if name == previous.kind:
-            return previous
-        if name == "ibm1":
-            return Ibm1(previous.table)
-        if name == "ibm2":
-            return Ibm2(previous.table, PositionTable.uniform(self._rows[side], False))
-        if name == "diagonal":
-            return Diagonal(replace(previous.table, floor=1e-9))
-        return Hmm(previous.table, Jumps.uniform(self._classes[side]))
-
-    @cached_property
-    def _classes(self) -> tuple[WordClasses, WordClasses]:
-        return word_classes(self._trainer.corpus, self._options.word_classes, self._trainer.runner.threads)
-
-    @cached_property
-    def _rows(self) -> tuple[Longs, Longs]:
-        return rows_needed(self._trainer.total(pair_shapes, "lengths"))
+    def _new_starters(self, trainer: Trainer) -> tuple[Starter, Starter]:
+        encoder = trainer.corpus.encoder
+        classes = cache(partial(word_classes, trainer.corpus, self._options.word_classes, trainer.runner.threads))
+        rows = cache(lambda: rows_needed(trainer.total(pair_shapes, "lengths")))
+        return (
+            Starter(encoder.source.words.words, classes, rows, Tuning()),
+            Starter(encoder.target.words.words, lambda: classes()[::-1], lambda: rows()[::-1], Tuning()),
+        )
 
 
 def uniform_model(trainer: Trainer) -> TwoWay:

@@ -1,0 +1,25 @@
+from aligner._arrays import Doubles, Floats, Ids, Longs
+
+LONGEST: int
+FERTILITY_LIMIT: int
+
+class Placement:
+    def __init__(self, rows: Floats, smoothing: float, floor: float, counts: Doubles | None) -> None: ...
+
+class Climber:
+    def __init__(
+        self, model: int, p0: float, cutoff: float, fourth: Placement | None, fifth: Placement | None
+    ) -> None: ...
+    def run(
+        self,
+        shapes: Longs,
+        emissions: Floats,
+        fertility: Floats,
+        given_classes: Ids,
+        generated_classes: Ids,
+        weights: Floats,
+        path: Ids,
+        path_logs: Doubles,
+    ) -> tuple[Floats, Floats, Doubles]: ...
+
+def independent_fertilities(shapes: Longs, posteriors: Floats, fertilities: Floats) -> None: ...
