@@ -103,6 +103,8 @@ cdef str separator_fault(bytes line, int bars, bint in_columns):
         return f"expected two tab-separated columns, as on the first line, but found {found}"
     if bars > 1:
         return f"{bars} separators '|||'; expected one, between source and target"
+    if b"\xc2\xa0|||" in line or b"|||\xc2\xa0" in line:
+        return "no separator; the bars '|||' have a no-break space beside them, and need a plain one"
     if b"|||" in line:
         return "no separator; put a space on each side of the bars '|||'"
     return "no separator; expected 'source ||| target'"

@@ -47,3 +47,9 @@ def text_chunk(*pairs):
 
 def corpus_of(*pairs, fold_case=True):
     return build_corpus([text_chunk(*pairs)], Preparation(fold_case))
+
+
+def written(path, content):
+    """`path`, with this text or these bytes in it."""
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path

@@ -2,13 +2,13 @@
 
 import os
 import signal
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from types import FrameType
 from typing import NoReturn
 
 from aligner._errors import AlignerError, UsageError
+from aligner.cli._terminal import say
 
 
 class _Stopped(KeyboardInterrupt):
@@ -22,8 +22,7 @@ def _stop(signal_number: int, frame: FrameType | None) -> None:
 
 def _leave(status: int, message: str | None) -> NoReturn:
     if message:
-        with suppress(OSError):
-            print(message.replace("\n", "\\n"), file=sys.stderr, flush=True)
+        say(message)
     if status < 0:
         # Dying of the signal, rather than exiting, is what makes a shell loop or make stop too.
         signal.signal(-status, signal.SIG_DFL)

@@ -1,6 +1,7 @@
 """Groups of options that several commands share. A command receives each group as one object."""
 
 import functools
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -17,8 +18,17 @@ if TYPE_CHECKING:
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
-# Existence is checked on opening, so that a missing file is a failed run and pipes need no special case.
-FILE = click.Path(allow_dash=True, readable=False)
+
+class _FileName(click.Path):
+    """Existence is checked on opening, so that a missing file is a failed run and pipes need no special case."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "":
+            self.fail("the file name is empty", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+FILE = _FileName(allow_dash=True, readable=False)
 
 
 def option_group(name: str, build: Callable[..., object], options: Sequence[Decorator]) -> Decorator:
@@ -55,16 +65,42 @@ def output_option(metavar: str, what: str) -> Decorator:
     )
 
 
+def _factor_numbers(ctx: click.Context, param: click.Parameter, value: str | None) -> tuple[int | None, ...]:
+    """A number, or none, for each side."""
+    if value is None:
+        return None, None
+    if not re.fullmatch(r"([0-9]{1,3}|none)(,([0-9]{1,3}|none))?", value):
+        raise click.BadParameter("expected a factor's number such as 1, or one for each side such as 1,0 or 1,none")
+    numbers = [None if part == "none" else int(part) for part in value.split(",")]
+    return numbers[0], numbers[-1]
+
+
 def _corpus_files(
-    source: str | None, target: str | None, joined: str | None, encoding: str | None
+    source: str | None,
+    target: str | None,
+    joined: str | None,
+    encoding: str | None,
+    factor: tuple[int | None, ...],
+    tag_factor: tuple[int | None, ...],
+    subwords: str | None = None,
 ) -> "CorpusFiles | None":
+    from aligner.formats._factors import Factors
     from aligner.formats._parallel_text import CorpusFiles
 
-    if source is None and target is None:
-        return None if joined is None else CorpusFiles((joined,), encoding)
-    if source is None or target is None or joined is not None:
+    if source is None and target is None and joined is None:
+        return None
+    paths: tuple[str, ...]
+    if source is None and target is None and joined is not None:
+        paths = (joined,)
+    elif source is not None and target is not None and joined is None:
+        paths = (source, target)
+    else:
         raise UsageError(_CORPUS_WANTED)
-    return CorpusFiles((source, target), encoding)
+    source_factors, target_factors = (
+        None if word is None and tag is None else Factors(word or 0, tag)
+        for word, tag in zip(factor, tag_factor, strict=True)
+    )
+    return CorpusFiles(paths, encoding, (source_factors, target_factors), subwords)
 
 
 def _required_corpus_files(**values: Any) -> "CorpusFiles":
@@ -82,8 +118,24 @@ _CORPUS_OPTIONS = [
         "-i", "--input", "joined", type=FILE, metavar="FILE", help="Both sides, as lines 'source ||| target'."
     ),
     encoding_option,
+    click.option(
+        "--factor",
+        callback=_factor_numbers,
+        metavar="N[,M]",
+        help="Tokens are Moses factors, as in word|lemma|TAG: use factor N, from 0 (and M for the target).",
+    ),
+    click.option(
+        "--tag-factor", callback=_factor_numbers, metavar="N[,M]", help="The Moses factor that holds a word's tag."
+    ),
 ]
+_SUBWORDS_OPTION = click.option(
+    "--subwords",
+    type=click.Choice(["bpe", "sentencepiece"]),
+    help="Tokens are pieces of words: align whole words, and write links between their pieces.",
+)
 corpus_options = option_group("files", _required_corpus_files, _CORPUS_OPTIONS)
+# For the commands that train or apply a model.
+model_corpus_options = option_group("files", _required_corpus_files, [*_CORPUS_OPTIONS, _SUBWORDS_OPTION])
 optional_corpus_options = option_group("files", _corpus_files, _CORPUS_OPTIONS)
 
 

@@ -5,8 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from aligner._names import POSTERIOR_METHODS
+from aligner._errors import UsageError
+from aligner._names import DEFAULT_MODEL, MODEL_FAMILIES, POSTERIOR_METHODS
+from aligner.cli._training_options import Training
 from aligner.corpus._chunk import Chunk
+from aligner.corpus._subwords import between_pieces
 from aligner.corpus._words import Column, Words
 from aligner.decoding._decoder import Decoding, decode
 from aligner.decoding._posterior import above, combined
@@ -29,6 +32,15 @@ class Results:
     tallies: dict[str, int]
 
 
+def refuse_before_training(
+    training: Training | None, method: str | None, threshold: float | None, competitive: bool | None, parses: bool
+) -> None:
+    """Mistakes that would otherwise show only when the model is first used, hours later."""
+    Decoding().changed(method, threshold, competitive)
+    if parses and training and MODEL_FAMILIES[training.given.get("model", DEFAULT_MODEL)] != "itg":
+        raise UsageError("--parses needs the model itg or litg")
+
+
 def aligned_lines(model: Model, decoding: Decoding, wanted: frozenset[str], chunk: Chunk) -> Results:
     """`wanted` holds names from above, and from the model's `record_names`."""
     extras = Request(
@@ -44,5 +56,9 @@ def aligned_lines(model: Model, decoding: Decoding, wanted: frozenset[str], chun
         cells, scores = above(alignment.posteriors.cells, combined(alignment.posteriors, criterion), POSTERIOR_FLOOR)
         steps = np.rint(np.minimum(scores, 1) * _STEPS).astype(np.int32)
         links[POSTERIORS] = replace(cells, types=Column(steps, _probability_names()))
-    lines = {name: format_links(chosen) for name, chosen in links.items() if name in wanted and chosen is not None}
+    lines = {
+        name: format_links(between_pieces(chosen, chunk))
+        for name, chosen in links.items()
+        if name in wanted and chosen is not None
+    }
     return Results(lines | alignment.records, alignment.tallies)

@@ -1,11 +1,23 @@
 """Messages and progress on standard error."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from aligner._reporter import Reporter
+
+
+def say(message: str) -> None:
+    """One line on standard error. The run goes on if nobody listens there."""
+    if sys.stderr is None:
+        return
+    try:
+        print(message.replace("\n", "\\n"), file=sys.stderr, flush=True)
+    except OSError:
+        # Otherwise the interpreter would try the line again as it exits, and fail the run.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 class TerminalReporter(Reporter):
@@ -17,9 +29,8 @@ class TerminalReporter(Reporter):
         self._started = time.monotonic()
 
     def _say(self, message: str) -> None:
-        if sys.stderr is not None:
-            erase_bar = "\r\x1b[K" if self._has_bars else ""
-            print(f"{erase_bar}{self._program}: {message}", file=sys.stderr, flush=True)
+        erase_bar = "\r\x1b[K" if self._has_bars else ""
+        say(f"{erase_bar}{self._program}: {message}")
 
     def warn(self, message: str) -> None:
         self._say(f"warning: {message}")
@@ -34,8 +45,8 @@ class TerminalReporter(Reporter):
 
     def summary(self, message: str, is_warning: bool = False) -> None:
         """The last line of a run, with its time."""
-        say = self.warn if is_warning and self._quiet else self.note
-        say(f"{message}; {time.monotonic() - self._started:.1f} s")
+        report = self.warn if is_warning and self._quiet else self.note
+        report(f"{message}; {time.monotonic() - self._started:.1f} s")
 
     @contextmanager
     def progress(self, label: str, pairs: int | None = None) -> Iterator[Callable[[int], object]]:

@@ -23,6 +23,7 @@ class Side(Record):
     tags: Column | None = None
     labels: Column | None = None  # dependency relations
     heads: Ids | None = None  # 0-based within the sentence, or ROOT; NO_HEAD throughout an unparsed sentence
+    pieces: Ids | None = None  # how many subword pieces each word had in the file
 
     @classmethod
     def of(cls, sentences: Sequence[Sequence[str]]) -> "Side":
@@ -51,6 +52,7 @@ class Side(Record):
             self.tags and self.tags.take(tokens),
             self.labels and self.labels.take(tokens),
             None if self.heads is None else self.heads[tokens],
+            None if self.pieces is None else self.pieces[tokens],
         )
 
 

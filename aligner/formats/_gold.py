@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from aligner._arrays import offsets_of
 from aligner._errors import error_at
 from aligner._reporter import SILENT, Reporter
 from aligner.corpus._links import Links
@@ -25,8 +24,7 @@ def gold_blocks(
     reader = LinkReader(path, encoding, reporter)
     first = _FIRST_LINE.search(reader.peek(_FIRST_LINE.search))
     if first and _SHARED_TASK_LINE.fullmatch(first[0]):
-        gold = _read_shared_task(reader)
-        yield from (gold.part(start, start + BLOCK_RECORDS) for start in range(0, len(gold), BLOCK_RECORDS))
+        yield from _shared_task_blocks(reader)
         return
     for (block,) in in_step([reader]):
         links = reader.parse(block)
@@ -43,7 +41,7 @@ def read_gold(path: str, one_based: bool = False, encoding: str | None = None, r
     return Links.joined(list(gold_blocks(path, one_based, encoding, reporter)))
 
 
-def _read_shared_task(reader: LinkReader) -> Links:
+def _shared_task_blocks(reader: LinkReader) -> Iterator[Links]:
     rows = []
     for (block,) in in_step([reader]):
         for number, line in enumerate(block.data.split(b"\n"), block.first_line):
@@ -56,5 +54,8 @@ def _read_shared_task(reader: LinkReader) -> Links:
     pairs = table[-1, 0]
     # Position 0 is NULL, and links to it are not scored.
     sentence, source, target, possible = table[(table[:, 1] > 0) & (table[:, 2] > 0)].T
-    offsets = offsets_of(np.bincount(sentence - 1, minlength=pairs))
-    return Links(offsets, source - 1, target - 1, possible.astype(bool))
+    for start in range(0, pairs, BLOCK_RECORDS):
+        numbers = np.arange(start, min(start + BLOCK_RECORDS, pairs) + 1, dtype=np.int32)
+        offsets = np.searchsorted(sentence, numbers, "right").astype(np.int64)
+        span = slice(offsets[0], offsets[-1])
+        yield Links(offsets - offsets[0], source[span] - 1, target[span] - 1, possible[span].astype(bool))

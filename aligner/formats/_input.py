@@ -5,7 +5,7 @@ import io
 import os
 import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
 from xopen import xopen
@@ -13,7 +13,9 @@ from xopen import xopen
 from aligner._errors import InputError, UsageError, error_at
 from aligner._names import MAX_LINE_BYTES
 from aligner._reporter import SILENT, Reporter
+from aligner.formats._pipes import read_ahead
 
+MODEL_MAGIC = b"\x89ALIGNER"
 _READ_SIZE = 1 << 20
 _SIGNATURES: dict[Literal["gz", "bz2", "xz", "zst"], re.Pattern[bytes]] = {
     "gz": re.compile(rb"\x1f\x8b\x08"),
@@ -29,6 +31,18 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Joining files with cat leaves their marks at the starts of lines. One that is a whole token keeps its position.
+_INNER_MARK = re.compile(rb"^\xef\xbb\xbf(?=[^ \t\n])", re.MULTILINE)
+_UNMARKED_UTF16 = re.compile(rb"([^\0]\0){8}|(\0[^\0]){8}")
+_CONTROL = re.compile(rb"[\0-\x08\x0e-\x1f]")
+_NOT_TEXT = {
+    "a zip archive or an office document; unpack it, or save it as text": re.compile(rb"PK\x03\x04"),
+    "a tar archive; unpack it first": re.compile(rb".{257}ustar(\x0000|  \0)", re.DOTALL),
+    "a 7z or RAR archive; unpack it first": re.compile(rb"7z\xbc\xaf\x27\x1c|Rar!\x1a\x07"),
+    "a PDF file": re.compile(rb"%PDF-\d\.\d[\r\n]"),
+    "a saved model": re.compile(re.escape(MODEL_MAGIC)),
+    **{f"{kind} data inside a compressed file; unpack it once": pattern for kind, pattern in _SIGNATURES.items()},
+}
 
 
 def display_name(path: str) -> str:
@@ -40,6 +54,11 @@ def is_regular_file(path: str) -> bool:
         return stat.S_ISREG(os.stat(0 if path == "-" else path).st_mode)
     except OSError:
         return False
+
+
+def require_one_standard_input(paths: Iterable[str | None]) -> None:
+    if list(paths).count("-") > 1:
+        raise UsageError("only one input can come from standard input")
 
 
 class _Replayed(io.RawIOBase):
@@ -88,9 +107,21 @@ def _decompressed(file: Any, compression: Literal["gz", "bz2", "xz", "zst"], nam
         raise InputError(f"{name}: the {compression} data is damaged or cut short ({error})") from None
 
 
+def _is_binary(head: bytes) -> bool:
+    """Text may have stray control characters, but not of most kinds and far outnumbering its spaces."""
+    sample = head[:4096]
+    controls = _CONTROL.findall(sample)
+    return len(set(controls)) >= 20 and len(controls) > max(100, 5 * sample.count(b" "))
+
+
 def _as_utf8(pieces: Iterator[bytes], name: str, encoding: str | None) -> Iterator[bytes]:
     head = next(pieces, b"")
+    for what, pattern in _NOT_TEXT.items():
+        if pattern.match(head):
+            raise InputError(f"{name}: expected text, but this is {what}")
     encoding = next((marked for mark, marked in _BYTE_ORDER_MARKS if head.startswith(mark)), encoding)
+    if encoding is None and _is_binary(head):
+        raise InputError(f"{name}: expected text, but this looks like binary data; if it is text, give its --encoding")
     if encoding is None or head.startswith(codecs.BOM_UTF8) or codecs.lookup(encoding).name == "utf-8":
         yield head.removeprefix(codecs.BOM_UTF8)
         yield from pieces
@@ -103,6 +134,8 @@ def _as_utf8(pieces: Iterator[bytes], name: str, encoding: str | None) -> Iterat
         except UnicodeDecodeError as error:
             line += error.object[: error.start].decode(error.encoding, "replace").count("\n")
             raise error_at(name, line, f"not valid {encoding}: {error.reason}") from None
+        except UnicodeError as error:
+            raise error_at(name, line, f"not valid {encoding}: {error}") from None
         line += text.count("\n")
         yield text.encode("utf-8", "surrogatepass")
         if not head:
@@ -111,25 +144,26 @@ def _as_utf8(pieces: Iterator[bytes], name: str, encoding: str | None) -> Iterat
 
 
 def _whole_lines(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
-    rest, lines, ending = b"", 0, None
+    rest, lines, ending = bytearray(), 0, None
     for piece in pieces:
+        searched = len(rest)
         rest += piece
         if ending is None and b"\n" in piece:
             ending = b"\n"
         elif ending is None and len(rest) > MAX_LINE_BYTES:
-            ending = b"\r"
-        end = rest.rfind(ending) + 1 if ending else 0
+            ending, searched = b"\r", 0
         if len(rest) > MAX_LINE_BYTES and not (ending and 0 <= rest.find(ending) <= MAX_LINE_BYTES):
             raise error_at(name, lines + 1, f"a line of over {MAX_LINE_BYTES >> 20} MB; is this a text file?")
-        if end:
-            whole, rest = rest[:end], rest[end:]
+        if ending and (end := rest.rfind(ending, searched) + 1):
+            whole = bytes(memoryview(rest)[:end])
+            del rest[:end]
             if b"\r" in whole:
                 whole = whole.replace(b"\r\n" if ending == b"\n" else b"\r", b"\n")
             lines += whole.count(b"\n")
             yield whole
     if rest:
-        rest = rest.removesuffix(b"\r")
-        yield (rest if ending == b"\n" else rest.replace(b"\r", b"\n")) + b"\n"
+        last = bytes(rest).removesuffix(b"\r")
+        yield (last if ending == b"\n" else last.replace(b"\r", b"\n")) + b"\n"
 
 
 def check_encoding(encoding: str | None) -> None:
@@ -140,18 +174,30 @@ def check_encoding(encoding: str | None) -> None:
         raise UsageError(f"unknown encoding {encoding!r}") from None
 
 
+def _encoding_doubt(lines: bytes, is_first: bool) -> tuple[int, str] | None:
+    """The 0-based line that is not UTF-8, if any, and what to say of it."""
+    if is_first and _UNMARKED_UTF16.match(lines):
+        return 0, "looks like UTF-16 without a byte-order mark; if so, add --encoding utf-16-le or utf-16-be"
+    try:
+        lines.isascii() or lines.decode("utf-8")
+    except UnicodeDecodeError as error:
+        return lines.count(b"\n", 0, error.start), "not UTF-8, so bytes are kept as they are; see --encoding"
+    return None
+
+
+def _vetted(runs: Iterator[bytes], name: str, reporter: Reporter) -> Iterator[bytes]:
+    line, doubt = 1, None
+    for lines in runs:
+        if doubt is None:
+            if doubt := _encoding_doubt(lines, line == 1):
+                reporter.warn(f"{name}, line {line + doubt[0]}: {doubt[1]}")
+            line += lines.count(b"\n")
+        yield _INNER_MARK.sub(b"", lines) if b"\xbf" in lines and codecs.BOM_UTF8 in lines else lines
+
+
 def read_lines(path: str, encoding: str | None = None, reporter: Reporter = SILENT) -> Iterator[bytes]:
     """Runs of whole lines, as they arrive. A byte-order mark outranks `encoding`."""
     check_encoding(encoding)
     name = display_name(path)
-    line, has_warned = 1, False
-    for lines in _whole_lines(_as_utf8(read_bytes(path), name, encoding), name):
-        if not has_warned:
-            try:
-                lines.isascii() or lines.decode("utf-8")
-                line += lines.count(b"\n")
-            except UnicodeDecodeError as error:
-                line += lines.count(b"\n", 0, error.start)
-                reporter.warn(f"{name}, line {line}: not UTF-8, so bytes are kept as they are; see --encoding")
-                has_warned = True
-        yield lines
+    pieces = read_bytes(path) if is_regular_file(path) else read_ahead(read_bytes(path))
+    return _vetted(_whole_lines(_as_utf8(pieces, name, encoding), name), name, reporter)

@@ -5,6 +5,7 @@ reinterpreting one needs a new `FORMAT_VERSION` and a migration.
 """
 
 import json
+import math
 import struct
 import types
 import typing
@@ -18,13 +19,12 @@ import numpy as np
 from aligner._arrays import Record, require
 from aligner._errors import ModelFileError
 from aligner._version import VERSION
-from aligner.formats._input import display_name, read_bytes
+from aligner.formats._input import MODEL_MAGIC, display_name, read_bytes
 from aligner.models._base import Model, model_class
 
 Saved = TypeVar("Saved", bound=Record)
 
 FORMAT_VERSION = 1
-_MAGIC = b"\x89ALIGNER"
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, format version, header bytes, file bytes
 _CHECKSUM = struct.Struct("<I")
 _ALIGNMENT = 64
@@ -66,7 +66,7 @@ def write_record(record: Record, write: Callable[[Any], object]) -> None:
     header += b" " * len(_padding(_PREAMBLE.size + len(header)))
     size = _PREAMBLE.size + len(header) + arrays.size + _CHECKSUM.size
     checksum = 0
-    for piece in _PREAMBLE.pack(_MAGIC, FORMAT_VERSION, len(header), size), header, *arrays.pieces:
+    for piece in _PREAMBLE.pack(MODEL_MAGIC, FORMAT_VERSION, len(header), size), header, *arrays.pieces:
         write(piece)
         checksum = zlib.crc32(piece, checksum)
     write(_CHECKSUM.pack(checksum))
@@ -83,6 +83,7 @@ def _restore(value: Any, hint: Any, arrays: memoryview) -> Any:
         (present,) = (argument for argument in arguments if argument is not type(None))
         return None if value is None else _restore(value, present, arrays)
     if origin is tuple:
+        require(isinstance(value, list), "a setting has the wrong type")
         hints = arguments[:1] * len(value) if arguments[-1] is ... else arguments
         return tuple(_restore(item, item_hint, arrays) for item, item_hint in zip(value, hints, strict=True))
     if not isinstance(origin, type) or origin is np.ndarray:  # NDArray is an alias in newer NumPy.
@@ -100,6 +101,8 @@ def _restore(value: Any, hint: Any, arrays: memoryview) -> Any:
         record.check()
         return record
     require(isinstance(value, (int, float) if origin is float else origin), "a setting has the wrong type")
+    require(not isinstance(value, int) or abs(value) < 1 << 63, "a setting is out of range")
+    require(not isinstance(value, float) or not math.isnan(value), "a setting is not a number")
     return value
 
 
@@ -108,9 +111,9 @@ def read_record(path: str, record_class: type[Saved]) -> Saved:
     data = bytearray()
     for piece in read_bytes(path):
         data += piece
-        if not _MAGIC.startswith(data[: len(_MAGIC)]):
+        if not MODEL_MAGIC.startswith(data[: len(MODEL_MAGIC)]):
             break
-    if not data or not _MAGIC.startswith(data[: len(_MAGIC)]):
+    if not data or not MODEL_MAGIC.startswith(data[: len(MODEL_MAGIC)]):
         raise ModelFileError(f"{name}: not an aligner model; make one with 'aligner train'")
     if len(data) < _PREAMBLE.size:
         raise ModelFileError(f"{name}: the model is cut short")
@@ -127,5 +130,5 @@ def read_record(path: str, record_class: type[Saved]) -> Saved:
     try:
         header = json.loads(bytes(body[_PREAMBLE.size : _PREAMBLE.size + header_size]))
         return _restore(header["content"], record_class, body[_PREAMBLE.size + header_size :])
-    except (ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:
+    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         raise ModelFileError(f"{name}: cannot use this model: {error}") from None

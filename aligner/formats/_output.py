@@ -6,13 +6,16 @@ import io
 import os
 import secrets
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from types import TracebackType
 from typing import IO, Any, Literal
 
 from xopen import xopen
 
 from aligner._errors import OutputError, UsageError
+from aligner.formats._input import require_one_standard_input
+from aligner.formats._pipes import PipeWriter
 
 _COMPRESSIONS: dict[str, Literal["gz", "bz2", "xz", "zst"]] = {
     ".gz": "gz",
@@ -32,9 +35,14 @@ def _identity(path: str | int) -> object:
 
 
 class Output:
-    """A regular file is written under a temporary name; a pipe or a device is written directly."""
+    """A regular file is written under a temporary name; a pipe or a device is written directly.
 
-    def __init__(self, path: str) -> None:
+    When a pipe's reader leaves, writing raises BrokenPipeError, unless `has_more_to_do` says that the run goes on.
+    """
+
+    def __init__(self, path: str, has_more_to_do: Callable[[], bool] = lambda: False) -> None:
+        self._has_more_to_do = has_more_to_do
+        self.has_reader = True
         self.name = "standard output" if path == "-" else path
         self._temporary: str | None = None
         self._final = os.path.realpath(path)
@@ -43,10 +51,14 @@ class Output:
             self._stream: IO[bytes] = self._file
             if compression := _COMPRESSIONS.get(os.path.splitext(path)[1].lower()):
                 self._stream = xopen(self._file, "wb", format=compression, threads=0)
+                # Without a write past its buffer, zstd would leave an empty file, which is no archive.
+                getattr(self._stream, "raw", self._stream).write(b"")
 
-    def _open(self, path: str) -> io.FileIO:
+    def _open(self, path: str) -> io.RawIOBase:
         if path in ("-", "/dev/stdout"):
             return io.FileIO(1, "w", closefd=False)
+        if Path(path).is_fifo():
+            return PipeWriter(path)
         if path.startswith("/dev/fd/") or path == "/dev/stderr" or _identity(path) is None:
             return io.FileIO(path, "a")
         folder, name = os.path.split(self._final)
@@ -67,12 +79,16 @@ class Output:
         try:
             yield
         except BrokenPipeError:
-            raise
+            self.has_reader = False
+            if not self._has_more_to_do():
+                raise
         except OSError as error:
             raise OutputError(f"{self.name}: cannot write: {error.strerror or error}") from None
 
     def write(self, data: Any) -> None:
         """`data` is bytes, or any contiguous buffer."""
+        if not self.has_reader:
+            return
         with self._explaining():
             self._stream.write(data)
             if self._temporary is None:
@@ -82,6 +98,12 @@ class Output:
         with self._explaining():
             self._stream.close()
             self._file.close()
+
+    def wait(self) -> None:
+        """Until a pipe has taken all that was written."""
+        if isinstance(self._file.raw, PipeWriter):
+            with self._explaining():
+                self._file.raw.wait()
 
     def publish(self) -> None:
         if self._temporary is not None:
@@ -103,8 +125,10 @@ class Outputs:
     """The outputs of one run. Open them before the work starts; they all appear when the block ends well."""
 
     def __init__(self, inputs: Iterable[str | None] = ()) -> None:
+        paths = [path for path in inputs if path]
+        require_one_standard_input(paths)
         self._outputs: list[Output] = []
-        self._roles = {_identity(0 if path == "-" else path): "an input" for path in inputs if path}
+        self._roles = {_identity(0 if path == "-" else path): "an input" for path in paths}
 
     def open(self, path: str) -> Output:
         identity = _identity(1 if path == "-" else path) or ("-" if path == "-" else None)
@@ -112,8 +136,12 @@ class Outputs:
             name = "standard output" if path == "-" else path
             raise UsageError(f"{name} is also {self._roles[identity]}; choose another name for this output")
         self._roles[identity] = "another output"
-        self._outputs.append(Output(path))
+        self._outputs.append(Output(path, self._is_any_wanted))
         return self._outputs[-1]
+
+    def _is_any_wanted(self) -> bool:
+        """`aligner align --save MODEL | head` must not end well without its model."""
+        return any(output.has_reader for output in self._outputs)
 
     def open_if(self, path: str | None) -> Output | None:
         return None if path is None else self.open(path)
@@ -128,6 +156,8 @@ class Outputs:
             if error is None:
                 for output in self._outputs:
                     output.finish()
+                for output in self._outputs:
+                    output.wait()
                 for output in self._outputs:
                     output.publish()
         finally:

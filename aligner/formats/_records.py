@@ -19,6 +19,11 @@ BLOCK_RECORDS = 4096
 _BLOCK_BYTES = 4 << 20
 
 
+class MalformedLine(InputError):
+    block: "Block"
+    line: int  # 0-based within the block
+
+
 @dataclass(frozen=True)
 class Block:
     """Whole records, and where they came from."""
@@ -33,7 +38,9 @@ class Block:
         try:
             return parser(self.data)
         except LineFault as fault:
-            raise error_at(self.name, self.first_line + fault.line, fault.cause) from None
+            error = MalformedLine(*error_at(self.name, self.first_line + fault.line, fault.cause).args)
+            error.block, error.line = self, fault.line
+            raise error from None
 
 
 class RecordReader:

@@ -6,7 +6,7 @@ import click
 
 from aligner._errors import UsageError
 from aligner._names import POSTERIOR_METHODS, SYMMETRIZE_METHODS
-from aligner.cli._options import FILE, Run, corpus_options, output_option, run_options
+from aligner.cli._options import FILE, Run, model_corpus_options, output_option, run_options
 from aligner.cli._training_options import Training, training_options
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 @click.command("align", short_help="Write the links of a corpus.")
-@corpus_options
+@model_corpus_options
 @output_option("LINKS", "the links")
 @click.option("--load", type=FILE, metavar="MODEL", help="Use a saved model instead of training one.")
 @click.option("--save", type=FILE, metavar="MODEL", help="Also save the model.")
@@ -57,10 +57,11 @@ def command(
       aligner align -i new.en-fr --load en-fr.model -o new.links
     """
     from aligner.cli._job import Job
-    from aligner.cli._results import LINKS, aligned_lines
+    from aligner.cli._results import LINKS, aligned_lines, refuse_before_training
     from aligner.formats._model_file import write_record
     from aligner.formats._output import Outputs
 
+    refuse_before_training(None if load else training, method, threshold, competitive, bool(extra_paths["parses"]))
     with Outputs([*files.paths, *training.paths, load]) as outputs:
         streams = {name: outputs.open(path) for name, path in {LINKS: output, **extra_paths}.items() if path}
         model_output = outputs.open_if(save)

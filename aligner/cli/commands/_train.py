@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from aligner.cli._options import FILE, Run, corpus_options, run_options
+from aligner.cli._options import FILE, Run, model_corpus_options, run_options
 from aligner.cli._training_options import Training, training_options
 
 if TYPE_CHECKING:
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 @click.command("train", short_help="Train a model and save it.")
-@corpus_options
+@model_corpus_options
 @click.option("-o", "--output", type=FILE, metavar="MODEL", required=True, help="The model file to write.")
 @training_options
 @run_options

@@ -1,0 +1,68 @@
+import shutil
+import subprocess
+
+import click
+import pytest
+
+from aligner import __version__
+from aligner.cli._main import aligner
+from tests.support import ALIGNER, run
+
+COMMANDS = aligner.list_commands(click.Context(aligner))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("-o missing/links", 1, "the folder missing does not exist"),
+        ("--save missing/model", 1, "the folder missing does not exist"),
+        ("--output=", 2, "the file name is empty"),
+        ("--forward -", 2, "standard output is also another output"),
+        ("--load -", 2, "only one input can come from standard input"),
+        ("-s text", 2, "give the corpus either as"),
+        ("--threshold nan", 2, "between 0 and 1"),
+        ("--symmetrize union --competitive", 2, "--competitive needs"),
+        ("--parses trees", 2, "--parses needs"),
+        ("--encoding klingon", 2, "unknown encoding"),
+        ("--factor first", 2, "expected a factor's number"),
+    ],
+)
+def test_mistakes_are_refused_before_the_corpus_is_read(tmp_path, arguments, status, message):
+    done = run("align", "-i", "-", *arguments.split(), stdin=b"no separator\n", status=status, cwd=tmp_path)
+    assert message in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_help_lists_every_command_without_heavy_imports():
+    done = run("--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert all(f"\n  {name} " in done.stdout.decode() for name in COMMANDS)
+    assert "click" in done.stderr
+    assert not [name for name in ("numpy", "_kernels", "tqdm", "xopen") if name in done.stderr]
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_help_has_an_example(name):
+    text = aligner.get_command(click.Context(aligner), name).help
+    assert f"aligner {name} " in text.partition("Example")[2]
+
+
+def test_version():
+    assert run("--version").stdout.decode() == f"aligner {__version__}\n"
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+def test_completion_in_bash(tmp_path):
+    program = tmp_path / "aligner"
+    program.write_text(f'#!/bin/sh\nexec "{ALIGNER[0]}" -m aligner "$@"\n')
+    program.chmod(0o755)
+    script = """
+        PATH=$1:$PATH
+        ((BASH_VERSINFO[0] >= 5)) || exit 77
+        eval "$(_ALIGNER_COMPLETE=bash_source aligner)"
+        try() { COMP_WORDS=(aligner "$@") COMP_CWORD=$# COMPREPLY=(); _aligner_completion aligner; echo $COMPREPLY; }
+        try sym; try align --subw; try align --subwords s
+    """
+    done = subprocess.run(["bash", "-c", script, "bash", tmp_path], capture_output=True, text=True)
+    if done.returncode == 77:
+        pytest.skip("this bash is too old for click's completion")
+    assert done.stdout.split() == ["symmetrize", "--subwords", "sentencepiece"]

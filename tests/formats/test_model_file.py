@@ -1,0 +1,131 @@
+import contextlib
+import gzip
+import json
+import struct
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from aligner import ModelFileError
+from aligner._arrays import Floats, Record
+from aligner.corpus._vocabulary import Vocabulary
+from aligner.corpus._words import Words
+from aligner.formats._model_file import read_record, write_record
+from tests.support import written
+
+# As docs/formats.md lays it out.
+PREAMBLE = struct.Struct("<8sIIQ")
+ODD_VALUES = [None, True, -1, 0, 1, 64, 1 << 31, 1 << 70, 0.5, float("nan"), "", "<f8", "O", [], [-1], [0], [[]], {}]
+
+
+@dataclass(frozen=True, eq=False)
+class Example(Record):
+    name: str
+    rate: float
+    table: Floats
+    vocabularies: tuple[Vocabulary, ...]
+    added_later: int | None = 7
+
+
+VOCABULARY = Vocabulary(Words.of(["él", "\udcff"]), np.array([3, 1]))
+EXAMPLE = Example("x", 0.25, np.arange(6, dtype=np.float32).reshape(2, 3).T, (VOCABULARY, VOCABULARY), None)
+
+
+def saved(record):
+    data = bytearray()
+    write_record(record, data.extend)
+    return bytes(data)
+
+
+def taken_apart(data):
+    end = PREAMBLE.size + PREAMBLE.unpack_from(data)[2]
+    return json.loads(data[PREAMBLE.size : end]), bytearray(data[end:-4])
+
+
+def put_together(header, arrays, version=1):
+    """A file with a correct checksum, whatever it holds."""
+    text = json.dumps(header).encode()
+    text += b" " * (-(PREAMBLE.size + len(text)) % 64)
+    body = (
+        PREAMBLE.pack(b"\x89ALIGNER", version, len(text), PREAMBLE.size + len(text) + len(arrays) + 4) + text + arrays
+    )
+    return body + struct.pack("<I", zlib.crc32(body))
+
+
+def places(tree):
+    """Every container of a JSON tree, with each of its keys."""
+    if isinstance(tree, dict | list):
+        for key in tree if isinstance(tree, dict) else range(len(tree)):
+            yield tree, key
+            yield from places(tree[key])
+
+
+@pytest.fixture(scope="module")
+def load(tmp_path_factory):
+    path = tmp_path_factory.mktemp("models") / "model"
+    return lambda data, kind=Example: read_record(str(written(path, data)), kind)
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_record_comes_back_equal(load, pack):
+    loaded = load(pack(saved(EXAMPLE)))
+    assert (loaded.name, loaded.rate, loaded.added_later) == ("x", 0.25, None)
+    assert loaded.table.tolist() == [[0, 3], [1, 4], [2, 5]]
+    assert [(part.words.strings(), part.counts.tolist()) for part in loaded.vocabularies] == [
+        (["él", "\udcff"], [3, 1])
+    ] * 2
+
+
+def test_the_layout_is_the_documented_one():
+    assert put_together(*taken_apart(saved(EXAMPLE))) == saved(EXAMPLE)
+
+
+def test_older_files_load_and_newer_ones_ask_for_an_upgrade(load):
+    header, arrays = taken_apart(saved(EXAMPLE))
+    del header["content"]["added_later"]
+    assert load(put_together(header, arrays)).added_later == 7
+    with pytest.raises(ModelFileError, match="model format 2 is newer"):
+        load(put_together(header, arrays, version=2))
+    header["content"]["from_the_future"] = 1
+    with pytest.raises(ModelFileError, match="upgrade aligner"):
+        load(put_together(header, arrays))
+
+
+@pytest.mark.parametrize("data", [b"", b"a ||| b\n", b"\x80\x04pickle"])
+def test_other_files_are_not_models(load, data):
+    with pytest.raises(ModelFileError, match="not an aligner model"):
+        load(data)
+
+
+def test_every_cut_and_every_changed_byte_is_noticed(load):
+    data = saved(EXAMPLE)
+    for at in range(1, len(data)):
+        with pytest.raises(ModelFileError, match="cut short"):
+            load(data[:at])
+        with pytest.raises(ModelFileError):
+            load(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :])
+
+
+def test_any_odd_value_under_a_correct_checksum_is_refused_or_harmless(load):
+    header, arrays = taken_apart(saved(EXAMPLE))
+    for container, key in places(header):
+        original = container[key]
+        for container[key] in ODD_VALUES:
+            with contextlib.suppress(ModelFileError):
+                loaded = load(put_together(header, arrays))
+                assert isinstance(loaded.name, str) and abs(loaded.rate) < 1 << 63
+                assert all(len(part.words.strings()) == len(part.counts) for part in loaded.vocabularies)
+        container[key] = original
+
+
+@given(st.data())
+def test_a_damaged_word_list_under_a_correct_checksum_is_refused_or_usable(load, data):
+    header, arrays = taken_apart(saved(VOCABULARY))
+    arrays[data.draw(st.sampled_from([0, 64])) + data.draw(st.integers(0, 23))] = data.draw(st.integers(0, 255))
+    with contextlib.suppress(ModelFileError):
+        words = load(put_together(header, arrays), Vocabulary).words
+        assert words.take(np.array([1, 0])).strings() == words.strings()[::-1]
