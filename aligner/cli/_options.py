@@ -65,6 +65,12 @@ def output_option(metavar: str, what: str) -> Decorator:
     )
 
 
+def gold_convention_options(command: Command) -> Command:
+    one_based = click.option("--one-based", is_flag=True, help="The gold links count positions from 1.")
+    reverse_gold = click.option("--reverse-gold", is_flag=True, help="The gold links are target-source.")
+    return one_based(reverse_gold(command))
+
+
 def _factor_numbers(ctx: click.Context, param: click.Parameter, value: str | None) -> tuple[int | None, ...]:
     """A number, or none, for each side."""
     if value is None:

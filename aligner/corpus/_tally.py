@@ -34,11 +34,11 @@ class PairTally:
         self._max_length = max_length
         self._empty, self._long = Occurrences(), Occurrences()
 
-    def add(self, text: Chunk) -> Chunk:
-        """Return `text`, so that a stream of chunks can be mapped through this."""
+    def add(self, text: Chunk, is_read: Mask | bool = True) -> Chunk:
+        """Return `text`, so that a stream of chunks can be mapped through this. A pair not read is not empty."""
         is_empty = text.cells == 0
         self.pairs += len(text)
-        self._empty.add(text, is_empty)
+        self._empty.add(text, is_empty & is_read)
         self._long.add(text, ~is_empty & (np.maximum(text.source.lengths, text.target.lengths) > self._max_length))
         return text
 
@@ -46,7 +46,10 @@ class PairTally:
     def skipped(self) -> int:
         return self._empty.count + self._long.count
 
-    def describe(self) -> str:
+    def causes(self) -> list[str]:
         causes = [(self._empty, "with an empty side"), (self._long, f"over --max-length {self._max_length}")]
-        details = "; ".join(found.describe(cause) for found, cause in causes if found.count)
+        return [found.describe(cause) for found, cause in causes if found.count]
+
+    def describe(self) -> str:
+        details = "; ".join(self.causes())
         return f"{counted(self.pairs, 'pair')}, {self.skipped:,} skipped" + (f": {details}" if details else "")

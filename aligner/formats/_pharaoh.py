@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from aligner._arrays import Mask
 from aligner._errors import error_at
 from aligner._kernels import pharaoh
 from aligner.corpus._chunk import Chunk
@@ -29,16 +30,19 @@ def format_links(links: Links) -> bytes:
     return pharaoh.format_links(links.offsets, links.source, links.target, possible, *type_arrays)
 
 
-def require_inside(links: Links, text: Chunk, name: str) -> None:
-    """Refuse a link outside its sentence. `links`, from the file `name`, belong to the first pairs of `text`."""
+def outside(links: Links, text: Chunk) -> Mask:
+    """Which links lie past the end of a sentence. They belong to the first pairs of `text`."""
     pairs = links.pairs
-    source_lengths, target_lengths = text.source.lengths[pairs], text.target.lengths[pairs]
-    outside = np.flatnonzero((links.source >= source_lengths) | (links.target >= target_lengths))
-    if len(outside):
-        link = outside[0]
+    return (links.source >= text.source.lengths[pairs]) | (links.target >= text.target.lengths[pairs])
+
+
+def require_inside(links: Links, text: Chunk, name: str) -> None:
+    """Refuse a link, from the file `name`, that is outside its sentence."""
+    for link in np.flatnonzero(outside(links, text)):
+        pair = int(links.pairs[link])
         raise error_at(
             name,
-            text.first_pair + int(pairs[link]) + 1,
-            f"link {links.source[link]}-{links.target[link]} is outside its pair of {source_lengths[link]} and "
-            f"{target_lengths[link]} tokens; expected 0-based source-target positions",
+            text.first_pair + pair + 1,
+            f"link {links.source[link]}-{links.target[link]} is outside its pair of {text.source.lengths[pair]} and "
+            f"{text.target.lengths[pair]} tokens; expected 0-based source-target positions",
         )

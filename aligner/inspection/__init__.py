@@ -1,0 +1,1 @@
+"""Private: pictures of links, and the health of a corpus."""

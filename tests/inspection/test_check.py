@@ -1,0 +1,80 @@
+import pytest
+
+from aligner._reporter import SILENT
+from aligner.formats._parallel_text import CorpusFiles
+from aligner.inspection._health import MAX_MALFORMED_LINES, examine
+from tests.support import DATA, SAMPLE, run, written
+
+
+@pytest.fixture
+def report_on(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def report(text, links=None):
+        written(tmp_path / "text", text)
+        written(tmp_path / "links", links or "")
+        return examine(CorpusFiles(("text",)), links and "links", 20, SILENT)
+
+    return report
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("a |||", "pairs: 1 with an empty side (line 2)"),
+        (f"{'a ' * 21}||| {'b ' * 20}", "1 over --max-length 20 (line 2)"),
+        (f"a b ||| {'c ' * 10}", "1 lopsided"),
+        ("a b c ||| a b c", "1 with the same text on both sides (line 2)"),
+        (
+            "é Hello, world. ||| b",
+            "source sentences: 1 with punctuation stuck to a word, so the text looks untokenised",
+        ),
+        ("a ||| é книга.", "(line 2), as in 'книга.'"),
+        ("a ||| 吾輩は猫である名前はまだ無い", "target sentences: 1 with long runs"),
+        ("a ||| 1\u00a0000", "as in '1<U+00A0>000'"),
+        ("a\0 ||| b", r"control characters, which are part of a token (line 2), as in 'a\x00'"),
+        ("a@@ b ||| c", "see --subwords"),
+        ("caf\udce9 ||| b", "text, line 2: not UTF-8"),
+    ],
+)
+def test_each_symptom_gives_its_one_warning(report_on, line, warning):
+    harmless = "Mr. U.S. 3,5 &apos;s &quot; , ||| etc. 東京 ."
+    report = report_on(f"{harmless}\n{line}\n".encode(errors="surrogateescape"))
+    assert (len(report.warnings), report.errors) == (1, [])
+    assert warning in report.warnings[0]
+
+
+def test_the_check_goes_on_past_malformed_lines(report_on):
+    report = report_on("a ||| b\nc\nd ||| e\nf ||| g\nh ||| i\n", "0-0\n3-3\nx\n0-1\n\n")
+    assert [error.split(": ")[0] for error in report.errors] == ["text, line 2", "links, line 3", "links, line 4"]
+    assert report.warnings == ["pairs: 1 with words on both sides, but no links (line 5)"]
+
+
+def test_the_check_gives_up_on_a_file_of_malformed_lines(report_on):
+    errors = report_on("no separator\n" * 1000).errors
+    assert len(errors) == MAX_MALFORMED_LINES
+    assert errors[-1].endswith("the check stopped here")
+
+
+@pytest.mark.parametrize(
+    ("link", "ending"), [("0-1", "(target-source)"), ("2-1", "as 1-based"), ("5-5", "(line 5001)")]
+)
+def test_links_out_of_range_and_the_reading_that_would_fit(report_on, link, ending):
+    (error,) = report_on("a b ||| c\n" * 5001, "\n" * 5000 + link).errors
+    assert error.startswith(f"links, line 5001: link {link} is outside")
+    assert error.endswith(ending)
+
+
+def test_an_empty_corpus_is_an_error(report_on):
+    assert report_on("").errors == ["text: the corpus is empty"]
+
+
+def test_the_sample_is_clean():
+    lines = run("check", *SAMPLE).stdout.decode().splitlines()
+    assert (lines[0], lines[-1]) == ("414 pairs", "0 errors, 0 warnings")
+
+
+def test_unequal_lengths_give_each_count_and_status_1():
+    done = run("check", "-s", "-", "-t", DATA / "sample.es.conllu", stdin=b"a b c\n" * 5000, status=1)
+    assert "error: unequal lengths: standard input has 5,000 lines, " in done.stdout.decode()
+    assert done.stderr.endswith("sample.es.conllu has 30 sentences\n")
