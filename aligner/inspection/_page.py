@@ -79,8 +79,8 @@ def _diagram(pair: Pair) -> Iterator[str]:
         yield f'<line class="{cell.verdict.value}" {ends}>{_tooltip(pair, cell)}</line>'
     for number, cell in enumerate(cell for cell in pair.cells if cell.label):
         along = (2 + number % 5) / 8  # Staggered, so that neighbours do not cover each other.
-        x, y = (1 - along) * upper[cell.source] + along * lower[cell.target], _LINE + along * _LINK_HEIGHT + 3
-        yield f'<text class="type" x="{x:.0f}" y="{y:.0f}">{_text(cell.label)}</text>'
+        x = (1 - along) * upper[cell.source] + along * lower[cell.target]
+        yield f'<text class="type" x="{x:.0f}" y="{_LINE + along * _LINK_HEIGHT + 3:.0f}">{_text(cell.label)}</text>'
     yield "</svg>"
 
 
