@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SETS ?= ../shared/data/hansards-100k
 
-.PHONY: build demo test lint bench clean
+.PHONY: build demo test lint sanitize bench clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -32,6 +32,9 @@ lint: $(VENV)/.dev
 
 test: build lint
 	$(BIN)/pytest -q -n auto
+
+sanitize: $(VENV)/.dev
+	$(BIN)/python scripts/sanitize.py
 
 bench: build
 	$(BIN)/python -m pip install --quiet eflomal
