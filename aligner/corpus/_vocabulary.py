@@ -1,6 +1,7 @@
 """The words that a model knows, and how they are collected from a corpus."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +23,10 @@ class Vocabulary(Record):
 
     def __len__(self) -> int:
         return len(self.words)
+
+    @cached_property
+    def tokens(self) -> int:
+        return int(self.counts.sum())
 
     def check(self) -> None:
         require_array(self.counts, np.int64, (len(self.words),))

@@ -1,0 +1,27 @@
+import numpy as np
+
+from tests.support import SAMPLE, run
+
+
+def table(output):
+    return np.array([line.split(b"\t") for line in output.splitlines()], float)
+
+
+def test_a_score_depends_on_the_pair_and_the_model_only(trained):
+    lines = run("score", *SAMPLE, "--threads", 2).stdout.splitlines()
+    text = b"".join([b"\n", b"Never seen ||| Nunca vistas\n", *trained.lines[::-3]])
+    loaded = run("score", "-i", "-", "--load", trained.model, "--threads", 1, stdin=text).stdout.splitlines()
+    assert loaded[0] == b"-99.0000\t-99.0000\t-99.0000\t0.000\t0.000"
+    assert loaded[2:] == lines[::-3]
+
+
+def test_unseen_translations_mismatches_and_copies_are_told_apart(trained, tmp_path):
+    run("train", "-i", "-", "-o", tmp_path / "model", stdin=b"".join(trained.lines[60:]))
+    pairs = sorted((line.strip().split(b" ||| ") for line in trained.lines[:60]), key=lambda pair: len(pair[1].split()))
+    sources, targets = zip(*pairs, strict=True)
+    opposites = targets + targets[1:] + targets[:1] + sources
+    text = b"".join(b"%s ||| %s\n" % pair for pair in zip(sources * 3, opposites, strict=True))
+    scores = table(run("score", "-i", "-", "--load", tmp_path / "model", stdin=text).stdout)
+    true, mismatched, copied = np.split(scores, 3)
+    assert (true[:, :1] > mismatched[:, 0]).mean() > 0.9
+    assert true[:, 4].max() < copied[:, 4].min() == 1
