@@ -232,7 +232,7 @@ cdef class Extractor:
                 at -= 1
             else:
                 return False
-        return at == 0
+        return at == 0 and self.best_counts[0] >= 0
 
 
 def extract(forest, spans, heads, source, target, source_words, target_words, size_t max_bytes):

@@ -51,11 +51,13 @@ def _attempt(text: Chunk, links: Links, pair: int, settings: ForestSettings, bou
 
 
 def extract_pair(text: Chunk, links: Links, pair: int, settings: ForestSettings, bound: Bound = _BOUND) -> Extraction:
-    """At the bound, fall back on the best decomposition, and then on the tree itself, which takes linear time."""
-    for tried in dict.fromkeys([settings, replace(settings, k_best=1)]):
+    """At the bound, try a tenth of the hyperedges until one is left; then the tree itself, which takes linear time."""
+    while True:
         with suppress(TooLarge):
-            return _attempt(text, links, pair, tried, bound)
-    return _attempt(text, links, pair, replace(settings, k_best=1, max_unit=1), UNBOUNDED)
+            return _attempt(text, links, pair, settings, bound)
+        if settings.k_best == 1:
+            return _attempt(text, links, pair, replace(settings, max_unit=1), UNBOUNDED)
+        settings = replace(settings, k_best=max(1, settings.k_best // 10))
 
 
 def _extract_part(settings: ForestSettings, sorter: Sorter | None, part: Linked) -> tuple[Chunk, Mask, Mask]:

@@ -135,8 +135,8 @@ def command(
     max_unit = max_unit or _DEFAULT_MAX_UNIT[kind]
     resources = Resources(run.threads, memory << 20, run.temp_dir)
     with Outputs([*files.paths, links]) as outputs:
-        paths = {"extract": output, **phrase_paths}
-        writers = {name: outputs.open(path).write for name, path in paths.items() if path and path != os.devnull}
+        paths = {name: path for name, path in {"extract": output, **phrase_paths}.items() if path is not None}
+        writers = {name: outputs.open(path).write for name, path in paths.items() if path != os.devnull}
         if kind == "phrase":
             corpus = LinkedCorpus(files, links, run)
             lines = extract_phrases(corpus, writers, max_unit, min_count, resources, run.reporter)
