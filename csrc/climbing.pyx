@@ -80,6 +80,7 @@ cdef class Climber:
     cdef double slack[MAX_WORDS + 1]
     cdef double gain[MAX_WORDS + 1]
     cdef double loss[MAX_WORDS + 1]
+    cdef double inverse_emission[MAX_WORDS]  # of each position's link
     cdef bint is_stale[MAX_WORDS + 1]
     cdef vector[float] moves, swaps  # the cached scores
     cdef vector[Step] neighbours
@@ -91,6 +92,9 @@ cdef class Climber:
 
     cdef inline double emission(self, int i, int j) noexcept nogil:
         return self.emissions[j * (self.cepts.I + 1) + i]
+
+    cdef inline double emission_ratio(self, int i, int j) noexcept nogil:
+        return self.emission(i, j) * self.inverse_emission[j]
 
     cdef inline bint has_room(self, int i) noexcept nogil:
         if i == self.cepts.I:
@@ -124,7 +128,9 @@ cdef class Climber:
                 attach(&self.cepts, j, best)
 
     cdef void survey(self) noexcept nogil:
-        cdef int i, links
+        cdef int i, j, links
+        for j in range(self.cepts.J):
+            self.inverse_emission[j] = 1 / self.emission(self.cepts.link[j], j)
         for i in range(self.cepts.I + 1):
             links = self.cepts.fertility[i]
             self.gain[i] = self.growth(i, links) if self.has_room(i) else 0
@@ -153,16 +159,14 @@ cdef class Climber:
         if home == away:
             return 0
         if step.is_swap:
-            return self.emission(away, step.j) * self.emission(home, step.other) / (
-                self.emission(home, step.j) * self.emission(away, step.other)
-            )
-        return self.emission(away, step.j) * self.gain[away] * self.loss[home] / self.emission(home, step.j)
+            return self.emission_ratio(away, step.j) * self.emission_ratio(home, step.other)
+        return self.emission_ratio(away, step.j) * self.gain[away] * self.loss[home]
 
     cdef inline double score(self, Step step, double least) noexcept nogil:
-        """0 if it is certain not to exceed `least`, which spares most steps their distortions."""
+        """0 if it cannot exceed `least`, or is below the cutoff without distortions. Most steps end there."""
         cdef double score = self.lexical_score(step)
         cdef int home = self.cepts.link[step.j], away = self.destination(step)
-        if not score * self.slack[home] * self.slack[away] > least:
+        if not (score > self.cutoff and score * self.slack[home] * self.slack[away] > least):
             return 0
         return score * self.distortion_score(step, home, away) if self.model > 3 else score
 
@@ -226,10 +230,11 @@ cdef class Climber:
             self.survey()
         return 0
 
-    cdef int consider(self, Step step, double placed) except -1 nogil:
+    cdef inline int consider(self, Step step, double placed) except -1 nogil:
         step.score = self.score(step, self.cutoff)
-        if not step.score > self.cutoff:
-            return 0
+        return self.keep(step, placed) if step.score > self.cutoff else 0
+
+    cdef int keep(self, Step step, double placed) except -1 nogil:
         cdef Step back
         if self.model == 5:
             step.score = self.lexical_score(step)

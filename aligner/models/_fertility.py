@@ -17,7 +17,7 @@ from aligner.models._positions import PositionTable
 from aligner.models._word_classes import WordClasses
 
 # Neighbours that are this much less likely than the peak are not counted.
-CUTOFF = 1e-5
+CUTOFF = 1e-3
 FERTILITIES, INSERTIONS, MODEL3, MODEL4, MODEL5 = "fertilities", "insertions", "model 3", "model 4", "model 5"
 
 

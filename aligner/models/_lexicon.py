@@ -54,7 +54,7 @@ class Lexicon(Record):
         """
         probabilities = kernel.normalized(self.offsets, counts, concentration)
         null = kernel.normalized(np.array([0, len(self.null)]), counts[len(self.columns) :], concentration)
-        del counts
+        del counts  # before the new rows are made
         whole = self.offsets, self.columns, probabilities
         offsets, columns, probabilities = kernel.pruned(*whole, self.floor) or whole
         return replace(self, offsets=offsets, columns=columns, probabilities=probabilities, null=null)

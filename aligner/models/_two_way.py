@@ -6,7 +6,6 @@ from typing import ClassVar
 import numpy as np
 
 from aligner._kernels.grids import agree
-from aligner._parallel import ordered_map
 from aligner.corpus._chunk import Chunk
 from aligner.models._base import LIKELIHOOD, Alignment, Expectation, LexicalEntries, Memory, Model, Request
 from aligner.models._counts import Counts, Totals, to_fixed
@@ -69,15 +68,12 @@ class TwoWay(Model):
         return self.forward.infer(chunk, forward, need), self.reverse.infer(chunk.swapped(), reverse, need)
 
     def maximize(self, totals: Totals, threads: int) -> "TwoWay":
-        def maximized(side: int) -> Direction:
-            return (self.forward, self.reverse)[side].maximize(parts[side], 1)
+        def part(prefix: str) -> Totals:
+            return {name.removeprefix(prefix): totals.pop(name) for name in list(totals) if name.startswith(prefix)}
 
-        parts = [
-            {name.removeprefix(prefix): totals.pop(name) for name in list(totals) if name.startswith(prefix)}
-            for prefix in _PREFIXES
-        ]
-        forward, reverse = ordered_map(maximized, range(2), min(threads, 2))
-        return replace(self, forward=forward, reverse=reverse)
+        # One after the other, since this is where memory peaks.
+        forward = self.forward.maximize(part(_PREFIXES[0]), threads)
+        return replace(self, forward=forward, reverse=self.reverse.maximize(part(_PREFIXES[1]), threads))
 
     def lexicon(self, reverse: bool) -> LexicalEntries:
         return (self.reverse if reverse else self.forward).table.entries()
