@@ -1,0 +1,57 @@
+"""Remake the tiny saved models in tests/fixtures/models/, each with the links that it gives.
+
+The tests require old files to go on giving the same links. Run this only for a model whose file or
+decoding is meant to change. Each model learns from the first pairs of the parsed sample and aligns all of it.
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from harness import HarnessError, measure, ours
+
+from aligner._names import MODEL_FAMILIES
+
+ROOT = Path(__file__).resolve().parent.parent
+FIXTURES = ROOT / "tests" / "fixtures" / "models"
+SOURCE, TARGET = (ROOT / "data" / f"sample.{language}.conllu" for language in ("en", "es"))
+TRAINING_PAIRS = 12
+# Each fixture's options for `aligner train`, which runs beside the files that `write_training_files` makes.
+KINDS = {name: ["--model", name] for name in MODEL_FAMILIES}
+for name in "hmm", "ibm3", "ibm4", "ibm5":
+    KINDS[name] += ["--word-classes", "3"]  # their tables grow with the classes, however small the corpus
+
+
+def write_training_files(work: Path) -> None:
+    for name, path, end in ("source", SOURCE, b"\n\n"), ("target", TARGET, b"\n\n"):
+        (work / name).write_bytes(end.join(path.read_bytes().split(end)[:TRAINING_PAIRS]) + end)
+
+
+def remake(kind: str, work: Path) -> None:
+    model, links = FIXTURES / f"{kind}.model", FIXTURES / f"{kind}.links"
+    measure.run([*ours.COMMAND, "train", "-s", "source", "-t", "target", *KINDS[kind], "-o", model], cwd=work)
+    measure.run([*ours.COMMAND, "align", "-s", SOURCE, "-t", TARGET, "--load", model, "-o", links])
+    print(f"{model.relative_to(ROOT)}: {model.stat().st_size:,} bytes")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", metavar="KIND", help=f"of {', '.join(KINDS)}; default: all")
+    kinds = parser.parse_args().kinds or KINDS
+    for kind in sorted({*kinds} - {*KINDS}):
+        parser.error(f"unknown kind {kind!r}")
+    FIXTURES.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as work:
+        write_training_files(Path(work))
+        for kind in kinds:
+            remake(kind, Path(work))
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except HarnessError as error:
+        sys.exit(str(error))

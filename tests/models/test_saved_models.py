@@ -1,0 +1,12 @@
+import pytest
+
+from tests.support import FIXTURES, SAMPLE_TREES, run
+
+SAVED = sorted((FIXTURES / "models").glob("*.model"))
+
+
+@pytest.mark.parametrize("saved", SAVED, ids=lambda path: path.stem)
+def test_a_saved_model_gives_its_recorded_links(saved):
+    """After a change that is meant to alter them, run scripts/make_fixtures.py with the model's name."""
+    links = saved.with_suffix(".links").read_bytes()
+    assert links.split() and run("align", *SAMPLE_TREES, "--load", saved).stdout == links
