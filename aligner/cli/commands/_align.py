@@ -77,5 +77,6 @@ def command(
                 stream.write(results.lines[name])
             tallies.update(results.tallies)
     for what, count in tallies.items():
-        run.reporter.note(f"{count:,} {what}")
+        whole = tallies[what.rpartition(" ")[0]]  # as "cells" is to "cells pruned"
+        run.reporter.note(f"{count:,} {what}" + (f" ({count / whole:.1%})" if whole else ""))
     job.summarize()
