@@ -1,9 +1,43 @@
 """Word alignment for machine translation.
 
-The public API is the names in `__all__`. Every submodule is private and may change.
+The public API is the names in `__all__`, which docs/python.md describes. Every submodule is private and may change.
+
+    model = aligner.train(aligner.Files("corpus.en", "corpus.fr"))
+    links = model.align("the house", "la maison")
 """
+
+import importlib
+from typing import TYPE_CHECKING
 
 from aligner._errors import AlignerError, InputError, ModelFileError, OutputError, UsageError
 from aligner._version import VERSION as __version__
 
-__all__ = ["AlignerError", "InputError", "ModelFileError", "OutputError", "UsageError", "__version__"]
+__all__ = [
+    "AlignerError",
+    "Evaluation",
+    "Files",
+    "InputError",
+    "Model",
+    "ModelFileError",
+    "OutputError",
+    "Score",
+    "UsageError",
+    "__version__",
+    "evaluate",
+    "load",
+    "symmetrize",
+    "train",
+]
+
+if TYPE_CHECKING:
+    from aligner.api import Evaluation, Files, Model, Score, evaluate, load, symmetrize, train
+else:
+    # Imported on first use, since the command line lives in this package too and its help must not wait for NumPy.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(importlib.import_module("aligner.api"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

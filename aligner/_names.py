@@ -33,5 +33,8 @@ POSTERIOR_METHODS = ("soft-union", "soft-intersection", "hard-union", "hard-inte
 
 DEFAULT_MAX_LENGTH = 2000
 DEFAULT_MAX_VOCABULARY = 1_000_000
+LARGEST_MAX_LENGTH = 30_000  # kernels keep positions in 16 bits
+MOST_WORDS = 1 << 28
+MOST_THREADS = 1024
 MAX_LINE_BYTES = 32 << 20
 MAX_TOKEN_BYTES = 1 << 20

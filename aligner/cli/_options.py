@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from aligner._errors import UsageError
+from aligner._names import MOST_THREADS
 from aligner.cli._terminal import TerminalReporter
 
 if TYPE_CHECKING:
@@ -169,7 +170,7 @@ run_options = option_group(
     "run",
     _run,
     [
-        click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="Default: the usable cores."),
+        click.option("--threads", type=click.IntRange(1, MOST_THREADS), metavar="N", help="Default: the usable cores."),
         click.option(
             "--temp-dir",
             type=click.Path(exists=True, file_okay=False),

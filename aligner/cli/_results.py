@@ -6,18 +6,16 @@ from functools import cache
 import numpy as np
 
 from aligner._errors import UsageError
-from aligner._names import DEFAULT_MODEL, MODEL_FAMILIES, POSTERIOR_METHODS
+from aligner._names import DEFAULT_MODEL, MODEL_FAMILIES
 from aligner.cli._training_options import Training
 from aligner.corpus._chunk import Chunk
 from aligner.corpus._subwords import between_pieces
 from aligner.corpus._words import Column, Words
-from aligner.decoding._decoder import Decoding, decode
-from aligner.decoding._posterior import above, combined
+from aligner.decoding._decoder import POSTERIOR_FLOOR, Decoding, candidates, decode
 from aligner.formats._pharaoh import format_links
 from aligner.models._base import Model, Request
 
 LINKS, FORWARD, REVERSE, POSTERIORS = "links", "forward", "reverse", "posteriors"
-POSTERIOR_FLOOR = 0.01
 _STEPS = 1000
 
 
@@ -52,9 +50,8 @@ def aligned_lines(model: Model, decoding: Decoding, wanted: frozenset[str], chun
     alignment = decoded.alignment
     links = {LINKS: decoded.links, FORWARD: alignment.forward, REVERSE: alignment.reverse}
     if POSTERIORS in wanted and alignment.posteriors is not None:
-        criterion = decoding.method if decoding.method in POSTERIOR_METHODS else "soft-union"
-        cells, scores = above(alignment.posteriors.cells, combined(alignment.posteriors, criterion), POSTERIOR_FLOOR)
-        steps = np.rint(np.minimum(scores, 1) * _STEPS).astype(np.int32)
+        cells, scores = candidates(alignment.posteriors, decoding)
+        steps = np.rint(scores * _STEPS).astype(np.int32)
         links[POSTERIORS] = replace(cells, types=Column(steps, _probability_names()))
     lines = {
         name: format_links(between_pieces(chosen, chunk))

@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from aligner._errors import UsageError
-from aligner._names import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY, DEFAULT_MODEL, MODEL_FAMILIES
+from aligner._names import (
+    DEFAULT_MAX_LENGTH,
+    DEFAULT_MAX_VOCABULARY,
+    DEFAULT_MODEL,
+    LARGEST_MAX_LENGTH,
+    MODEL_FAMILIES,
+    MOST_WORDS,
+)
 from aligner._reporter import Reporter
 from aligner.cli import model_options
 from aligner.cli._options import FILE, Decorator, option_group
@@ -56,13 +63,13 @@ _COMMON = {
     ),
     "max_length": click.option(
         "--max-length",
-        type=click.IntRange(1, 30_000),
+        type=click.IntRange(1, LARGEST_MAX_LENGTH),
         metavar="N",
         help=f"Skip pairs with more tokens on a side. Default: {DEFAULT_MAX_LENGTH}.",
     ),
     "max_vocabulary": click.option(
         "--max-vocabulary",
-        type=click.IntRange(1, 1 << 28),
+        type=click.IntRange(1, MOST_WORDS),
         metavar="N",
         help=f"Treat all but a side's N most frequent words as unseen. Default: {DEFAULT_MAX_VOCABULARY}.",
     ),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aligner._arrays import Record, require
-from aligner._names import DEFAULT_MAX_LENGTH
+from aligner._names import DEFAULT_MAX_LENGTH, LARGEST_MAX_LENGTH
 from aligner.corpus._chunk import Chunk, Side
 from aligner.corpus._vocabulary import Vocabulary
 
@@ -28,7 +28,7 @@ class Preparation(Record):
         return text
 
     def check(self) -> None:
-        require(self.max_length > 0, "the length limit is not positive")
+        require(0 < self.max_length <= LARGEST_MAX_LENGTH, "the length limit is out of range")
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from aligner._arrays import Record, require
+from aligner._arrays import Floats, Record, require
 from aligner._errors import UsageError
 from aligner._names import POSTERIOR_METHODS, SYMMETRIZE_METHODS
 from aligner.corpus._chunk import Chunk
 from aligner.corpus._links import Links
 from aligner.decoding._posterior import above, best_of_each_word, combined, competitive
 from aligner.decoding._symmetrize import symmetrize
-from aligner.models._base import Alignment, Model, Request
+from aligner.models._base import Alignment, Model, Posteriors, Request
 
 NO_EXTRAS = Request()
+POSTERIOR_FLOOR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,13 @@ class Decoding(Record):
         except ValueError as error:
             raise UsageError(str(error)) from None
         return result
+
+
+def candidates(posteriors: Posteriors, decoding: Decoding) -> tuple[Links, Floats]:
+    """The links that are worth showing with their probabilities, which are those that the threshold meets."""
+    criterion = decoding.method if decoding.method in POSTERIOR_METHODS else "soft-union"
+    cells, scores = above(posteriors.cells, combined(posteriors, criterion), POSTERIOR_FLOOR)
+    return cells, scores.clip(max=1)
 
 
 @dataclass(frozen=True)

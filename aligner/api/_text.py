@@ -1,0 +1,73 @@
+"""A caller's sentences and files, as chunks."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from aligner._errors import InputError, UsageError
+from aligner.api._arguments import FilePath, batches, file_name
+from aligner.api._log import LOG
+from aligner.corpus._chunk import Chunk, Side
+from aligner.corpus._words import Column, Words, to_bytes
+from aligner.formats._parallel_text import CorpusFiles, TextReader
+from aligner.formats._records import BLOCK_RECORDS
+
+_TOKEN = re.compile(r"[^ \t]+")
+
+
+@dataclass(frozen=True)
+class Files:
+    """A corpus on disk: two sides as text or CoNLL, or one file of lines `source ||| target`."""
+
+    source: FilePath
+    target: FilePath | None = None
+    _: KW_ONLY
+    encoding: str | None = None
+
+
+# Tokens, or a string of them between spaces.
+Sentence = str | Sequence[str]
+Corpus = Files | Iterable[tuple[Sentence, Sentence]]
+
+
+def _tokens(sentence: Sentence) -> Sequence[str]:
+    if isinstance(sentence, str):
+        return _TOKEN.findall(sentence.removesuffix("\n").removesuffix("\r"))
+    return sentence
+
+
+def _side(sentences: Iterable[Sentence]) -> Side:
+    token_lists = [_tokens(sentence) for sentence in sentences]
+    offsets = [0, *accumulate(map(len, token_lists))]
+    lines = "\n".join(["", *("\n".join(tokens) for tokens in token_lists if len(tokens)), ""])
+    words = Words.from_lines(to_bytes(lines)[1:])
+    if len(words) != offsets[-1] or "\n\n" in lines:
+        raise ValueError("a token is empty or holds a line feed")
+    own, ids = words.distinct()
+    return Side(np.array(offsets, np.int64), Column(ids, own))
+
+
+def chunk_of(pairs: Sequence[tuple[Sentence, Sentence]], first_pair: int = 0) -> Chunk:
+    try:
+        if any(isinstance(pair, str | Mapping) for pair in pairs):
+            raise TypeError("expected (source, target); for file names, use aligner.Files")
+        return Chunk(_side(source for source, _ in pairs), _side(target for _, target in pairs), first_pair)
+    except (TypeError, ValueError) as error:
+        if len(pairs) > 1:
+            # Checking whole batches is quicker, so only a failure looks for its pair.
+            for number, pair in enumerate(pairs, first_pair):
+                chunk_of([pair], number)
+        raise InputError(f"pair {first_pair + 1}, {pairs[0]!r:.60}: {error}") from None
+
+
+def chunks_of(corpus: Corpus, threads: int = 1) -> Iterator[Chunk]:
+    if isinstance(corpus, Files):
+        paths = (corpus.source,) if corpus.target is None else (corpus.source, corpus.target)
+        return TextReader(CorpusFiles(tuple(map(file_name, paths)), corpus.encoding), LOG).chunks(threads)
+    if isinstance(corpus, str | os.PathLike) or not isinstance(corpus, Iterable):
+        raise UsageError(f"expected pairs (source, target) or aligner.Files, found {corpus!r:.60}")
+    return (chunk_of(pairs, number * BLOCK_RECORDS) for number, pairs in enumerate(batches(corpus, BLOCK_RECORDS)))
