@@ -86,6 +86,17 @@ cdef class Parser:
             value = 10 * value + self.starts[column][k] - 48
         return value
 
+    cdef bint is_range_or_empty_node(self) noexcept nogil:
+        """Whether the ID is two numbers around a hyphen or a full stop."""
+        cdef Py_ssize_t k, marks = 0, last = self.width(ID) - 1
+        cdef Cursor text = self.starts[ID]
+        for k in range(last + 1):
+            if 0 < k < last and (text[k] == b"-" or text[k] == b"."):
+                marks += 1
+            elif not 48 <= text[k] <= 57:
+                return False
+        return marks == 1
+
     cdef str shown(self, int column):
         return repr(self.starts[column][:min(self.width(column), 30)].decode("utf-8", "replace"))
 
@@ -110,8 +121,7 @@ cdef class Parser:
         cdef int64_t expected = self.token_lines.size() + 1, head = self.number(HEAD)
         cdef int tag = FINE_TAG if self.is_unset(COARSE_TAG) else COARSE_TAG
         if self.number(ID) != expected:
-            if self.width(ID) > 2 and (memchr(self.starts[ID], b"-", self.width(ID)) != NULL
-                                       or memchr(self.starts[ID], b".", self.width(ID)) != NULL):
+            if self.is_range_or_empty_node():
                 return 0
             with gil:
                 raise LineFault(self.line, f"expected token ID {expected}, found {self.shown(ID)}")

@@ -1,6 +1,6 @@
 """Choices among scored links. `offsets` (pairs + 1) divides the link arrays among the pairs."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
@@ -53,25 +53,27 @@ def best_links(
     return long_array(starts), long_array(chosen)
 
 
-def adjoins_best(
+def joining_scores(
     const int64_t[::1] offsets, const int32_t[::1] word, const int32_t[::1] other, const float[::1] score
 ):
-    """Which links lie in an unbroken run with their `word`'s best link (DeNero and Klein 2007)."""
-    kept = np.zeros(word.shape[0], np.uint8)
-    cdef uint8_t[::1] out = kept
+    """For each link, the least score on the unbroken run from it to its `word`'s best link; -1 without such a run."""
+    result = np.full(word.shape[0], -1, np.float32)
+    cdef float[::1] out = result
     cdef vector[Entry] entries
     cdef Py_ssize_t number
-    cdef size_t at, first, last, k
+    cdef size_t at, best, k
     with nogil:
         for number in range(offsets.shape[0] - 1):
             sort_pair(entries, offsets[number], offsets[number + 1], &word[0], &other[0])
             at = 0
             while at < entries.size():
-                first = last = best_of_word(entries, &at, &score[0])
-                while first > 0 and entries[first - 1].first + 1 == entries[first].first:
-                    first -= 1
-                while last + 1 < at and entries[last].first + 1 == entries[last + 1].first:
-                    last += 1
-                for k in range(first, last + 1):
-                    out[entries[k].second] = 1
-    return kept.view(bool)
+                k = best = best_of_word(entries, &at, &score[0])
+                out[entries[best].second] = score[entries[best].second]
+                while k > 0 and entries[k].first - entries[k - 1].first <= 1:
+                    k -= 1
+                    out[entries[k].second] = min(score[entries[k].second], out[entries[k + 1].second])
+                k = best
+                while k + 1 < at and entries[k + 1].first - entries[k].first <= 1:
+                    k += 1
+                    out[entries[k].second] = min(score[entries[k].second], out[entries[k - 1].second])
+    return result

@@ -32,12 +32,20 @@ class Job:
 
     trained: TrainedModel
 
-    def __init__(self, files: CorpusFiles, training: Training, load: str | None, run: Run) -> None:
+    def __init__(
+        self,
+        files: CorpusFiles,
+        training: Training,
+        load: str | None,
+        run: Run,
+        method: str | None = None,
+        competitive: bool | None = None,
+    ) -> None:
         self._run, self._runner = run, run.runner()
         self._pairs: int | None = None
         self._chunks: Iterable[Chunk]
         if load is None:
-            settings = training.settings(files.encoding, run.reporter)
+            settings = replace(training.settings(files.encoding, run.reporter), method=method, competitive=competitive)
             self._tally = PairTally(settings.max_length)
             text = map(self._tally.add, TextReader(files, run.reporter).chunks(run.threads))
             corpus = prepare_corpus(text, settings, run.threads, run.temp_dir, run.reporter)

@@ -1,6 +1,6 @@
 """Links and gold links read side by side, for the commands that compare them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from aligner._errors import InputError
 from aligner._reporter import Reporter, counted
@@ -16,10 +16,16 @@ def judged_blocks(
 ) -> Iterator[tuple[Links, Links]]:
     """Runs of links with their gold links, as far as the gold file goes."""
     require_one_standard_input([links_path, gold_path])
-    reader, gold_name = LinkReader(links_path, reporter=reporter), display_name(gold_path)
+    blocks = (gold.swapped() if reverse_gold else gold for gold in gold_blocks(gold_path, one_based, reporter=reporter))
+    return beside_gold(links_path, blocks, display_name(gold_path), reporter)
+
+
+def beside_gold(
+    links_path: str, blocks: Iterable[Links], gold_name: str, reporter: Reporter
+) -> Iterator[tuple[Links, Links]]:
+    reader = LinkReader(links_path, reporter=reporter)
     gold_links = 0
-    for gold in gold_blocks(gold_path, one_based, reporter=reporter):
-        gold = gold.swapped() if reverse_gold else gold
+    for gold in blocks:
         block = reader.take(len(gold))
         if gold.offsets[block.records] < gold.offsets[-1]:
             raise InputError(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from aligner._arrays import Floats
-from aligner._kernels.selection import adjoins_best, best_links
+from aligner._kernels.selection import best_links, joining_scores
 from aligner.corpus._links import Links
 from aligner.models._base import Posteriors
 
@@ -29,8 +29,13 @@ def above(cells: Links, scores: Floats, threshold: float) -> tuple[Links, Floats
 
 def competitive(links: Links, scores: Floats) -> Links:
     """Those links that adjoin, through other links, the best one of both their row and their column."""
-    in_row = adjoins_best(links.offsets, links.source, links.target, scores)
-    return links.where(in_row & adjoins_best(links.offsets, links.target, links.source, scores))
+    return links.where(competitive_scores(links, scores) >= 0)
+
+
+def competitive_scores(links: Links, scores: Floats) -> Floats:
+    """Scores that exceed a threshold just where competitive thresholding keeps a link, whatever the threshold."""
+    in_row = joining_scores(links.offsets, links.source, links.target, scores)
+    return np.minimum(in_row, joining_scores(links.offsets, links.target, links.source, scores))
 
 
 def best_of_each_word(links: Links, scores: Floats) -> tuple[Links, Links]:

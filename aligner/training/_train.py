@@ -9,6 +9,7 @@ from aligner._reporter import SILENT, Reporter
 from aligner.corpus._chunk import Chunk
 from aligner.corpus._corpus import Corpus, build_corpus
 from aligner.corpus._encoder import Preparation
+from aligner.training._dev import DevSet
 from aligner.training._em import Trainer
 from aligner.training._guidance import NO_GUIDANCE, Guidance
 from aligner.training._recipe import options_for, recipe_for
@@ -26,9 +27,13 @@ class Settings:
     max_length: int = DEFAULT_MAX_LENGTH
     max_vocabulary: int = DEFAULT_MAX_VOCABULARY
     guidance: Guidance = NO_GUIDANCE
+    # The decoding that held-out links tune and judge; the recipe's choice, if None.
+    method: str | None = None
+    competitive: bool | None = None
 
     def __post_init__(self) -> None:
         options_for(self.model, self.options)
+        recipe_for(self.model).decoding.changed(self.method, None, self.competitive)
 
 
 def prepare_corpus(
@@ -55,5 +60,12 @@ def train(corpus: Corpus, settings: Settings, runner: Runner, reporter: Reporter
     if not corpus.cells:
         raise InputError("nothing to train on: no pair has words on both sides, within --max-length")
     recipe, options = recipe_for(settings.model), options_for(settings.model, settings.options)
-    model = Trainer(corpus, runner, reporter, settings.guidance).run(recipe.stages(options, corpus))
-    return TrainedModel(settings.model, asdict(options), corpus.pairs, corpus.encoder, recipe.decoding, model)
+    trainer, decoding, dev = Trainer(corpus, runner, reporter, settings.guidance), recipe.decoding, None
+    if settings.guidance.dev_gold:
+        chosen = decoding.changed(settings.method, None, settings.competitive)
+        dev = DevSet(trainer, settings.guidance.dev_gold, chosen, may_change_method=settings.method is None)
+        trainer.dev_error = dev.error
+    model = trainer.run(recipe.stages(options, corpus))
+    if dev:
+        decoding = dev.decoding_for(model)
+    return TrainedModel(settings.model, asdict(options), corpus.pairs, corpus.encoder, decoding, model)

@@ -65,7 +65,7 @@ def command(
     with Outputs([*files.paths, *training.paths, load]) as outputs:
         streams = {name: outputs.open(path) for name, path in {LINKS: output, **extra_paths}.items() if path}
         model_output = outputs.open_if(save)
-        job = Job(files, training, load, run)
+        job = Job(files, training, load, run, method, competitive)
         model, decoding = job.trained.model, job.trained.decoding.changed(method, threshold, competitive)
         if "parses" in streams and "parses" not in model.record_names:
             raise UsageError("--parses needs the model itg or litg")
