@@ -1,16 +1,20 @@
 """Words as they are spelt in rule tables and in Moses's files, and the lines of a rule table read back."""
 
+import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from urllib.parse import quote, unquote
 
+from aligner._errors import error_at
 from aligner.corpus._chunk import Side
 from aligner.corpus._words import Words, to_bytes, to_text
+from aligner.formats._input import display_name, read_lines
 
 SEPARATOR = b" ||| "
 
-# The format's own marks, what a reader may take for white space or a line end, and bytes that are not UTF-8.
-_UNSAFE_IN_RULES = re.compile(r"(?!\n)[%|\[\s\x00-\x1f\x7f\udc80-\udcff]")
+# The format's own marks, bytes that are not UTF-8, and what may be read as a space, line end or byte-order mark.
+_UNSAFE_IN_RULES = re.compile(r"(?!\n)[%|\[\s\x00-\x1f\x7f\ufeff\udc80-\udcff]")
 _SOURCE_WORD = re.compile(r"(?:\[x(\d+)\])?([^\[]+)/(\d+)")
 _VARIABLE = re.compile(r"\[x(\d+)\]")
 MOSES_ESCAPES = {b"|||": b"&#124;&#124;&#124;", b" ": b"&#32;"}
@@ -40,6 +44,8 @@ def spelt_for_moses(side: Side) -> Side:
 
 @dataclass(frozen=True)
 class SourceWord:
+    """A word on a rule's source side."""
+
     form: str
     head: int  # a 1-based place in the rule's source side, or 0 if the head is outside it
     variable: int | None  # the variable that this word is a root of
@@ -47,6 +53,8 @@ class SourceWord:
 
 @dataclass(frozen=True)
 class Rule:
+    """One line of the table that `aligner extract-rules` writes."""
+
     source: tuple[SourceWord, ...]
     target: tuple[str | int, ...]  # words, and the numbers of variables
     count: float
@@ -66,8 +74,20 @@ def _source_word(token: str) -> SourceWord:
 
 
 def parse_rule(line: str) -> Rule:
-    source, target, count, frequencies = line.split(SEPARATOR.decode())
-    symbols = (int(found[1]) if (found := _VARIABLE.fullmatch(token)) else _form(token) for token in target.split())
-    return Rule(
-        tuple(map(_source_word, source.split())), tuple(symbols), float(count), *map(float, frequencies.split())
-    )
+    fields = [field.split() for field in line.split(SEPARATOR.decode())]
+    if not all(fields) or [len(field) for field in fields[2:]] != [1, 2]:
+        raise ValueError("expected a rule: source ||| target ||| count ||| two frequencies")
+    source, target, count, frequencies = fields
+    symbols = (int(found[1]) if (found := _VARIABLE.fullmatch(token)) else _form(token) for token in target)
+    return Rule(tuple(map(_source_word, source)), tuple(symbols), *map(float, count + frequencies))
+
+
+def read_rules(path: str | os.PathLike[str]) -> Iterator[Rule]:
+    """The rules in a file from `aligner extract-rules`, one at a time, with their words as they were in the corpus."""
+    path = os.fspath(path)
+    lines = (line for block in read_lines(path) for line in block.split(b"\n")[:-1])
+    for number, line in enumerate(lines, 1):
+        try:
+            yield parse_rule(to_text(line))
+        except ValueError as error:
+            raise error_at(display_name(path), number, str(error)) from None

@@ -8,8 +8,9 @@ from collections import Counter
 
 import pytest
 
-from aligner.formats._rules import parse_rule
-from tests.rules.trees import conll
+from aligner import InputError
+from aligner.formats._rules import read_rules
+from tests.rules.trees import AWKWARD, conll
 from tests.support import ALIGNER, DATA, SAMPLE_TREES, error_of, run
 
 SAMPLE_LINKS = b"".join((DATA / "sample.gold").read_bytes().splitlines(keepends=True)[:30])
@@ -58,14 +59,32 @@ def test_threads_and_memory_change_no_byte(tmp_path, kind):
 
 def test_frequencies_sum_to_one_and_the_forest_is_written(tmp_path):
     forests = ["--forest", tmp_path / "f.json", "--forest", tmp_path / "f.dot", "--forest-pair", 30]
-    table = run("extract-rules", *SAMPLE_TREES, "-a", "-", *forests, stdin=SAMPLE_LINKS).stdout.decode()
+    run("extract-rules", *SAMPLE_TREES, "-a", "-", "-o", tmp_path / "rules.gz", *forests, stdin=SAMPLE_LINKS)
     sums = Counter()
-    for rule in map(parse_rule, table.splitlines()):
+    for rule in read_rules(tmp_path / "rules.gz"):
         sums.update({rule.source: rule.target_given_source, rule.target: rule.source_given_target})
+    assert len(sums) > 500
     assert list(sums.values()) == pytest.approx([1] * len(sums), abs=1e-5)
     forest = json.loads((tmp_path / "f.json").read_bytes())
     assert forest["source"] == (DATA / "sample.en").read_text().splitlines()[29].split()
     assert (tmp_path / "f.dot").read_text().count("[label=") == sum(not v["pruned"] for v in forest["vertices"])
+
+
+def test_awkward_words_read_back_from_a_file(tmp_path):
+    words = sorted({*AWKWARD} - {"\r"})
+    source = conll(*((["a", word], [-1, 0]) for word in words))
+    write_corpus(tmp_path, source, b"x |||\n" * len(words), b"0-0 1-1\n" * len(words))
+    run(*FILES, "-o", "rules", cwd=tmp_path)
+    assert sorted(rule.source[0].form for rule in read_rules(tmp_path / "rules") if rule.target == ("|||",)) == words
+
+
+@pytest.mark.parametrize(
+    "line", ["", "a ||| x ||| 0-0", "a ||| x ||| 1 ||| 1 1", "a/0 ||| x ||| 1 ||| 1", "a/0 ||| x ||| one ||| 1 1"]
+)
+def test_a_line_that_is_no_rule_is_named(tmp_path, line):
+    (tmp_path / "rules").write_text(f"a/0 ||| x ||| 1 ||| 1 1\n{line}\n")
+    with pytest.raises(InputError, match="rules, line 2: "):
+        list(read_rules(tmp_path / "rules"))
 
 
 def test_pairs_that_hit_the_bound_are_counted(tmp_path):

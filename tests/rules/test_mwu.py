@@ -11,7 +11,7 @@ from aligner.formats._rules import SourceWord, parse_rule, spelt_for_rules
 from aligner.rules._forest import Bound, ForestSettings
 from aligner.rules._inspection import as_graphviz, as_json, describe_forest
 from aligner.rules._mwu import extract_pair
-from tests.rules.trees import dependents_of, link_sets, parsed_pair, roots_of, trees, with_descendants
+from tests.rules.trees import AWKWARD, dependents_of, link_sets, parsed_pair, roots_of, trees, with_descendants
 
 # Words 3 to 8 of the paper's example, named by their numbers. 3 and 7 are unlinked.
 PAPER = ["3", "4", "5", "6", "7", "8"], [-1, 5, 5, 2, 3, 0], ["when", "I'm", "in", "the", "States"]
@@ -48,6 +48,10 @@ def test_the_papers_table_2():
 
 def test_an_unlinked_leaf_needs_a_unit_of_two_words():
     assert not extract_pair(*parsed_pair(*PAPER, PAPER_LINKS), 0, ForestSettings(1, 100, 0)).is_rebuilt
+
+
+def test_an_empty_target_is_not_rebuilt():
+    assert not extract_pair(*parsed_pair(["a"], [-1], [], []), 0, ForestSettings(1, 1, 0)).is_rebuilt
 
 
 def test_two_words_linked_to_one_are_consistent_only_together():
@@ -132,7 +136,6 @@ def test_rules_and_coverage_match_the_definitions(heads, target_length, max_unit
     assert extraction.is_rebuilt == (tuple(target) in translations(rules, heads))
 
 
-AWKWARD = ["|||", "[x1]", "a/1", "%20", "%", "New York", "\x00", "\r", "\u00a0", "\u2028", "\udcff", '"\\', "&lt;", "/"]
 tokens = st.sampled_from(AWKWARD) | st.text(st.characters(exclude_characters="\n", codec="utf-8"), min_size=1)
 
 
@@ -147,13 +150,19 @@ def test_any_token_reads_back(head, dependent, word):
 
 
 @pytest.mark.parametrize(
-    ("bound", "used"),
-    [(Bound(), (6, 10)), (Bound(entries=9000), (6, 1)), (Bound(steps=50), (1, 1)), (Bound(rule_bytes=10), (1, 1))],
+    ("k_best", "bound", "used"),
+    [
+        (10, Bound(), (6, 10)),
+        (100, Bound(entries=30_000), (6, 10)),
+        (10, Bound(entries=9000), (6, 1)),
+        (10, Bound(steps=50), (1, 1)),
+        (10, Bound(rule_bytes=10), (1, 1)),
+    ],
 )
-def test_a_pair_at_the_bound_gets_a_smaller_forest(bound, used):
+def test_a_pair_at_the_bound_gets_a_smaller_forest(k_best, bound, used):
     words = [f"w{k}" for k in range(51)]
     pair = parsed_pair(words, [-1] + [0] * 50, words, [(k, k) for k in range(51)])
-    extraction = extract_pair(*pair, 0, ForestSettings(6, 10, 0), bound)
+    extraction = extract_pair(*pair, 0, ForestSettings(6, k_best, 0), bound)
     assert extraction.settings == ForestSettings(*used, 0)
     assert extraction.is_rebuilt
 

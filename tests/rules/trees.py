@@ -9,6 +9,9 @@ from hypothesis import strategies as st
 from aligner.corpus._chunk import Chunk, Side
 from aligner.corpus._links import Links
 
+AWKWARD = ["|||", "[x1]", "a/1", "%20", "%", "New York", "\x00", "\r", "\u00a0", "\u2028", "\udcff", '"\\', "&lt;", "/"]
+AWKWARD += ["\ufeffa", "[x1]a/0"]
+
 
 @st.composite
 def trees(draw, max_words=7):
