@@ -57,6 +57,12 @@ class Links(Record):
     def sure(self) -> Mask:
         return np.ones(len(self.source), bool) if self.possible is None else ~self.possible
 
+    @property
+    def typed(self) -> Mask:
+        if self.types is None:
+            return np.zeros(len(self.source), bool)
+        return (np.diff(self.types.own.offsets) > 1)[self.types.ids]
+
     def of_pair(self, pair: int) -> list[tuple[int, int]]:
         span = slice(self.offsets[pair], self.offsets[pair + 1])
         return list(zip(self.source[span].tolist(), self.target[span].tolist(), strict=True))

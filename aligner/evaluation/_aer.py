@@ -59,14 +59,30 @@ def found_in(links: Links, others: Links) -> Mask:
     return np.isin(keys, other_keys)
 
 
-def match(links: Links, gold: Links) -> Matches:
+def counts_by_pair(links: Links, keys: Longs, gold: Links, gold_keys: Longs) -> Longs:
+    """A row for each pair, with the fields of its `Matches`. Links with equal keys are the same link."""
+    predicted, firsts = np.unique(keys, return_index=True)
+    sure, sure_firsts = np.unique(gold_keys[gold.sure], return_index=True)
+    pairs = links.pairs[firsts]
+    counted = (
+        np.arange(len(gold)),
+        pairs,
+        gold.pairs[gold.sure][sure_firsts],
+        pairs[np.isin(predicted, sure)],
+        pairs[np.isin(predicted, gold_keys)],
+    )
+    return np.stack([np.bincount(owners, minlength=len(gold)) for owners in counted], axis=1)
+
+
+def pair_matches(links: Links, gold: Links) -> Longs:
     """Both hold the same pairs."""
     keys, gold_keys = link_keys(links, gold)
-    predicted, sure = np.unique(keys), np.unique(gold_keys[gold.sure])
-    return Matches(
-        len(gold),
-        len(predicted),
-        len(sure),
-        int(np.isin(predicted, sure).sum()),
-        int(np.isin(predicted, gold_keys).sum()),
-    )
+    return counts_by_pair(links, keys, gold, gold_keys)
+
+
+def summed(counts: Longs) -> Matches:
+    return Matches(*counts.sum(axis=0).tolist())
+
+
+def match(links: Links, gold: Links) -> Matches:
+    return summed(pair_matches(links, gold))

@@ -1,9 +1,18 @@
 import json
+from collections.abc import Iterator
+from itertools import tee
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from aligner.cli._options import FILE
+from aligner._errors import InputError, UsageError
+from aligner.cli._options import FILE, gold_convention_options
 from aligner.cli._terminal import TerminalReporter
+
+if TYPE_CHECKING:
+    from aligner.evaluation._report import Report
+
+_ROUNDS = 10_000
 
 
 @click.command("eval-aer", short_help="Score links against gold links.")
@@ -15,27 +24,87 @@ from aligner.cli._terminal import TerminalReporter
     required=True,
     help="Pharaoh links, or lines 'sentence source target S|P'.",
 )
-@click.option("--one-based", is_flag=True, help="The gold links count positions from 1.")
-@click.option("--reverse-gold", is_flag=True, help="The gold links are target-source.")
+@gold_convention_options
+@click.option("--confusion", is_flag=True, help="Also print which types the links that were found got.")
+@click.option("--compare", type=FILE, metavar="OTHER", help="Test whether LINKS and OTHER differ by more than chance.")
+@click.option("--rounds", type=click.IntRange(1, 10**7), metavar="N", help=f"Of that test. Default: {_ROUNDS}.")
+@click.option("--seed", type=click.IntRange(0, 2**32 - 1), metavar="N", help="Of that test. Default: 0.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with fractions.")
-def command(links: str, gold: str, one_based: bool, reverse_gold: bool, as_json: bool) -> None:
+def command(
+    links: str,
+    gold: str,
+    one_based: bool,
+    reverse_gold: bool,
+    confusion: bool,
+    compare: str | None,
+    rounds: int | None,
+    seed: int | None,
+    as_json: bool,
+) -> None:
     """Print the alignment error rate, precision, recall and F1 of LINKS, in percent.
 
-    In gold links, i?j and ipj are possible links. The gold file may cover just the first pairs.
+    In gold links, i?j and ipj are possible links. The gold file may cover just the first pairs. If both files have
+    types, as in i-j:TYPE, typed figures follow.
 
     \b
-    Example:
+    Examples:
       aligner eval-aer --gold test.gold links
+      aligner eval-aer --gold test.gold new.links --compare old.links
     """
-    from aligner.cli._judging import judged_blocks
-    from aligner.evaluation._aer import Matches, match
+    from aligner.corpus._words import to_bytes
+    from aligner.evaluation._types import confusion_matrix
+    from aligner.formats._input import display_name
 
-    total = Matches()
-    for predicted, reference in judged_blocks(links, gold, one_based, reverse_gold, TerminalReporter()):
-        total += match(predicted, reference)
-    scores = {"aer": total.aer, "precision": total.precision, "recall": total.recall, "f1": total.f1}
-    if as_json:
-        click.echo(json.dumps(scores | {"pairs": total.pairs, "links": total.predicted, "sure_links": total.sure}))
-        return
-    for label, score in zip(("AER", "precision", "recall", "F1"), scores.values(), strict=True):
-        click.echo(f"{label}: {100 * score:.2f}")
+    if compare is None and (rounds, seed) != (None, None):
+        raise UsageError("--rounds and --seed need --compare")
+    report, *others = _reports([links] if compare is None else [links, compare], gold, one_based, reverse_gold)
+    facts = report.scores() | report.sizes()
+    lines = [f"{_label(name)}: {100 * score:.2f}" for name, score in report.scores().items()]
+    for other in others:
+        facts |= {"other": other.scores(), "p_values": report.p_values(other, rounds or _ROUNDS, seed or 0)}
+        lines = list(_comparison(facts))
+    if confusion:
+        if not report.is_typed:
+            raise InputError(
+                f"--confusion needs links such as 3-4:SEM in {display_name(links)} and {display_name(gold)}"
+            )
+        facts["confusion"] = confusion_matrix(report.confusions)
+        lines += ["", *_matrix(facts["confusion"])]
+    click.echo(json.dumps(facts) if as_json else to_bytes("\n".join(lines)))
+
+
+def _reports(paths: list[str], gold: str, one_based: bool, reverse_gold: bool) -> list["Report"]:
+    """The gold file is read once, since it may be a pipe."""
+    from aligner.cli._judging import beside_gold
+    from aligner.evaluation._report import Report
+    from aligner.formats._gold import gold_blocks
+    from aligner.formats._input import display_name, require_one_standard_input
+
+    require_one_standard_input([*paths, gold])
+    reporter, reports = TerminalReporter(), [Report() for _ in paths]
+    blocks = (block.swapped() if reverse_gold else block for block in gold_blocks(gold, one_based, reporter=reporter))
+    systems = (
+        beside_gold(path, own, display_name(gold), reporter)
+        for path, own in zip(paths, tee(blocks, len(paths)), strict=True)
+    )
+    for judged in zip(*systems, strict=True):
+        for report, (links, reference) in zip(reports, judged, strict=True):
+            report.add(links, reference)
+    return reports
+
+
+def _label(name: str) -> str:
+    return name.replace("_", " ").replace("aer", "AER").replace("f1", "F1")
+
+
+def _comparison(facts: dict[str, Any]) -> Iterator[str]:
+    for name, p_value in facts["p_values"].items():
+        yield f"{_label(name)}: {100 * facts[name]:.2f} against {100 * facts['other'][name]:.2f}, p = {p_value:.4g}"
+
+
+def _matrix(counts: dict[str, dict[str, int]]) -> Iterator[str]:
+    header = ["gold \\ given", *(name or "(none)" for name in next(iter(counts.values()), ()))]
+    rows = [header, *([name, *map(str, row.values())] for name, row in counts.items())]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for name, *cells in rows:
+        yield "  ".join([name.ljust(first), *map(str.rjust, cells, widths)])
