@@ -30,13 +30,13 @@ class Record:
 def offsets_of(lengths: NDArray[Any]) -> Longs:
     """Where each of several consecutive runs starts, followed by where the last one ends."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, dtype=np.int64, out=offsets[1:])
+    np.add.accumulate(lengths, dtype=np.int64, out=offsets[1:])
     return offsets
 
 
 def owners_of(offsets: Longs) -> Longs:
     """For each item, the number of the run that holds it."""
-    return np.repeat(np.arange(len(offsets) - 1, dtype=np.int64), np.diff(offsets))
+    return np.arange(len(offsets) - 1, dtype=np.int64).repeat(offsets[1:] - offsets[:-1])
 
 
 def require(condition: bool | np.bool_, what: str) -> None:

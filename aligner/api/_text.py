@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from itertools import accumulate
 
 import numpy as np
 
@@ -41,14 +40,15 @@ def _tokens(sentence: Sentence) -> Sequence[str]:
 
 
 def _side(sentences: Iterable[Sentence]) -> Side:
-    token_lists = [_tokens(sentence) for sentence in sentences]
-    offsets = [0, *accumulate(map(len, token_lists))]
-    lines = "\n".join(["", *("\n".join(tokens) for tokens in token_lists if len(tokens)), ""])
-    words = Words.from_lines(to_bytes(lines)[1:])
-    if len(words) != offsets[-1] or "\n\n" in lines:
+    numbers: dict[str, int] = {}
+    offsets, ids = [0], list[int]()
+    for sentence in sentences:
+        ids += [numbers.setdefault(token, len(numbers)) for token in _tokens(sentence)]
+        offsets.append(len(ids))
+    words = Words.from_lines(to_bytes("\n".join([*numbers, ""])))
+    if len(words) != len(numbers) or "" in numbers:
         raise ValueError("a token is empty or holds a line feed")
-    own, ids = words.distinct()
-    return Side(np.array(offsets, np.int64), Column(ids, own))
+    return Side(np.array(offsets, np.int64), Column(np.array(ids, np.int32), words))
 
 
 def chunk_of(pairs: Sequence[tuple[Sentence, Sentence]], first_pair: int = 0) -> Chunk:

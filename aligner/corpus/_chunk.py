@@ -32,7 +32,7 @@ class Side(Record):
 
     @property
     def lengths(self) -> Longs:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     def tokens(self, sentence: int) -> slice:
         return slice(int(self.offsets[sentence]), int(self.offsets[sentence + 1]))

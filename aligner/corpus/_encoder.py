@@ -19,9 +19,9 @@ class Preparation(Record):
 
     def apply(self, text: Chunk) -> Chunk:
         """A pair that cannot be aligned keeps its place, with both sides emptied."""
-        longer = np.maximum(text.source.lengths, text.target.lengths)
-        skipped = (longer > self.max_length) | ((text.cells == 0) & (longer > 0))
-        if skipped.any():
+        source, target = text.source.lengths, text.target.lengths
+        skipped = (np.maximum(source, target) > self.max_length) | np.logical_xor(source, target)
+        if np.count_nonzero(skipped):
             text = text.with_sides(lambda side: side.emptied(skipped))
         if self.fold_case:
             text = text.with_sides(lambda side: replace(side, words=side.words.folded()))

@@ -30,7 +30,7 @@ class Words(Record):
 
     @classmethod
     def from_lines(cls, lines: bytes) -> "Words":
-        return cls(np.frombuffer(lines, np.uint8), np.concatenate([np.zeros(1, np.int64), line_ends(lines)]))
+        return cls(np.frombuffer(lines, np.uint8), line_ends(b"\n" + lines) - 1)
 
     @classmethod
     def of(cls, words: Iterable[str]) -> "Words":
@@ -57,10 +57,12 @@ class Words(Record):
         """The same words without case, and with composed accents. Some may now be equal."""
         data = self.text.tobytes()
         if data.isascii():
-            return Words(np.frombuffer(data.lower(), np.uint8), self.offsets)
+            lower = data.lower()
+            return self if lower == data else Words(np.frombuffer(lower, np.uint8), self.offsets)
         # Turkish dotted I would otherwise fold to two code points, and never meet its lower-case form.
         text = unicodedata.normalize("NFC", to_text(data)).replace("İ", "i")
-        return Words.from_lines(to_bytes(unicodedata.normalize("NFC", text.casefold())))
+        folded = to_bytes(unicodedata.normalize("NFC", text.casefold()))
+        return self if folded == data else Words.from_lines(folded)
 
     def distinct(self) -> tuple["Words", Ids]:
         """The distinct words in order of appearance, and each word's number among them."""
@@ -116,12 +118,17 @@ class Column(Record):
         return replace(self, ids=self.ids[tokens])
 
     def folded(self) -> "Column":
-        own, numbers = self.own.folded().distinct()
+        folded = self.own.folded()
+        if folded is self.own:
+            return self
+        own, numbers = folded.distinct()
         return Column(numbers[self.ids], own)
 
     def numbered_by(self, vocabulary: Words) -> "Column":
         numbers = vocabulary.find(self.own)
-        unseen = np.flatnonzero(numbers < 0)
+        (unseen,) = (numbers < 0).nonzero()
+        if not len(unseen):
+            return Column(numbers.take(self.ids), NO_WORDS, len(vocabulary))
         numbers[unseen] = len(vocabulary) + np.arange(len(unseen))
         return Column(numbers[self.ids], self.own.take(unseen), len(vocabulary))
 
