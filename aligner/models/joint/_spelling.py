@@ -14,7 +14,7 @@ _ROMANISED = {
     "æœøłđðþı": "ae oe o l d d th i",
 }
 _TO_LATIN = {
-    ord(letter): sound.strip("-")
+    letter: sound.strip("-")
     for letters, sounds in _ROMANISED.items()
     for letter, sound in zip(letters, sounds.split(), strict=True)
 }
@@ -25,5 +25,7 @@ def comparable(words: Words) -> Words:
     text = to_text(words.text.tobytes()).lower()
     if not text.isascii():
         text = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text)))
-        text = text.translate(_TO_LATIN)
+        # Several times quicker than str.translate, which would be half of a model's loading time.
+        for letter, sound in _TO_LATIN.items():
+            text = text.replace(letter, sound)
     return Words.from_lines(to_bytes(text))
