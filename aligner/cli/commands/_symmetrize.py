@@ -3,6 +3,7 @@ import click
 from aligner._errors import UsageError
 from aligner._names import SYMMETRIZE_METHODS
 from aligner.cli._options import FILE, output_option
+from aligner.cli._terminal import TerminalReporter
 
 
 @click.command("symmetrize", short_help="Combine the links of two directions.")
@@ -20,7 +21,8 @@ from aligner.cli._options import FILE, output_option
 def command(forward: str, reverse: str, method: str, like: str, output: str) -> None:
     """Combine FORWARD links (at most one a target word) with REVERSE links (at most one a source word).
 
-    Both files hold source-target links.
+    Both files hold source-target links. Either may instead be an A3.final file of GIZA++: FORWARD from the run
+    whose -s is the source, and REVERSE from the other.
 
     \b
     Example:
@@ -28,7 +30,7 @@ def command(forward: str, reverse: str, method: str, like: str, output: str) -> 
     """
     from aligner._parallel import ordered_map, usable_cores
     from aligner.decoding._symmetrize import symmetrize
-    from aligner.formats._link_files import LinkReader
+    from aligner.formats._link_files import Directions
     from aligner.formats._output import Outputs
     from aligner.formats._pharaoh import format_links
     from aligner.formats._records import Block, in_step
@@ -37,11 +39,10 @@ def command(forward: str, reverse: str, method: str, like: str, output: str) -> 
         raise UsageError("only one direction can come from standard input")
 
     def combine(blocks: list[Block]) -> bytes:
-        forward_links, reverse_links = map(LinkReader.parse, readers, blocks)
-        return format_links(symmetrize(forward_links, reverse_links, method, like == "atools"))
+        return format_links(symmetrize(*directions.parse(blocks), method, like == "atools"))
 
     with Outputs([forward, reverse]) as outputs:
         stream = outputs.open(output)
-        readers = [LinkReader(forward), LinkReader(reverse)]
-        for lines in ordered_map(combine, in_step(readers), usable_cores()):
+        directions = Directions(forward, reverse, TerminalReporter())
+        for lines in ordered_map(combine, in_step(directions.readers), usable_cores()):
             stream.write(lines)

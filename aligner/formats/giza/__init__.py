@@ -1,0 +1,1 @@
+"""Private: the files of GIZA++, MGIZA and mkcls."""

@@ -1,0 +1,1 @@
+"""Private: the command lines of GIZA++, MGIZA and mkcls, as adapters to the library."""
