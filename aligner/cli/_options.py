@@ -10,6 +10,7 @@ import click
 
 from aligner._errors import UsageError
 from aligner._names import MOST_THREADS
+from aligner.cli._help import HEADINGS
 from aligner.cli._terminal import TerminalReporter
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
+_GROUP_HEADINGS = {"files": "Corpus", "training": "Training", "run": "Running"}
 
 
 class _FileName(click.Path):
@@ -44,7 +46,9 @@ def option_group(name: str, build: Callable[..., object], options: Sequence[Deco
         inherited = len(getattr(grouped, "__click_params__", ()))
         for option in reversed(options):
             option(grouped)
-        keys = [parameter.name for parameter in vars(grouped)["__click_params__"][inherited:]]
+        parameters = vars(grouped)["__click_params__"][inherited:]
+        keys = [parameter.name for parameter in parameters]
+        HEADINGS.update(dict.fromkeys(parameters, _GROUP_HEADINGS.get(name, "Options")))
         return grouped
 
     return decorate

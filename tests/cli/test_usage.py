@@ -46,6 +46,12 @@ def test_each_help_has_an_example(name):
     assert f"aligner {name} " in text.partition("Example")[2]
 
 
+def test_long_help_is_in_sections():
+    text = run("align", "--help").stdout.decode()
+    order = ["\nCorpus:", "--source", "\nOptions:", "--output", "\nTraining:", "--model", "\nRunning:", "--threads"]
+    assert sorted(order, key=text.index) == order
+
+
 def test_version():
     assert run("--version").stdout.decode() == f"aligner {__version__}\n"
 

@@ -6,6 +6,7 @@ import click
 
 from aligner._errors import UsageError
 from aligner._names import POSTERIOR_METHODS, SYMMETRIZE_METHODS
+from aligner.cli._help import SectionedCommand
 from aligner.cli._options import FILE, Run, model_corpus_options, output_option, run_options
 from aligner.cli._training_options import Training, training_options
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from aligner.formats._parallel_text import CorpusFiles
 
 
-@click.command("align", short_help="Write the links of a corpus.")
+@click.command("align", cls=SectionedCommand, short_help="Write the links of a corpus.")
 @model_corpus_options
 @output_option("LINKS", "the links")
 @click.option("--load", type=FILE, metavar="MODEL", help="Use a saved model instead of training one.")

@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from aligner.cli._help import SectionedCommand
 from aligner.cli._options import FILE, Run, model_corpus_options, output_option, run_options
 from aligner.cli._training_options import Training, training_options
 
@@ -10,21 +11,24 @@ if TYPE_CHECKING:
     from aligner.formats._parallel_text import CorpusFiles
 
 
-@click.command("score", short_help="Score each pair as a translation, to filter a corpus.")
+@click.command("score", cls=SectionedCommand, short_help="Score each pair as a translation, to filter a corpus.")
 @model_corpus_options
 @output_option("SCORES", "the scores")
 @click.option("--load", type=FILE, metavar="MODEL", help="Use a saved model instead of training one.")
 @training_options
 @run_options
 def command(files: "CorpusFiles", output: str, load: str | None, training: Training, run: Run) -> None:
-    """Write one line of five tab-separated numbers for each pair. Without --load, train on the corpus first.
+    """Write one line of five tab-separated numbers for each pair.
 
     \b
-    1. the score: higher for a better translation, about 0 or less for unrelated sides, -99 if skipped
+    1. the score: about 0 or less for unrelated sides, -99 if skipped
     2. its part for the target given the source
     3. its part for the source given the target
     4. the share of words that are linked
-    5. the share of words that also stand on the other side: near 1 for an untranslated copy
+    5. the share of words that also stand on the other side: near 1 for a copy
+
+    Without --load, train on the corpus first. The model then learns its mismatched pairs too, and scores them
+    higher; a model of other text tells them apart better.
 
     \b
     Example:

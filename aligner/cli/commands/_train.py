@@ -2,6 +2,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from aligner.cli._help import SectionedCommand
 from aligner.cli._options import FILE, Run, model_corpus_options, run_options
 from aligner.cli._training_options import Training, training_options
 
@@ -9,7 +10,7 @@ if TYPE_CHECKING:
     from aligner.formats._parallel_text import CorpusFiles
 
 
-@click.command("train", short_help="Train a model and save it.")
+@click.command("train", cls=SectionedCommand, short_help="Train a model and save it.")
 @model_corpus_options
 @click.option("-o", "--output", type=FILE, metavar="MODEL", required=True, help="The model file to write.")
 @training_options
