@@ -148,29 +148,25 @@ def digest(path: Path) -> bytes:
     return total.digest()
 
 
-def sort_as_moses_does(name: str, work: Path) -> Usage:
-    command = f"LC_ALL=C sort -T . {name} | gzip -1 > {name}.gz"
-    return with_joint_peak(lambda: measure.run(["sh", "-c", command], cwd=work))
-
-
 def bench_phrase(folder: Path, work: Path, program: Path, links: Path | None) -> None:
-    """Moses's program always writes the inverse file too, so the second table compares equal work."""
+    """Moses's program always writes the inverse file too, but only the direct one is sorted here."""
     data = datasets.load(folder, work)
-    files = LinkedFiles(data.source, data.target, work / "links")
+    files = LinkedFiles(data.source, work / "escaped", work / "links")
+    with data.target.open("rb") as lines, files.target.open("wb") as escaped:
+        # Moses reads the target as XML, and drops a pair with a bare "<". Its tokeniser escapes them.
+        escaped.writelines(line.replace(b"<", b"&lt;") for line in lines)
     if links:
         files.links.symlink_to(links.resolve())
     else:
         ours.align(data, files.links, THREADS)
-    moses = measure.run([program, files.target, files.source, files.links, work / "extract", "7"])
-    direct, inverse = (sort_as_moses_does(name, work) for name in ("extract", "extract.inv"))
     own = extract(files, "--kind", "phrase")
-    print_usages({"--kind phrase": own, "Moses's extract, unsorted": moses, "and one sort": moses + direct})
-    own = extract(files, "--kind", "phrase", "--inverse", str(work / "inverse.gz"))
-    print_usages({"--kind phrase --inverse": own, "Moses's extract and both sorts": moses + direct + inverse})
-    for own_name, name in ("rules.gz", "extract.gz"), ("inverse.gz", "extract.inv.gz"):
-        if digest(work / own_name) != digest(work / name):
-            raise HarnessError(f"Moses's {name} differs")
-    print("Both files equal Moses's.")
+    moses = measure.run([program.resolve(), files.target, files.source, files.links, work / "extract", "7"])
+    sort = ["sh", "-c", "LC_ALL=C sort -T . extract | gzip -1 > moses.gz"]
+    sorting = with_joint_peak(lambda: measure.run(sort, cwd=work))
+    print_usages({"extract-rules --kind phrase": own, "Moses's extract alone": moses, "with its sort": moses + sorting})
+    if digest(work / "rules.gz") != digest(work / "moses.gz"):
+        raise HarnessError("the two extract files differ")
+    print("The two extract files are equal.")
 
 
 def main() -> int:

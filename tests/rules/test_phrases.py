@@ -1,4 +1,6 @@
 import gzip
+import hashlib
+import os
 from itertools import combinations
 
 import pytest
@@ -75,3 +77,12 @@ def test_the_files_equal_those_of_moses(tmp_path):
     for name in outputs[1::2]:
         ours, theirs = (gzip.decompress((folder / name).read_bytes()) for folder in (tmp_path, REFERENCE / "extract"))
         assert ours == theirs
+
+
+@needs_shared
+def test_the_phrase_table_equals_that_of_moses():
+    """The digest is of what Moses's score and consolidate make from the same files, with no options."""
+    corpus = ["-s", REFERENCE / "input/corpus.en", "-t", REFERENCE / "input/corpus.es"]
+    corpus += ["-a", REFERENCE / "symal/grow-diag-final-and.txt"]
+    table = run("extract-rules", "--kind", "phrase", *corpus, "-o", os.devnull, "--phrase-table", "-").stdout
+    assert hashlib.sha256(table).hexdigest() == "04d8c4d7801ee07f491f0aa8fd046553a56ebf4cbafa71c80c002fcfd389d5a2"
