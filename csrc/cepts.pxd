@@ -2,6 +2,7 @@
 #
 # The cept of the given word i is the generated positions j that link to it. Its head is the first of them, and
 # its centre their mean, rounded up. NULL is i = I, and its words are not placed.
+# A function that places the word j notes in slots[j] which entry of the table it used.
 
 from libc.math cimport log
 from libc.stdint cimport int32_t, uint64_t
@@ -12,6 +13,7 @@ cdef enum:
     MAX_WORDS = 256  # on a side
     MAX_FERTILITIES = 32
     TAKEN_WORDS = (MAX_WORDS >> 6) + 1  # to hold a bit for each position
+    UNCOUNTED = -1  # in place of a slot, for a word of NULL or a jump beyond the table's reach
 
 cdef struct Cepts:
     int I
@@ -27,7 +29,6 @@ cdef struct Cepts:
 cdef struct Distortion:
     const float* rows
     const double* cumulative  # of `rows`, from 0
-    double* counts
     int reach
     int contexts  # the last one stands for no cept before
     int classes
@@ -87,16 +88,15 @@ cdef inline int row_of(const Distortion* table, int context, int word_class) noe
     return (context * table.classes + word_class) * (2 * table.reach + 1) + table.reach
 
 
-cdef inline double jump(const Distortion* table, int row, int width, double weight) noexcept nogil:
-    """The table's value. A `weight` is added to its count."""
+cdef inline double jump(const Distortion* table, int row, int width, int* slot) noexcept nogil:
     if width < -table.reach or width > table.reach:
+        slot[0] = UNCOUNTED
         return 0
-    if weight > 0:
-        table.counts[row + width] += weight
+    slot[0] = row + width
     return table.rows[row + width]
 
 
-cdef inline double model4_cept(const Cepts* cepts, const Distortion* table, int i, double weight) noexcept nogil:
+cdef inline double model4_cept(const Cepts* cepts, const Distortion* table, int i, int* slots) noexcept nogil:
     """The probability that the words of cept i are where they are. It is never above 1."""
     if i == cepts.I or cepts.fertility[i] == 0:
         return 1
@@ -105,7 +105,7 @@ cdef inline double model4_cept(const Cepts* cepts, const Distortion* table, int 
     cdef double total = 1, learned
     for k in range(cepts.fertility[i]):
         j = cepts.members[i][k]
-        learned = jump(table, row_of(table, context, cepts.generated_classes[j]), j - last, weight)
+        learned = jump(table, row_of(table, context, cepts.generated_classes[j]), j - last, slots + j)
         total *= max(table.smoothing / choices + (1 - table.smoothing) * learned, table.floor)
         context, last, choices = table.contexts, j, cepts.J - 1
     return total
@@ -119,10 +119,10 @@ cdef inline int vacancies_to(const uint64_t* taken, int j) noexcept nogil:
 
 
 cdef inline double vacancy_choice(
-    const Distortion* table, int row, int width, int lowest, int highest, double weight
+    const Distortion* table, int row, int width, int lowest, int highest, int* slot
 ) noexcept nogil:
     """Shared among the widths that are possible, which is why Model 5 is not deficient."""
-    cdef double learned = jump(table, row, width, weight), uniform = 1.0 / (highest - lowest + 1)
+    cdef double learned = jump(table, row, width, slot), uniform = 1.0 / (highest - lowest + 1)
     lowest, highest = max(lowest, -table.reach), min(highest, table.reach)
     cdef double mass = table.cumulative[row + highest + 1] - table.cumulative[row + lowest] if lowest <= highest else 0
     if mass < table.floor:
@@ -130,7 +130,7 @@ cdef inline double vacancy_choice(
     return max(table.smoothing * uniform + (1 - table.smoothing) * learned / mass, table.floor)
 
 
-cdef inline double model5_log(const Cepts* cepts, const Distortion* table, double weight) noexcept nogil:
+cdef inline double model5_log(const Cepts* cepts, const Distortion* table, int* slots) noexcept nogil:
     """ln of the probability that all words are where they are. Jumps are measured in vacant positions."""
     cdef uint64_t taken[TAKEN_WORDS]
     cdef int vacant = cepts.J, before = -1, i, j, k, origin, row, highest
@@ -145,7 +145,7 @@ cdef inline double model5_log(const Cepts* cepts, const Distortion* table, doubl
             # The rest of the cept needs room further on.
             highest = vacant - (cepts.fertility[i] - k - 1) - origin
             product *= vacancy_choice(
-                table, row, vacancies_to(taken, j) - origin, 1 if k else 1 - origin, highest, weight
+                table, row, vacancies_to(taken, j) - origin, 1 if k else 1 - origin, highest, slots + j
             )
             taken[j >> 6] |= 1ULL << (j & 63)
             vacant -= 1

@@ -7,12 +7,14 @@ Model 3's distortions come folded into the emissions. Model 5 scores the neighbo
 
 cimport cython
 from libc.math cimport exp, log
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp.vector cimport vector
 
+from buffers cimport copied, long_array
 from cepts cimport (
     MAX_FERTILITIES,
     MAX_WORDS,
+    UNCOUNTED,
     Cepts,
     Distortion,
     attach,
@@ -22,6 +24,7 @@ from cepts cimport (
     model4_cept,
     model5_log,
 )
+from counting cimport fixed
 from grids cimport Shape, cell_count, cell_of, shape_of
 
 import numpy as np
@@ -37,24 +40,66 @@ cdef struct Step:
     bint is_swap
     int j
     int other
+    double lexical  # the score without the distortions of Models 4 and 5
     double score
 
 
 @cython.final
 cdef class Placement:
-    """The distortion table of Model 4 or 5, as cepts.pxd lays it out. Unless None, `counts` is added to."""
+    """The distortion table of Model 4 or 5, as cepts.pxd lays it out, and the counts made for it.
+
+    A neighbour places most words as the peak does, so only the others get increments of their own.
+    """
 
     cdef Distortion table
     cdef vector[double] cumulative
-    cdef object arrays
+    cdef object rows
+    # By position: its slot at the peak and in the neighbour at hand, and the weight still left to the former.
+    cdef int at_peak[MAX_WORDS]
+    cdef int slots[MAX_WORDS]
+    cdef double unmoved[MAX_WORDS]
+    cdef vector[uint32_t] counted_slots
+    cdef vector[int64_t] counts
 
-    def __cinit__(self, const float[:, :, ::1] rows, double smoothing, double floor, double[:, :, ::1] counts):
-        self.arrays = rows, counts
+    def __cinit__(self, const float[:, :, ::1] rows, double smoothing, double floor):
+        self.rows = rows
         self.table = Distortion(
-            &rows[0, 0, 0], NULL, NULL, rows.shape[2] // 2, rows.shape[0] - 1, rows.shape[1], smoothing, floor
+            &rows[0, 0, 0], NULL, rows.shape[2] // 2, rows.shape[0] - 1, rows.shape[1], smoothing, floor
         )
-        if counts is not None:
-            self.table.counts = &counts[0, 0, 0]
+
+    def increments(self):
+        """The slots and the fixed-point counts so far."""
+        return copied(self.counted_slots.data(), self.counted_slots.size(), "uint32"), long_array(self.counts)
+
+    cdef void begin(self, const Cepts* cepts, double weight) noexcept nogil:
+        """Once the peak's words have been placed."""
+        cdef int j
+        for j in range(cepts.J):
+            self.slots[j] = self.at_peak[j] = UNCOUNTED if cepts.link[j] == cepts.I else self.slots[j]
+            self.unmoved[j] = weight
+
+    cdef int count_changes(self, const Cepts* cepts, double weight) except -1 nogil:
+        """Once a neighbour's words have been placed, or at least those that may differ."""
+        cdef int j, slot
+        for j in range(cepts.J):
+            slot = UNCOUNTED if cepts.link[j] == cepts.I else self.slots[j]
+            if slot != self.at_peak[j]:
+                self.add(slot, weight)
+                self.unmoved[j] -= weight
+                self.slots[j] = self.at_peak[j]
+        return 0
+
+    cdef int finish(self, const Cepts* cepts) except -1 nogil:
+        cdef int j
+        for j in range(cepts.J):
+            self.add(self.at_peak[j], self.unmoved[j])
+        return 0
+
+    cdef inline int add(self, int slot, double weight) except -1 nogil:
+        if slot != UNCOUNTED and weight > 0:
+            self.counted_slots.push_back(slot)
+            self.counts.push_back(fixed(weight))
+        return 0
 
     cdef int accumulate(self) except -1:
         cdef Py_ssize_t k, size = (self.table.contexts + 1) * self.table.classes * (2 * self.table.reach + 1)
@@ -82,7 +127,7 @@ cdef class Climber:
     cdef double loss[MAX_WORDS + 1]
     cdef double inverse_emission[MAX_WORDS]  # of each position's link
     cdef bint is_stale[MAX_WORDS + 1]
-    cdef vector[float] moves, swaps  # the cached scores
+    # The cached scores. Those below the cutoff are left out, and they are nearly all.
     cdef vector[Step] neighbours
 
     def __cinit__(self, int model, double p0, double cutoff, Placement fourth, Placement fifth):
@@ -128,16 +173,21 @@ cdef class Climber:
                 attach(&self.cepts, j, best)
 
     cdef void survey(self) noexcept nogil:
+        """Bring up to date what is known of the stale cepts."""
         cdef int i, j, links
         for j in range(self.cepts.J):
-            self.inverse_emission[j] = 1 / self.emission(self.cepts.link[j], j)
-        for i in range(self.cepts.I + 1):
-            links = self.cepts.fertility[i]
-            self.gain[i] = self.growth(i, links) if self.has_room(i) else 0
-            self.loss[i] = 1 / self.growth(i, links - 1) if links else 0
-            self.placed[i] = model4_cept(&self.cepts, &self.fourth.table, i, 0) if self.model > 3 else 1
-        for i in range(self.cepts.I + 1):
-            self.slack[i] = 1 / (self.placed[i] * self.placed[cept_after(&self.cepts, i)])
+            if self.is_stale[self.cepts.link[j]]:
+                self.inverse_emission[j] = 1 / self.emission(self.cepts.link[j], j)
+        for i in range(self.cepts.I, -1, -1):
+            if self.is_stale[i]:
+                links = self.cepts.fertility[i]
+                self.gain[i] = self.growth(i, links) if self.has_room(i) else 0
+                self.loss[i] = 1 / self.growth(i, links - 1) if links else 0
+                self.placed[i] = self.place(i) if self.model > 3 else 1
+                self.slack[i] = 1 / (self.placed[i] * self.placed[cept_after(&self.cepts, i)])
+
+    cdef inline double place(self, int i) noexcept nogil:
+        return model4_cept(&self.cepts, &self.fourth.table, i, self.fourth.slots)
 
     cdef inline Step take(self, Step step) noexcept nogil:
         """Return the step that leads back."""
@@ -154,36 +204,33 @@ cdef class Climber:
     cdef inline int destination(self, Step step) noexcept nogil:
         return self.cepts.link[step.other] if step.is_swap else step.other
 
-    cdef inline double lexical_score(self, Step step) noexcept nogil:
-        cdef int home = self.cepts.link[step.j], away = self.destination(step)
-        if home == away:
-            return 0
-        if step.is_swap:
-            return self.emission_ratio(away, step.j) * self.emission_ratio(home, step.other)
-        return self.emission_ratio(away, step.j) * self.gain[away] * self.loss[home]
+    cdef double take_and_place(self, Step* step) noexcept nogil:
+        """Take the step and turn it into the one that leads back. Return its factor in Model 4's distortions.
 
-    cdef inline double score(self, Step step, double least) noexcept nogil:
-        """0 if it cannot exceed `least`, or is below the cutoff without distortions. Most steps end there."""
-        cdef double score = self.lexical_score(step)
-        cdef int home = self.cepts.link[step.j], away = self.destination(step)
-        if not (score > self.cutoff and score * self.slack[home] * self.slack[away] > least):
-            return 0
-        return score * self.distortion_score(step, home, away) if self.model > 3 else score
-
-    cdef double distortion_score(self, Step step, int home, int away) noexcept nogil:
-        """Only the two cepts change their probability, and those that follow them."""
+        Only the two cepts change their probability, and those that follow them.
+        """
+        cdef int home = self.cepts.link[step.j], away = self.destination(step[0])
         cdef int after_home = cept_after(&self.cepts, home), after_away = cept_after(&self.cepts, away)
-        cdef Step back = self.take(step)
-        cdef double score = self.change(home) * self.change(away)
+        step[0] = self.take(step[0])
+        cdef double new = self.place(home) * self.place(away), old = self.placed[home] * self.placed[away]
         if after_home != away:
-            score *= self.change(after_home)
+            new, old = new * self.place(after_home), old * self.placed[after_home]
         if after_away != home and after_away != after_home:
-            score *= self.change(after_away)
-        self.take(back)
-        return score
+            new, old = new * self.place(after_away), old * self.placed[after_away]
+        return new / old
 
-    cdef inline double change(self, int i) noexcept nogil:
-        return model4_cept(&self.cepts, &self.fourth.table, i, 0) / self.placed[i]
+    cdef int consider(self, bint is_swap, int j, int other, double lexical) except -1 nogil:
+        """List a step if its score exceeds the cutoff, as its `lexical` part does."""
+        cdef Step step = Step(is_swap, j, other, lexical, lexical), back = step
+        cdef int home = self.cepts.link[j], away = self.destination(step)
+        if home == away or not lexical * self.slack[home] * self.slack[away] > self.cutoff:
+            return 0
+        if self.model > 3:
+            step.score *= self.take_and_place(&back)
+            self.take(back)
+        if step.score > self.cutoff:
+            self.neighbours.push_back(step)
+        return 0
 
     cdef void mark_stale(self, int i) noexcept nogil:
         cdef int other
@@ -192,109 +239,159 @@ cdef class Climber:
             for other in range(max(cept_before(&self.cepts, i), 0), min(cept_after(&self.cepts, i) + 1, self.cepts.I)):
                 self.is_stale[other] = True
 
-    cdef Step best_step(self) noexcept nogil:
+    cdef void forget_stale(self) noexcept nogil:
+        cdef size_t kept = 0
+        cdef Step step
+        for step in self.neighbours:
+            self.neighbours[kept] = step
+            kept += not (self.is_stale[self.cepts.link[step.j]] | self.is_stale[self.destination(step)])
+        self.neighbours.erase(self.neighbours.begin() + kept, self.neighbours.end())
+
+    cdef int rescore(self) except -1 nogil:
         """Only the scores that involve a stale cept are computed again."""
-        cdef int width = self.cepts.I + 1, J = self.cepts.J, i, j, other
-        cdef Step best = Step(False, -1, -1, UPHILL)
-        cdef bint is_stale
-        for j in range(J):
-            is_stale = self.is_stale[self.cepts.link[j]]
-            for i in range(width):
-                if is_stale or self.is_stale[i]:
-                    self.moves[j * width + i] = self.score(Step(False, j, i, 0), UPHILL)
-                if self.moves[j * width + i] > best.score:
-                    best = Step(False, j, i, self.moves[j * width + i])
-            for other in range(j):
-                if is_stale or self.is_stale[self.cepts.link[other]]:
-                    self.swaps[j * J + other] = self.score(Step(True, j, other, 0), UPHILL)
-                if self.swaps[j * J + other] > best.score:
-                    best = Step(True, j, other, self.swaps[j * J + other])
-        for i in range(width):
-            self.is_stale[i] = False
+        cdef const int* link = self.cepts.link
+        cdef int i, j, other
+        cdef double leaving, score, cutoff = self.cutoff
+        self.forget_stale()
+        self.survey()
+        for j in range(self.cepts.J):
+            if not self.is_stale[link[j]]:
+                continue
+            leaving = self.inverse_emission[j] * self.loss[link[j]]
+            for i in range(self.cepts.I + 1):
+                score = leaving * self.emission(i, j) * self.gain[i]
+                if score > cutoff and not self.is_stale[i]:
+                    self.consider(False, j, i, score)
+            for other in range(self.cepts.J):
+                score = self.emission_ratio(link[other], j) * self.emission_ratio(link[j], other)
+                if score > cutoff and (other < j or not self.is_stale[link[other]]):
+                    self.consider(True, j, other, score)
+        for i in range(self.cepts.I + 1):
+            if self.is_stale[i]:
+                self.is_stale[i] = False
+                for j in range(self.cepts.J):
+                    score = self.emission_ratio(i, j) * self.gain[i] * self.loss[link[j]]
+                    if score > cutoff:
+                        self.consider(False, j, i, score)
+        return 0
+
+    cdef Step best_step(self, double least) noexcept nogil:
+        """Its j is -1 if no score exceeds `least`."""
+        cdef Step step, best = Step(False, -1, -1, 1, least)
+        for step in self.neighbours:
+            if step.score > best.score:
+                best = step
         return best
 
     cdef int climb(self) except -1 nogil:
         cdef Step step
         cdef int home, away, _
-        self.moves.resize(self.cepts.J * (self.cepts.I + 1))
-        self.swaps.resize(self.cepts.J * self.cepts.J)
-        self.survey()
+        self.neighbours.clear()
+        self.rescore()
         for _ in range(4 * self.cepts.J):
-            step = self.best_step()
+            step = self.best_step(UPHILL)
             if step.j < 0:
                 break
             home, away = self.cepts.link[step.j], self.destination(step)
             self.take(step)
             self.mark_stale(home)
             self.mark_stale(away)
-            self.survey()
+            self.rescore()
         return 0
 
-    cdef inline int consider(self, Step step, double placed) except -1 nogil:
-        step.score = self.score(step, self.cutoff)
-        return self.keep(step, placed) if step.score > self.cutoff else 0
+    cdef inline double vacancies_log(self) noexcept nogil:
+        return model5_log(&self.cepts, &self.fifth.table, self.fifth.slots)
 
-    cdef int keep(self, Step step, double placed) except -1 nogil:
+    cdef void rescore_by_vacancies(self) noexcept nogil:
+        cdef double peak = self.vacancies_log()
         cdef Step back
-        if self.model == 5:
-            step.score = self.lexical_score(step)
-            back = self.take(step)
-            step.score *= exp(min(model5_log(&self.cepts, &self.fifth.table, 0) - placed, 200))
+        cdef size_t k
+        for k in range(self.neighbours.size()):
+            back = self.take(self.neighbours[k])
+            self.neighbours[k].score = back.lexical * exp(min(self.vacancies_log() - peak, 200))
             self.take(back)
-        self.neighbours.push_back(step)
-        return 0
 
-    cdef double look_around(self) except? -1 nogil:
-        """List the neighbours that matter, and return ln of the peak's probability."""
-        cdef double total = model5_log(&self.cepts, &self.fifth.table, 0) if self.model == 5 else 0
-        cdef int i, j, other
-        self.neighbours.clear()
-        for j in range(self.cepts.J):
-            for i in range(self.cepts.I + 1):
-                self.consider(Step(False, j, i, 0), total)
-            for other in range(j):
-                self.consider(Step(True, j, other, 0), total)
+    cdef double log_probability(self) noexcept nogil:
+        cdef double total = self.vacancies_log() if self.model == 5 else 0
+        cdef int i, j, links
         for j in range(self.cepts.J):
             total += log(self.emission(self.cepts.link[j], j) * self.p0)
-        for other in range(self.cepts.fertility[self.cepts.I]):
-            total += log(self.growth(self.cepts.I, other))
+        for links in range(self.cepts.fertility[self.cepts.I]):
+            total += log(self.growth(self.cepts.I, links))
         for i in range(self.cepts.I):
-            total += log(self.fertility[i * self.fertilities + self.cepts.fertility[i]])
-            if self.model == 4:
-                total += log(self.placed[i])
+            total += log(
+                self.fertility[i * self.fertilities + self.cepts.fertility[i]]
+                * (self.placed[i] if self.model == 4 else 1)
+            )
         return total
 
-    cdef void count(self, double share, double weight, float* posteriors, float* fertilities) noexcept nogil:
-        """The current alignment has this share of its pair."""
-        cdef int i, j
+    cdef void count_links(self, double total, float* posteriors, float* fertilities) noexcept nogil:
+        """The peak's links and fertilities get all the shares that no neighbour takes elsewhere."""
+        cdef double same_link[MAX_WORDS]
+        cdef double same_fertility[MAX_WORDS + 1]
+        cdef int width = self.cepts.I + 1, i, j, home, away
+        cdef double share
+        cdef Step step
         for j in range(self.cepts.J):
-            posteriors[j * (self.cepts.I + 1) + self.cepts.link[j]] += share
-        if weight == 0:
-            return
-        for i in range(self.cepts.I):
-            fertilities[i * self.fertilities + self.cepts.fertility[i]] += share
-        if self.fourth is not None:
-            for i in range(self.cepts.I):
-                model4_cept(&self.cepts, &self.fourth.table, i, share * weight)
-        if self.fifth is not None:
-            model5_log(&self.cepts, &self.fifth.table, share * weight)
+            same_link[j] = 1
+        for i in range(width):
+            same_fertility[i] = 1
+        for step in self.neighbours:
+            home, away, share = self.cepts.link[step.j], self.destination(step), step.score / total
+            posteriors[step.j * width + away] += share
+            same_link[step.j] -= share
+            if step.is_swap:
+                posteriors[step.other * width + home] += share
+                same_link[step.other] -= share
+                continue
+            same_fertility[home] -= share
+            same_fertility[away] -= share
+            self.count_fertility(fertilities, home, -1, share)
+            self.count_fertility(fertilities, away, 1, share)
+        for j in range(self.cepts.J):
+            posteriors[j * width + self.cepts.link[j]] = max(same_link[j], 0)
+        for i in range(width):
+            self.count_fertility(fertilities, i, 0, max(same_fertility[i], 0))
 
-    cdef (double, double) settle(self, double weight, float* posteriors, float* fertilities) noexcept nogil:
-        """Count the neighbourhood, and move to its best alignment. Return the scores of the whole and of the best."""
-        cdef Step step, back, best = Step(False, -1, -1, 1)
+    cdef inline void count_fertility(self, float* fertilities, int i, int change, double share) noexcept nogil:
+        if i < self.cepts.I:
+            fertilities[i * self.fertilities + self.cepts.fertility[i] + change] += share
+
+    cdef int count_fourth(self, double total, double weight) except -1 nogil:
+        cdef Step step
+        cdef int i
+        for i in range(self.cepts.I):
+            self.place(i)
+        self.fourth.begin(&self.cepts, weight)
+        for step in self.neighbours:
+            self.take_and_place(&step)
+            self.fourth.count_changes(&self.cepts, weight * step.score / total)
+            self.take(step)
+        return self.fourth.finish(&self.cepts)
+
+    cdef int count_fifth(self, double total, double weight) except -1 nogil:
+        cdef Step step
+        self.vacancies_log()
+        self.fifth.begin(&self.cepts, weight)
+        for step in self.neighbours:
+            step = self.take(step)
+            self.vacancies_log()
+            self.fifth.count_changes(&self.cepts, weight * step.score / total)
+            self.take(step)
+        return self.fifth.finish(&self.cepts)
+
+    cdef double count(self, double weight, float* posteriors, float* fertilities) except -1 nogil:
+        """Return the score of the peak and its neighbours together."""
         cdef double total = 1
+        cdef Step step
         for step in self.neighbours:
             total += step.score
-            if step.score > best.score:
-                best = step
-        self.count(1 / total, weight, posteriors, fertilities)
-        for step in self.neighbours:
-            back = self.take(step)
-            self.count(step.score / total, weight, posteriors, fertilities)
-            self.take(back)
-        if best.j >= 0:
-            self.take(best)
-        return total, best.score
+        self.count_links(total, posteriors, fertilities)
+        if weight > 0 and self.fourth is not None:
+            self.count_fourth(total, weight)
+        if weight > 0 and self.fifth is not None:
+            self.count_fifth(total, weight)
+        return total
 
     def run(
         self,
@@ -309,7 +406,7 @@ cdef class Climber:
     ):
         """Improve `path` and replace `path_logs`. Return the posteriors of links and fertilities, and each ln p.
 
-        `fertility` has a row for each given token. Only pairs with a weight add to fertilities and placements.
+        `fertility` has a row for each given token. Only pairs with a weight add to the placements.
         A pair that is too long, or has more words than its fertilities allow, keeps its path.
         """
         arrays = np.zeros(cell_count(shapes), np.float32), np.zeros_like(fertility), np.array(path_logs)
@@ -318,7 +415,8 @@ cdef class Climber:
         cdef double[::1] logs = arrays[2]
         cdef Py_ssize_t pair, j
         cdef int32_t* links
-        cdef double peak, total, best
+        cdef double peak, total
+        cdef Step best
         cdef Shape shape
         self.fertilities = fertility.shape[1]
         with nogil:
@@ -335,11 +433,13 @@ cdef class Climber:
                 self.emissions, self.fertility = &emissions[shape.first_cell], &fertility[shape.first_given, 0]
                 self.start(links)
                 self.climb()
-                peak = self.look_around()
-                total, best = self.settle(
-                    weights[pair], &posteriors[shape.first_cell], &fertilities[shape.first_given, 0]
-                )
-                logs[pair], path_logs[pair] = peak + log(total), peak + log(best)
+                if self.model == 5:
+                    self.rescore_by_vacancies()
+                peak, best = self.log_probability(), self.best_step(1)
+                total = self.count(weights[pair], &posteriors[shape.first_cell], &fertilities[shape.first_given, 0])
+                logs[pair], path_logs[pair] = peak + log(total), peak + log(best.score)
+                if best.j >= 0:
+                    self.take(best)
                 for j in range(shape.generated):
                     links[j] = self.cepts.link[j] if self.cepts.link[j] < shape.given else -1
         return arrays

@@ -15,7 +15,8 @@ from simd cimport Vec, padded, vec_all, vec_load, vec_max, vec_store, vec_sum
 
 import numpy as np
 
-# A place with less of a column's mass is dropped, which also keeps slow subnormal floats away.
+# A place is dropped if it is certain that less than this share of the probability passes through it.
+cdef float TOLERANCE = 1e-3
 cdef float NEGLIGIBLE = 1e-12
 # Even without smoothing every jump stays possible.
 cdef float LEAST_SMOOTHING = 1e-6
@@ -112,8 +113,10 @@ cdef class Lattice:
         cdef float* before
         cdef float* after
         cdef float* words
-        cdef float scale
+        cdef float scale, inverse
         cdef double total = 0
+        # Smoothing lets every place go anywhere, so none has a future more than I / smoothing times another's.
+        cdef float least = TOLERANCE * self.smoothing / self.I
         for p in range(self.I + 1):
             self.places[p] = p == 0
         for j in range(self.J):
@@ -130,8 +133,9 @@ cdef class Lattice:
                 words[i] *= self.emissions[j * (self.I + 1) + i]
                 after[i + 1] = max(after[i + 1], words[i]) if best_only else after[i + 1] + words[i]
                 scale = max(scale, after[i + 1]) if best_only else scale + after[i + 1]
+            inverse = 1 / scale
             for p in range(self.I + 1):
-                after[p] = after[p] / scale if after[p] > NEGLIGIBLE * scale else 0
+                after[p] *= inverse * (after[p] > least * scale)
             self.scales[j] = scale
             total += log(scale)
         return total
@@ -160,17 +164,19 @@ cdef class Lattice:
         cdef int p, i, j
         cdef const float* before
         cdef float* row
-        cdef float anywhere, unlinked, stay
+        cdef float anywhere, unlinked, stay, inverse, future
         self.future.assign(self.I + 1, 1)
         self.ahead.assign(self.width, 0)
         if counts_jumps:
             self.usage.assign((self.I + 1) * self.width, 0)
         for j in range(self.J - 1, -1, -1):
             before, row = &self.places[j * (self.I + 1)], posteriors + j * (self.I + 1)
-            anywhere, unlinked, stay = 0, 0, self.null_step(j) / self.scales[j]
+            inverse = 1 / self.scales[j]
+            anywhere, unlinked, stay = 0, 0, self.null_step(j) * inverse
             for i in range(self.I):
-                row[i] = self.words[j * self.width + i] / self.scales[j] * self.future[i + 1]
-                self.ahead[i] = self.emissions[j * (self.I + 1) + i] / self.scales[j] * self.future[i + 1]
+                future = self.future[i + 1] * inverse
+                row[i] = self.words[j * self.width + i] * future
+                self.ahead[i] = self.emissions[j * (self.I + 1) + i] * future
                 anywhere += self.ahead[i]
             for p in range(self.I + 1):
                 if before[p] == 0:

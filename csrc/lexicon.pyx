@@ -3,6 +3,7 @@
 An entry's slot is its place in `columns`; t(f|NULL) has the slot len(columns) + f.
 """
 
+cimport cython
 from libc.math cimport exp, log
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libcpp.algorithm cimport sort, unique
@@ -13,6 +14,14 @@ from counting cimport COUNT_UNIT, pair_key
 from grids cimport NO_SLOT, Shape, cell_count, cell_of, shape_of
 
 import numpy as np
+
+cdef enum:
+    ENTRIES_A_BLOCK = 4  # so the index takes at most two bytes an entry
+
+# Which of 32 consecutive columns a row has.
+cdef struct Block:
+    uint32_t bits
+    uint32_t first_slot
 
 
 cdef int known_words(vector[int32_t]& words, const int32_t* ids, int64_t length, int32_t known) except -1 nogil:
@@ -69,44 +78,113 @@ cdef inline void search(
         size -= half
 
 
-def look_up(
-    const int64_t[:, ::1] shapes,
-    const int32_t[::1] given,
-    const int32_t[::1] generated,
-    const int64_t[::1] offsets,
-    const int32_t[::1] columns,
-    const float[::1] probabilities,
-    const float[::1] null,
-    float floor,
-):
-    """Each cell's probability, which is at least `floor`, and its slot."""
-    cell_values = np.full(cell_count(shapes), floor, np.float32)
-    cell_slots = np.full(cell_count(shapes), NO_SLOT, np.uint32)
-    cdef float[::1] values = cell_values
-    cdef uint32_t[::1] slots = cell_slots
-    cdef vector[uint32_t] found
-    cdef const int32_t* words
-    cdef Py_ssize_t pair, i, j, e, slot, cell
-    cdef Shape shape
-    with nogil:
-        for pair in range(shapes.shape[0]):
-            shape = shape_of(shapes, pair)
-            words = &generated[shape.first_generated]
-            found.resize(shape.generated)
-            for i in range(shape.given):
-                e = given[shape.first_given + i]
-                if e >= offsets.shape[0] - 1 or offsets[e] == offsets[e + 1]:
-                    continue
-                search(&columns[offsets[e]], offsets[e + 1] - offsets[e], words, shape.generated, found.data())
+cdef inline uint32_t bits_set(uint32_t bits) noexcept nogil:
+    """Baseline x86 has no instruction for this, and the compiler's stand-in is a call."""
+    bits -= (bits >> 1) & 0x55555555u
+    bits = (bits & 0x33333333u) + ((bits >> 2) & 0x33333333u)
+    return (((bits + (bits >> 4)) & 0x0F0F0F0Fu) * 0x01010101u) >> 24
+
+
+@cython.final
+cdef class Index:
+    """Finds entries. Words are numbered by falling count, so most look-ups are for the first columns of a row.
+
+    Those have a bitmap, whose size is in proportion to the row's. The other columns are found by bisection.
+    """
+
+    cdef const int64_t[::1] offsets
+    cdef const int32_t[::1] columns
+    cdef const float[::1] probabilities, null
+    cdef float floor
+    cdef vector[int64_t] first_blocks
+    # A row's last block has no bits: it only says where the other columns start.
+    cdef vector[Block] blocks
+
+    def __cinit__(self, offsets, columns, probabilities, null, float floor):
+        self.offsets, self.columns, self.probabilities, self.null = offsets, columns, probabilities, null
+        self.floor = floor
+        cdef int64_t rows = self.offsets.shape[0] - 1, e, block, slot, size
+        with nogil:
+            self.first_blocks.assign(rows + 1, 0)
+            for e in range(rows):
+                size = min((self.offsets[e + 1] - self.offsets[e]) // ENTRIES_A_BLOCK, self.null.shape[0] // 32 + 1)
+                self.first_blocks[e + 1] = self.first_blocks[e] + size + 1
+            self.blocks.resize(self.first_blocks[rows])
+            for e in range(rows):
+                slot, size = self.offsets[e], self.first_blocks[e + 1] - self.first_blocks[e] - 1
+                for block in range(size + 1):
+                    self.blocks[self.first_blocks[e] + block] = Block(0, slot)
+                    while block < size and slot < self.offsets[e + 1] and self.columns[slot] >> 5 == block:
+                        self.blocks[self.first_blocks[e] + block].bits |= 1u << (self.columns[slot] & 31)
+                        slot += 1
+
+    cdef void find(self, int32_t e, const int32_t* words, int64_t count, uint32_t* found) noexcept nogil:
+        """The slot of each of the ascending `words`, or NO_SLOT."""
+        cdef const Block* blocks = &self.blocks[self.first_blocks[e]]
+        cdef int64_t size = self.first_blocks[e + 1] - self.first_blocks[e] - 1, j = 0, k
+        cdef uint32_t bit, rest = blocks[size].first_slot
+        cdef Block block
+        while j < count and words[j] >> 5 < size:
+            block, bit = blocks[words[j] >> 5], 1u << (words[j] & 31)
+            found[j] = (block.first_slot + bits_set(block.bits & (bit - 1))) | -<uint32_t>(block.bits & bit == 0)
+            j += 1
+        if rest == self.offsets[e + 1]:
+            for k in range(j, count):
+                found[k] = NO_SLOT
+            return
+        search(&self.columns[rest], self.offsets[e + 1] - rest, words + j, count - j, found + j)
+        for k in range(j, count):
+            found[k] = (rest + found[k]) | -<uint32_t>(self.columns[rest + found[k]] != words[k])
+
+    def look_up(self, const int64_t[:, ::1] shapes, const int32_t[::1] given, const int32_t[::1] generated):
+        """Each cell's probability, which is at least the floor, and its slot."""
+        cell_values = np.empty(cell_count(shapes), np.float32)
+        cell_slots = np.empty(cell_count(shapes), np.uint32)
+        cdef float[::1] values = cell_values
+        cdef uint32_t[::1] slots = cell_slots
+        cdef vector[uint64_t] order
+        cdef vector[int32_t] words
+        cdef vector[uint32_t] found
+        cdef Py_ssize_t pair, i, j, e, cell
+        cdef Shape shape
+        with nogil:
+            for pair in range(shapes.shape[0]):
+                shape = shape_of(shapes, pair)
+                order.resize(shape.generated)
+                words.resize(shape.generated)
+                found.resize(shape.generated)
                 for j in range(shape.generated):
-                    slot, cell = offsets[e] + found[j], cell_of(shape, i, j)
-                    if columns[slot] == words[j]:
-                        values[cell], slots[cell] = max(probabilities[slot], floor), slot
-            for j in range(shape.generated):
-                if words[j] < null.shape[0]:
-                    cell = cell_of(shape, shape.given, j)
-                    values[cell], slots[cell] = max(null[words[j]], floor), columns.shape[0] + words[j]
-    return cell_values, cell_slots
+                    order[j] = pair_key(generated[shape.first_generated + j], j)
+                sort(order.begin(), order.end())
+                for j in range(shape.generated):
+                    words[j], order[j] = order[j] >> 32, cell_of(shape, 0, <uint32_t>order[j])
+                for i in range(shape.given):
+                    e = given[shape.first_given + i]
+                    if e < self.offsets.shape[0] - 1:
+                        self.find(e, words.data(), shape.generated, found.data())
+                    else:
+                        found.assign(shape.generated, NO_SLOT)
+                    for j in range(shape.generated):
+                        slots[order[j] + i] = found[j]
+                for j in range(shape.generated):
+                    cell = order[j] + shape.given
+                    self.fetch(&slots[order[j]], shape.given, &values[order[j]])
+                    values[cell], slots[cell] = self.floor, NO_SLOT
+                    if words[j] < self.null.shape[0]:
+                        values[cell] = max(self.null[words[j]], self.floor)
+                        slots[cell] = self.columns.shape[0] + words[j]
+        return cell_values, cell_slots
+
+    cdef inline void fetch(self, const uint32_t* slots, int64_t count, float* values) noexcept nogil:
+        """Without branches, since an entry is as often missing as not."""
+        cdef const float* probabilities = &self.probabilities[0] if self.probabilities.shape[0] else &self.floor
+        cdef float floor = self.floor, value
+        cdef uint32_t is_held
+        cdef int64_t i
+        for i in range(count):
+            is_held = slots[i] != NO_SLOT
+            value = probabilities[slots[i] & -is_held] * is_held
+            values[i] = value if value > floor else floor
 
 
 cdef inline double digamma(double x) noexcept nogil:

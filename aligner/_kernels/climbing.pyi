@@ -1,10 +1,14 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from aligner._arrays import Doubles, Floats, Ids, Longs
 
 LONGEST: int
 FERTILITY_LIMIT: int
 
 class Placement:
-    def __init__(self, rows: Floats, smoothing: float, floor: float, counts: Doubles | None) -> None: ...
+    def __init__(self, rows: Floats, smoothing: float, floor: float) -> None: ...
+    def increments(self) -> tuple[NDArray[np.uint32], Longs]: ...
 
 class Climber:
     def __init__(

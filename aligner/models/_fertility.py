@@ -64,9 +64,7 @@ class Fertility(Direction):
             values = values * distortions.values
             # Model 3 may place the words of a cept in any order.
             fertility *= np.cumprod(np.maximum(np.arange(self.fertilities.limit), 1), dtype=np.float32)
-        tables = {MODEL4: self.model4, MODEL5: self.model5}
-        sums = {name: np.zeros(table.probabilities.shape) for name, table in tables.items() if table and counts}
-        fourth, fifth = (table.placement(sums.get(name)) if table else None for name, table in tables.items())
+        fourth, fifth = (table.placement() if table else None for table in (self.model4, self.model5))
         posteriors, fertilities, log_likelihoods = Climber(self.level, self.p0, self.cutoff, fourth, fifth).run(
             emissions.shapes,
             values,
@@ -77,10 +75,11 @@ class Fertility(Direction):
             start.path,
             start.path_log_likelihoods,
         )
-        placements: Counts = {}
-        for name, dense in sums.items():
-            slots = np.flatnonzero(dense > 0)
-            placements[name] = Increments(dense.size, slots.astype(np.uint32), to_fixed(dense.ravel()[slots]))
+        placements: Counts = {
+            name: Increments(table.probabilities.size, *placement.increments())
+            for name, table, placement in ((MODEL4, self.model4, fourth), (MODEL5, self.model5, fifth))
+            if counts and table and placement
+        }
         return replace(start, posteriors=posteriors, log_likelihoods=log_likelihoods, counts=placements), fertilities
 
     def maximize(self, totals: Totals, threads: int) -> "Fertility":

@@ -80,8 +80,8 @@ class RelativeDistortions(Record):
         shape = head_contexts + 1, classes + 1, 2 * REACH + 1
         return cls(np.full(shape, 1 / shape[2], np.float32), smoothing)
 
-    def placement(self, counts: Doubles | None) -> Placement:
-        return Placement(self.probabilities, self.smoothing, FLOOR, counts)
+    def placement(self) -> Placement:
+        return Placement(self.probabilities, self.smoothing, FLOOR)
 
     def maximized(self, totals: Longs | Doubles) -> "RelativeDistortions":
         counts = totals.reshape(self.probabilities.shape)

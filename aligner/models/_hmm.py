@@ -25,9 +25,11 @@ JUMPS = "jumps"
 
 def distributions(counts: NDArray[np.int64 | np.float64]) -> Floats:
     """Relative frequencies along the last axis. A row without counts gets those of all rows together."""
-    pooled = counts.reshape(-1, counts.shape[-1]).sum(axis=0)
-    filled = np.where(counts.any(axis=-1, keepdims=True), counts, pooled if pooled.any() else 1)
-    return (filled / filled.sum(axis=-1, keepdims=True)).astype(np.float32)
+    rows = counts.reshape(-1, counts.shape[-1])
+    sums, pooled = rows.sum(axis=1, keepdims=True), rows.sum(axis=0)
+    result = np.empty(rows.shape, np.float32)
+    result[:] = pooled / pooled.sum() if pooled.any() else 1 / len(pooled)
+    return np.divide(rows, sums, out=result, where=sums > 0).reshape(counts.shape)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """The translation table t(f|e) of one direction, in which a source word e, or NULL, generates a target word f."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -38,13 +39,14 @@ class Lexicon(Record):
             np.full(target_words, share, np.float32),
         )
 
+    @cached_property
+    def _index(self) -> kernel.Index:
+        return kernel.Index(self.offsets, self.columns, self.probabilities, self.null, self.floor)
+
     def grid(self, chunk: Chunk) -> Grid:
         """The emission probabilities. For the reverse direction, pass `chunk.swapped()`."""
         shapes = shapes_of(chunk)
-        words = chunk.source.words.ids, chunk.target.words.ids
-        values, slots = kernel.look_up(
-            shapes, *words, self.offsets, self.columns, self.probabilities, self.null, self.floor
-        )
+        values, slots = self._index.look_up(shapes, chunk.source.words.ids, chunk.target.words.ids)
         return Grid(shapes, values, slots, len(self.columns) + len(self.null))
 
     def maximized(self, counts: Longs, concentration: float = 0.0) -> "Lexicon":
