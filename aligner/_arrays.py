@@ -1,5 +1,7 @@
 """Array types, and the base of the values that are made of arrays."""
 
+import contextlib
+import mmap
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -14,6 +16,8 @@ Keys = NDArray[np.uint64]
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 
+_MAPPED_BYTES = 1 << 20
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -25,6 +29,20 @@ class Record:
     def __getstate__(self) -> dict[str, Any]:
         # Cached properties hold compiled objects, which the receiver makes again.
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def table_zeros(count: int, dtype: type) -> NDArray[Any]:
+    """Zeros whose memory returns to the system when they are freed.
+
+    malloc would keep it for the thread that asked, and tables that shrink at each iteration never fit the holes.
+    """
+    size = count * np.dtype(dtype).itemsize
+    if size < _MAPPED_BYTES:
+        return np.zeros(count, dtype)
+    memory = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    with contextlib.suppress(AttributeError, OSError):
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(memory, dtype)
 
 
 def offsets_of(lengths: NDArray[Any]) -> Longs:

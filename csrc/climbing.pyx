@@ -29,7 +29,6 @@ from grids cimport Shape, cell_count, cell_of, shape_of
 
 import numpy as np
 
-LONGEST = MAX_WORDS
 FERTILITY_LIMIT = MAX_FERTILITIES
 
 # A step must gain more than rounding errors can, so that climbing ends.
@@ -447,6 +446,16 @@ cdef class Climber:
 
 cdef inline bint is_explainable(Shape shape, int fertilities) noexcept nogil:
     return 0 < shape.given <= MAX_WORDS and shape.generated <= min(MAX_WORDS, (fertilities - 1) * shape.given)
+
+
+def unexplainable(const int64_t[:, ::1] shapes, int fertilities):
+    """Which pairs have words, but cannot be climbed."""
+    result = np.zeros(shapes.shape[0], bool)
+    cdef Py_ssize_t pair
+    for pair in range(shapes.shape[0]):
+        if shapes[pair, 0] and not is_explainable(shape_of(shapes, pair), fertilities):
+            result[pair] = True
+    return result
 
 
 def independent_fertilities(const int64_t[:, ::1] shapes, const float[::1] posteriors, float[:, ::1] fertilities):

@@ -15,6 +15,8 @@ from grids cimport NO_SLOT, Shape, cell_count, cell_of, shape_of
 
 import numpy as np
 
+from aligner._arrays import table_zeros
+
 cdef enum:
     ENTRIES_A_BLOCK = 4  # so the index takes at most two bytes an entry
 
@@ -98,7 +100,8 @@ cdef class Index:
     cdef float floor
     cdef vector[int64_t] first_blocks
     # A row's last block has no bits: it only says where the other columns start.
-    cdef vector[Block] blocks
+    cdef Block* blocks
+    cdef uint64_t[::1] storage
 
     def __cinit__(self, offsets, columns, probabilities, null, float floor):
         self.offsets, self.columns, self.probabilities, self.null = offsets, columns, probabilities, null
@@ -109,7 +112,9 @@ cdef class Index:
             for e in range(rows):
                 size = min((self.offsets[e + 1] - self.offsets[e]) // ENTRIES_A_BLOCK, self.null.shape[0] // 32 + 1)
                 self.first_blocks[e + 1] = self.first_blocks[e] + size + 1
-            self.blocks.resize(self.first_blocks[rows])
+        self.storage = table_zeros(self.first_blocks[rows], np.uint64)
+        self.blocks = <Block*>&self.storage[0]
+        with nogil:
             for e in range(rows):
                 slot, size = self.offsets[e], self.first_blocks[e + 1] - self.first_blocks[e] - 1
                 for block in range(size + 1):
@@ -198,7 +203,7 @@ cdef inline double digamma(double x) noexcept nogil:
 
 def normalized(const int64_t[::1] offsets, const int64_t[::1] counts, double concentration):
     """Each row's relative frequencies; with a `concentration`, their variational Bayes estimates."""
-    result = np.zeros(offsets[offsets.shape[0] - 1], np.float32)
+    result = table_zeros(offsets[offsets.shape[0] - 1], np.float32)
     cdef float[::1] out = result
     cdef Py_ssize_t row, slot
     cdef double total, scale = 1.0 / <double>COUNT_UNIT
@@ -227,7 +232,7 @@ def pruned(const int64_t[::1] offsets, const int32_t[::1] columns, const float[:
             kept += probabilities[slot] > floor
     if kept == columns.shape[0]:
         return None
-    arrays = np.zeros(offsets.shape[0], np.int64), np.empty(kept, np.int32), np.empty(kept, np.float32)
+    arrays = np.zeros(offsets.shape[0], np.int64), table_zeros(kept, np.int32), table_zeros(kept, np.float32)
     cdef int64_t[::1] out_offsets = arrays[0]
     cdef int32_t[::1] out_columns = arrays[1]
     cdef float[::1] out_probabilities = arrays[2]

@@ -1,9 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aligner._arrays import Doubles, Floats, Ids, Longs
+from aligner._arrays import Doubles, Floats, Ids, Longs, Mask
 
-LONGEST: int
 FERTILITY_LIMIT: int
 
 class Placement:
@@ -26,4 +25,5 @@ class Climber:
         path_logs: Doubles,
     ) -> tuple[Floats, Floats, Doubles]: ...
 
+def unexplainable(shapes: Longs, fertilities: int) -> Mask: ...
 def independent_fertilities(shapes: Longs, posteriors: Floats, fertilities: Floats) -> None: ...

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from aligner._arrays import Doubles, Keys, Longs
+from aligner._arrays import Doubles, Keys, Longs, table_zeros
 from aligner._kernels.sums import UNIT, KeyedTotal, add_at
 
 
@@ -78,4 +78,4 @@ class CountSum:
 def _zero_like(part: Longs | Increments | KeyedCounts) -> Longs | KeyedTotal:
     if isinstance(part, KeyedCounts):
         return KeyedTotal()
-    return np.zeros(part.size if isinstance(part, Increments) else part.shape, np.int64)
+    return table_zeros(part.size, np.int64) if isinstance(part, Increments) else np.zeros(part.shape, np.int64)

@@ -14,8 +14,12 @@ from aligner.models._grid import Grid, weights_of
 from aligner.models._ibm1 import infer_independently
 
 MAX_TENSION = 50.0
-# Left alone, the tension and the links can drive each other onto the diagonal.
+TENSION = 4.0
+NULL_PROBABILITY = 0.08
+CONCENTRATION = 0.01
+# Left alone, the tension and the links drive each other onto the diagonal before the words are learned.
 _TUNED_RANGE = 0.1, 14.0
+_LARGEST_STEP = 0.5
 _DISTANCES = "distances"
 
 
@@ -23,10 +27,10 @@ _DISTANCES = "distances"
 class Diagonal(Direction):
     kind: ClassVar[str] = "diagonal"
 
-    tension: float = 4.0
+    tension: float = TENSION
     tunes_tension: bool = True
-    null_probability: float = 0.08
-    concentration: float = 0.01  # of the Dirichlet prior on t(f|e); 0 for plain EM
+    null_probability: float = NULL_PROBABILITY
+    concentration: float = CONCENTRATION  # of the Dirichlet prior on t(f|e); 0 for plain EM
 
     def infer(self, chunk: Chunk, emissions: Grid, need: Need) -> Inference:
         prior = independent.diagonal_prior(emissions.shapes, self.tension, self.null_probability)
@@ -41,7 +45,8 @@ class Diagonal(Direction):
         observed, expected, variance = totals.get(_DISTANCES, (0, 0, 0))
         if variance > 0:
             # One step of Newton's method on the expected log-likelihood, which is concave in the tension.
-            tension = float(np.clip(tension + (expected - observed) / variance, *_TUNED_RANGE))
+            step = np.clip((expected - observed) / variance, -_LARGEST_STEP, _LARGEST_STEP)
+            tension = float(np.clip(tension + step, *_TUNED_RANGE))
         return replace(self, table=self.table.maximized(totals.pop(LEXICON), self.concentration), tension=tension)
 
     def check(self) -> None:

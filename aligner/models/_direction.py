@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from aligner._arrays import Doubles, Floats, Ids, offsets_of, owners_of
+from aligner._arrays import Doubles, Floats, Ids, Mask, offsets_of, owners_of
 from aligner.corpus._chunk import Chunk
 from aligner.corpus._links import Links
 from aligner.models._base import LIKELIHOOD, Alignment, Expectation, Memory, Model, Request
@@ -48,6 +48,10 @@ class Direction(Model):
     @abstractmethod
     def infer(self, chunk: Chunk, emissions: Grid, need: Need) -> Inference:
         """`emissions` is the lexicon's grid, whose values a caller may have rescaled."""
+
+    def unexplained(self, emissions: Grid) -> Mask:
+        """The pairs that this model leaves to a simpler one."""
+        return np.zeros(len(emissions.shapes), bool)
 
     def expect(self, chunk: Chunk, memory: Memory) -> Expectation:
         emissions = self.table.grid(chunk)

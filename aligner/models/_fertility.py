@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from aligner._arrays import Floats, require
-from aligner._kernels.climbing import Climber, independent_fertilities
+from aligner._arrays import Floats, Mask, require
+from aligner._kernels.climbing import Climber, independent_fertilities, unexplainable
 from aligner.corpus._chunk import Chunk
 from aligner.models._counts import Counts, Increments, Totals, to_fixed
 from aligner.models._direction import LEXICON, Direction, Inference, Need
@@ -56,6 +56,9 @@ class Fertility(Direction):
             if distortions:
                 inference.counts[MODEL3] = distortions.counts(inference.posteriors, weights_of(chunk))
         return inference
+
+    def unexplained(self, emissions: Grid) -> Mask:
+        return unexplainable(emissions.shapes, self.fertilities.limit)
 
     def _climb(self, chunk: Chunk, emissions: Grid, distortions: Grid | None, counts: bool) -> tuple[Inference, Floats]:
         start = self.seed.infer(chunk, emissions, Need.PATH)

@@ -5,7 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from aligner._arrays import Floats, Ids, Keys, Longs, Record, require, require_array, require_ids, require_offsets
+from aligner._arrays import (
+    Floats,
+    Ids,
+    Keys,
+    Longs,
+    Record,
+    require,
+    require_array,
+    require_ids,
+    require_offsets,
+    table_zeros,
+)
 from aligner._kernels import lexicon as kernel
 from aligner.corpus._chunk import Chunk
 from aligner.models._base import LexicalEntries
@@ -32,12 +43,9 @@ class Lexicon(Record):
         keys.sort()
         offsets = np.searchsorted(keys, np.arange(source_words + 1, dtype=np.uint64) << np.uint64(32))
         share = 1 / max(target_words, 1)
-        return cls(
-            offsets.astype(np.int64),
-            keys.astype(np.int32),
-            np.full(len(keys), share, np.float32),
-            np.full(target_words, share, np.float32),
-        )
+        columns, probabilities = table_zeros(len(keys), np.int32), table_zeros(len(keys), np.float32)
+        columns[:], probabilities[:] = keys, share
+        return cls(offsets.astype(np.int64), columns, probabilities, np.full(target_words, share, np.float32))
 
     @cached_property
     def _index(self) -> kernel.Index:
@@ -102,6 +110,6 @@ def uniform_lexicons(totals: Totals, source_words: int, target_words: int) -> tu
     """Where EM starts, forward and reverse."""
     keys = cooccurring_keys(totals)
     forward = Lexicon.uniform(keys, source_words, target_words)
-    halves = keys.view(np.uint32).reshape(-1, 2)
-    halves[:, 0], halves[:, 1] = halves[:, 1].copy(), halves[:, 0].copy()
+    # Reversing the bytes of a key, and then of each half, swaps its two words without a copy.
+    keys.byteswap(inplace=True).view(np.uint32).byteswap(inplace=True)
     return forward, Lexicon.uniform(keys, target_words, source_words)

@@ -13,6 +13,7 @@ from aligner.models._direction import Direction, Inference, Need, counts_of, lik
 from aligner.models._grid import Grid, likely_cells
 
 _PREFIXES = "forward ", "reverse "
+_UNEXPLAINED = "of the pairs, too long or lopsided for fertilities, had a direction aligned by the stage before Model 3"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,8 @@ class TwoWay(Model):
         if request.posterior_floor is not None or request.scores:
             need |= Need.POSTERIORS
         ahead, back = self._infer(chunk, forward, reverse, need)
-        result = Alignment()
+        unexplained = int((self.forward.unexplained(forward) | self.reverse.unexplained(reverse)).sum())
+        result = Alignment(tallies={_UNEXPLAINED: unexplained} if unexplained else {})
         if request.posterior_floor is not None:
             cells = likely_cells(forward, ahead.posteriors, reverse, back.posteriors, request.posterior_floor)
             result = replace(result, posteriors=cells)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from aligner._arrays import Longs
 from aligner.corpus._words import Words
-from aligner.models import _hmm
+from aligner.models import _diagonal, _hmm
 from aligner.models._diagonal import Diagonal
 from aligner.models._direction import Direction
 from aligner.models._fertility import CUTOFF, Fertility, possible_p0
@@ -23,7 +23,7 @@ _DIAGONAL_FLOOR = 1e-9
 
 @dataclass(frozen=True)
 class Tuning:
-    """The defaults are what Moses runs GIZA++ with."""
+    """The defaults are what Moses runs GIZA++ with, and fast_align's."""
 
     hmm_null_probability: float = _hmm.NULL_PROBABILITY
     hmm_smoothing: float = _hmm.SMOOTHING
@@ -36,6 +36,9 @@ class Tuning:
     p0: float | None = 0.999  # learned, if None
     model5_p0: float | None = None
     cutoff: float = CUTOFF
+    tension: float | None = None  # learned, if None
+    diagonal_null_probability: float = _diagonal.NULL_PROBABILITY
+    concentration: float = _diagonal.CONCENTRATION
 
 
 @dataclass(frozen=True)
@@ -57,12 +60,22 @@ class Starter:
         if name == "ibm2":
             return Ibm2(previous.table, self.positions(is_distortion=False))
         if name == "diagonal":
-            return Diagonal(replace(previous.table, floor=_DIAGONAL_FLOOR))
+            return self._diagonal(previous)
         jumps = Jumps.uniform(self.classes()[0], self.tuning.hmm_null_probability, self.tuning.hmm_smoothing)
         return Hmm(previous.table, jumps)
 
     def positions(self, is_distortion: bool) -> PositionTable:
         return PositionTable.uniform(self.position_rows()[is_distortion], is_distortion, self.tuning.position_smoothing)
+
+    def _diagonal(self, previous: Direction) -> Diagonal:
+        tuning = self.tuning
+        return Diagonal(
+            replace(previous.table, floor=_DIAGONAL_FLOOR),
+            _diagonal.TENSION if tuning.tension is None else tuning.tension,
+            tuning.tension is None,
+            tuning.diagonal_null_probability,
+            tuning.concentration,
+        )
 
     def _with_fertility(self, name: str, previous: Direction) -> Fertility:
         tuning = self.tuning

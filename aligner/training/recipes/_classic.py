@@ -1,13 +1,14 @@
 """The IBM models, the HMM and fast_align's model: a schedule of stages, each of which starts from the last."""
 
 import re
-from dataclasses import dataclass, field, make_dataclass
+from dataclasses import dataclass, field, make_dataclass, replace
 from functools import cache, partial
 
 from aligner._errors import UsageError
 from aligner.corpus._corpus import Corpus
 from aligner.decoding._decoder import Decoding
 from aligner.models._base import Model
+from aligner.models._diagonal import MAX_TENSION
 from aligner.models._ibm1 import Ibm1
 from aligner.models._lexicon import cooccurrences, uniform_lexicons
 from aligner.models._positions import pair_shapes, rows_needed
@@ -25,6 +26,12 @@ _SCHEDULES = {
     "ibm3": "1:5,hmm:5,3:3",
     "ibm4": "1:5,hmm:5,3:3,4:3",
     "ibm5": "1:5,hmm:5,3:3,4:3,5:3",
+}
+# The stages that an option applies to, and its highest value.
+_STAGE_OPTIONS = {
+    "null_probability": (("diagonal", "hmm"), 0.99),
+    "tension": (("diagonal",), MAX_TENSION),
+    "dirichlet": (("diagonal",), 100.0),
 }
 
 
@@ -45,6 +52,9 @@ class ClassicOptions:
     schedule: str = _SCHEDULES["hmm"]
     agreement: bool = False
     word_classes: int = DEFAULT_CLASSES
+    null_probability: float | None = None
+    tension: float | None = None
+    dirichlet: float | None = None
 
     def __post_init__(self) -> None:
         names = [name for name, _ in parse_schedule(self.schedule)]
@@ -57,6 +67,19 @@ class ClassicOptions:
             raise UsageError("in a schedule, Models 3, 4 and 5 must come in that order")
         if not 1 <= self.word_classes <= MAX_CLASSES:
             raise UsageError(f"the number of word classes must lie between 1 and {MAX_CLASSES}")
+        for option, (stages, highest) in _STAGE_OPTIONS.items():
+            value, flag = getattr(self, option), "--" + option.replace("_", "-")
+            if value is not None and not set(stages) & set(names):
+                raise UsageError(f"{flag} needs a stage of {' or '.join(stages)} in the schedule")
+            if value is not None and not 0 <= value <= highest:
+                raise UsageError(f"{flag} must lie between 0 and {highest:g}")
+
+    @property
+    def tuning(self) -> Tuning:
+        tuning = Tuning(tension=self.tension)
+        if (null := self.null_probability) is not None:
+            tuning = replace(tuning, hmm_null_probability=null, diagonal_null_probability=null)
+        return tuning if self.dirichlet is None else replace(tuning, concentration=self.dirichlet)
 
 
 class _Starts:
@@ -74,12 +97,12 @@ class _Starts:
         return TwoWay(forward.start(name, previous.forward), reverse.start(name, previous.reverse), agreement)
 
     def _new_starters(self, trainer: Trainer) -> tuple[Starter, Starter]:
-        encoder = trainer.corpus.encoder
+        encoder, tuning = trainer.corpus.encoder, self._options.tuning
         classes = cache(partial(word_classes, trainer.corpus, self._options.word_classes, trainer.runner.threads))
         rows = cache(lambda: rows_needed(trainer.total(pair_shapes, "lengths")))
         return (
-            Starter(encoder.source.words.words, classes, rows, Tuning()),
-            Starter(encoder.target.words.words, lambda: classes()[::-1], lambda: rows()[::-1], Tuning()),
+            Starter(encoder.source.words.words, classes, rows, tuning),
+            Starter(encoder.target.words.words, lambda: classes()[::-1], lambda: rows()[::-1], tuning),
         )
 
 
