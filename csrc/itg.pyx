@@ -5,7 +5,7 @@
 An unlinked word joins the C of the nearest linked word before it in its own sentence, or S if there is none.
 So an alignment has at most one derivation.
 
-h, n, m   source positions: a cell covers h to m - 1, and its children meet at n
+h, n, m   source positions (h is the paper's l): a cell covers h to m - 1, and its children meet at n
 i, k, j   target positions, likewise
 left      the child that comes first in the source
 link      the number of a candidate link within its piece; a head is a link too
@@ -46,6 +46,7 @@ cdef enum:
     PARSED, PARSED_NARROWLY, UNPARSED
 
 cdef double NO_LINKS = 0.001  # the probability that S leaves all words unlinked
+cdef double NEGLIGIBLE = 1e-11  # the outside pass skips the items with a lower posterior, which are most of them
 
 MAX_PIECE_WORDS = POSITIONS - 1
 NO_LINKS_PROBABILITY = NO_LINKS

@@ -94,10 +94,12 @@ cdef class LexicalParser(Parser):
     cdef int keep_best_heads(self, const Cell* cell, int label) except -1 nogil:
         cdef int head
         cdef size_t rank
+        cdef double weight
         self.ranking.clear()
         for head in range(self.piece.links_before[cell.h], self.piece.links_before[cell.m]):
-            if self.by_head[head] > 0:
-                self.ranking.push_back(Ranked(-self.by_head[head] * self.generations[4 * head + label], head))
+            weight = self.by_head[head] * self.generations[4 * head + label]
+            if self.by_head[head] > 0 and weight >= 0:  # a NaN would lead nth_element out of the array
+                self.ranking.push_back(Ranked(-weight, head))
         if self.ranking.size() > self.max_heads:
             nth_element(self.ranking.begin(), self.ranking.begin() + self.max_heads, self.ranking.end())
         for rank in range(min(self.ranking.size(), self.max_heads)):
@@ -147,7 +149,7 @@ cdef class LexicalParser(Parser):
                     counts[item.head * HEAD_ROW + HEADED_START_RULES + label] += posterior(item.inside, item.outside)
 
     cdef bint open_label(self, size_t cell, int label, double* counts) noexcept nogil:
-        """Count head generations, and put whole outside weights in `by_head`. Return whether any is positive."""
+        """Count head generations, and put whole outside weights in `by_head`. Return whether any matters."""
         cdef size_t at
         cdef Item* item
         cdef double as_sibling
@@ -156,7 +158,7 @@ cdef class LexicalParser(Parser):
             item = &self.items[at]
             as_sibling = self.outsides[3 * cell + label] * self.generations[4 * item.head + label]
             counts[item.head * HEAD_ROW + label] += posterior(item.inside, as_sibling)
-            if posterior(item.inside, item.outside + as_sibling) > 0:
+            if posterior(item.inside, item.outside + as_sibling) > NEGLIGIBLE:
                 self.by_head[item.head] = item.outside + as_sibling
                 is_used = True
         return is_used

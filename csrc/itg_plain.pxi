@@ -52,7 +52,7 @@ cdef class PlainParser(Parser):
         for number in range(<Py_ssize_t>self.chart.cells.size() - 1, -1, -1):
             cell = &self.chart.cells[number]
             for label in range(2):
-                if self.share(3 * number + label) > 0:
+                if self.share(3 * number + label) > NEGLIGIBLE:
                     self.pass_down(cell, label, self.outsides[3 * number + label], rule_counts + 6 * label)
             if cell.link >= 0:
                 link_counts[cell.link] += self.share(3 * number + C)

@@ -192,3 +192,4 @@ class Grammar(Record):
             require_array(counts, np.float32, (None,))
             require(len(counts) > 0 and (counts >= 0).all(), "the counts of unlinked words are malformed")
         require((self.rules >= 0).all() and 0 <= self.runs < 1e15, "a count is out of range")
+        require(self.pairs.fits(*map(len, self.unlinked)), "a pair of words lies outside the vocabularies")

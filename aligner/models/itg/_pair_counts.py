@@ -55,6 +55,10 @@ class PairCounts(Record):
         source, target = np.divmod(pairs, np.uint64(1) << _WORD_BITS)
         return source.astype(np.int32), target.astype(np.int32), np.bincount(places, self.counts[kept]).astype(float)
 
+    def fits(self, source_words: int, target_words: int) -> bool:
+        source, target = np.divmod(self.keys >> _COLUMN_BITS, np.uint64(1) << _WORD_BITS)
+        return bool((source < source_words).all() and (target < target_words).all())
+
     def check(self) -> None:
         require_array(self.keys, np.uint64, (None,))
         require_array(self.counts, np.float32, self.keys.shape)

@@ -21,6 +21,8 @@ from aligner.training.recipes._classic import ClassicOptions, classic_stages
 from aligner.training.recipes._joint import JointOptions, joint_stages
 
 _STARTS = ("joint", "ibm1", "uniform")
+# The usual five iterations leave a small corpus's table too flat for the beam to prune much.
+_MODEL_ONE = "1:15"
 # Under each kind of pruning, the length of a piece whose chart usually stays within its limits.
 _PIECE_WORDS = {"guided": MAX_PIECE_WORDS, "tic-tac-toe": 30, "none": 25}
 
@@ -74,7 +76,7 @@ def _plain(options: ItgOptions, guide: Model | None, trainer: Trainer) -> Itg:
     source, target = corpus.encoder.source.words, corpus.encoder.target.words
     starter = guide
     if options.itg_start != "joint":
-        model_one = classic_stages(ClassicOptions(schedule="1:5"), corpus)
+        model_one = classic_stages(ClassicOptions(schedule=_MODEL_ONE), corpus)
         starter = Trainer(corpus, trainer.runner, trainer.reporter).run(model_one)
     # Vocabularies are sorted by falling count, so the singletons come last.
     least = 2 if options.itg_unknown_singletons else 1

@@ -34,8 +34,8 @@ def assert_agrees(pieces, weights, expected):
         for (link, at), times in uses.items():
             (link_counts[candidates.index(link)] if link else rule_counts)[at] += times * weight / total
     assert parses.log_probabilities[0] == pytest.approx(math.log(total), abs=1e-10)
-    np.testing.assert_allclose(parses.link_counts, link_counts, rtol=1e-9)
-    np.testing.assert_allclose(parses.rule_counts[0], rule_counts, rtol=1e-9)
+    np.testing.assert_allclose(parses.link_counts, link_counts, rtol=1e-9, atol=1e-9)
+    np.testing.assert_allclose(parses.rule_counts[0], rule_counts, rtol=1e-9, atol=1e-9)
     weight, links, _ = max(expected, key=lambda derivation: derivation[0])
     assert best_links(pieces, parses) == links
     assert parse(pieces, weights, EVERYTHING, best=True).log_probabilities[0] == pytest.approx(math.log(weight))
