@@ -24,8 +24,6 @@ ctypedef pair[double, int32_t] Candidate  # minus its weight, so that the best s
 
 # Keeps the product over very many dependents away from zero and from denormal numbers, which are slow.
 cdef double TINY = 1e-100
-# An anchor with a smaller posterior is not followed downward.
-cdef double NEGLIGIBLE = 1e-8
 
 
 @cython.final
@@ -35,6 +33,7 @@ cdef class Lattice:
     `weights` is (contexts, routes, jumps), all positive, and each generated token has one of the `contexts`.
     A word links only to its `widest` best positions, and of those only to the ones within
     the factor `beam` of the best. A long pair then takes time in I * J, not in I * I * J.
+    An anchor whose posterior is under `beam` is not followed downward.
     """
 
     cdef const double[:, ::1] weights
@@ -233,7 +232,7 @@ cdef class Lattice:
             taken += self.context(j) * self.weights.shape[1]
         self.row.assign(anchors, 0)
         for anchor in range(anchors):
-            if not above[anchor] > NEGLIGIBLE:
+            if not above[anchor] > self.beam:
                 own[anchor] = 0
                 continue
             share = above[anchor] / (self.weigh(j, anchor) + unlinked * own[anchor])

@@ -28,17 +28,15 @@ class Decoding(Record):
     def changed(
         self, method: str | None = None, threshold: float | None = None, competitive: bool | None = None
     ) -> "Decoding":
-        """With a user's choices in place of these defaults."""
+        """With a user's choices in place of these defaults. A method that is named is competitive only on request."""
+        if competitive is None:
+            competitive = self.competitive and method is None
         if method is None:
             implies_posteriors = threshold is not None or competitive
             method = "soft-union" if implies_posteriors and self.method in SYMMETRIZE_METHODS else self.method
         if competitive and method in SYMMETRIZE_METHODS:
             raise UsageError(f"--competitive needs one of {', '.join(POSTERIOR_METHODS)}")
-        result = Decoding(
-            method,
-            self.threshold if threshold is None else threshold,
-            self.competitive if competitive is None else competitive,
-        )
+        result = Decoding(method, self.threshold if threshold is None else threshold, competitive)
         try:
             result.check()
         except ValueError as error:

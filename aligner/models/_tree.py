@@ -16,7 +16,8 @@ from aligner.models._tree_distortion import Distortion
 
 NULL_PROBABILITY = 0.2
 # A word's candidate links: at most WIDEST, each at least BEAM times as good as the best.
-BEAM = 1e-6
+BEAM = 1e-8
+TRAINING_BEAM = 1e-4  # counts can do with less care than links
 WIDEST = 128
 TAKEN, OFFERED = "moves taken", "moves offered"
 # A pair offers I * I * J moves, which would overflow the counts of a large corpus.
@@ -37,7 +38,8 @@ class Tree(Direction):
     def infer(self, chunk: Chunk, emissions: Grid, need: Need) -> Inference:
         distortion = self.distortion
         given, generated = _heads(chunk.source, self.uses_source_tree), _heads(chunk.target, self.uses_target_tree)
-        lattice = Lattice(distortion.weights, distortion.window, self.null_probability, BEAM, WIDEST)
+        beam = TRAINING_BEAM if Need.COUNTS in need else BEAM
+        lattice = Lattice(distortion.weights, distortion.window, self.null_probability, beam, WIDEST)
         lattice.bind(emissions.shapes, emissions.values, given, generated, distortion.contexts(chunk.target, generated))
         result = Inference()
         if Need.COUNTS in need:

@@ -18,6 +18,11 @@ NULL = 0.2
 LABELS = 3
 
 
+@pytest.fixture
+def unpruned(monkeypatch):
+    monkeypatch.setattr(_tree, "TRAINING_BEAM", _tree.BEAM)
+
+
 def random_distortion(random, window):
     start = Distortion.start(window, True, LABELS - 1)
     factors = "moves", "label_routes", "label_jumps"
@@ -76,7 +81,7 @@ def enumerated(distortion, source, parents, contexts, emissions):
 
 @pytest.mark.parametrize("shape", ["trees", "shmm", "unparsed source", "unparsed target"])
 @pytest.mark.parametrize("seed", range(6))
-def test_inference_matches_enumeration(shape, seed):
+def test_inference_matches_enumeration(shape, seed, unpruned):
     random = np.random.default_rng(seed)
     given, generated = [(4, 4), (3, 5), (9, 2), (1, 3), (5, 1), (5, 3)][seed]
     distortion = random_distortion(random, window=1 + seed % 3)
@@ -117,7 +122,7 @@ def test_inference_matches_enumeration(shape, seed):
     assert found.path_log_likelihoods[0] == pytest.approx(math.log(best_probability), abs=1e-9)
 
 
-def test_on_a_chain_it_is_an_hmm_with_the_same_transitions():
+def test_on_a_chain_it_is_an_hmm_with_the_same_transitions(unpruned):
     random = np.random.default_rng(1)
     given, generated = 12, 30
     distortion = Distortion.start(4, False, 0)
@@ -145,6 +150,15 @@ def test_on_a_chain_it_is_an_hmm_with_the_same_transitions():
         assert found.log_likelihoods[0] == pytest.approx(math.log(ahead[-1].sum()))
 
 
+def test_the_beam_of_training_moves_posteriors_little(monkeypatch):
+    random = np.random.default_rng(4)
+    pair = random_distortion(random, 4), random_heads(random, 25), random_heads(random, 30)
+    emissions = (10 ** random.uniform(-7, 0, (30, 26))).astype(np.float32)
+    pruned = infer(*pair, emissions).posteriors
+    monkeypatch.setattr(_tree, "TRAINING_BEAM", 0.0)
+    assert 0 < np.abs(infer(*pair, emissions).posteriors - pruned).max() < 0.005
+
+
 @pytest.mark.parametrize("target", [chain_heads(600), [ROOT] + [0] * 599, [ROOT] * 600], ids=["deep", "flat", "roots"])
 def test_a_long_pair_neither_underflows_nor_loses_its_links(target):
     random = np.random.default_rng(2)
@@ -153,7 +167,7 @@ def test_a_long_pair_neither_underflows_nor_loses_its_links(target):
     emissions[range(600), links] = 0.05
     found = infer(Distortion.start(4, True, 0), random_heads(random, 600), target, emissions)
     posteriors = found.posteriors.reshape(600, 601)
-    np.testing.assert_allclose(posteriors.sum(axis=1), 1, atol=1e-3)
+    np.testing.assert_allclose(posteriors.sum(axis=1), 1, atol=0.02)
     assert posteriors[range(600), links].min() > 0.99
     assert found.path.tolist() == links.tolist()
     assert found.path_log_likelihoods[0] <= found.log_likelihoods[0] < 0

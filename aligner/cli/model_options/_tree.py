@@ -9,7 +9,7 @@ OPTIONS = [
     ),
     click.option(
         "--tree-distortion",
-        type=click.Choice(["sharp", "paper"]),
-        help="hmt, shmm: paper weighs only those steps; sharp, the default, also word order and labels.",
+        type=click.Choice(["sharp", "paper", "linear"]),
+        help="hmt, shmm: paper weighs only those steps, linear only word order and labels, sharp (default) all.",
     ),
 ]

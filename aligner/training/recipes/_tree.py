@@ -16,6 +16,8 @@ from aligner.training._em import Stage, Trainer
 from aligner.training._recipe import Recipe
 from aligner.training.recipes._classic import ClassicOptions, classic_stages
 
+_DISTORTIONS = "sharp", "paper", "linear"
+
 
 @dataclass(frozen=True)
 class HmtOptions:
@@ -30,8 +32,8 @@ class HmtOptions:
         self.iterations()
         if not 1 <= self.tree_window <= MAX_WINDOW:
             raise UsageError(f"the tree window must lie between 1 and {MAX_WINDOW}")
-        if self.tree_distortion not in ("sharp", "paper"):
-            raise UsageError(f"unknown distortion {self.tree_distortion!r}; choose from sharp, paper")
+        if self.tree_distortion not in _DISTORTIONS:
+            raise UsageError(f"unknown distortion {self.tree_distortion!r}; choose from {', '.join(_DISTORTIONS)}")
 
     def iterations(self) -> tuple[int, int]:
         """Of Model 1, and of the tree model."""
@@ -63,14 +65,12 @@ def _require_trees(model: str, has_trees: tuple[bool, bool]) -> None:
 
 def _start(options: HmtOptions, previous: Model | None, trainer: Trainer) -> TwoWay:
     assert isinstance(previous, TwoWay)
-    corpus, is_hmt = trainer.corpus, options.model == "hmt"
+    corpus, is_hmt, kind = trainer.corpus, options.model == "hmt", options.tree_distortion
     forward, reverse = (
         Tree(
             direction.table,
-            Distortion.start(
-                options.tree_window, options.tree_distortion == "sharp", len(generated.labels) if is_hmt else 0
-            ),
-            uses_source_tree=has_tree,
+            Distortion.start(options.tree_window, kind != "paper", len(generated.labels) if is_hmt else 0),
+            uses_source_tree=has_tree and kind != "linear",
             uses_target_tree=is_hmt,
         )
         for direction, has_tree, generated in (
