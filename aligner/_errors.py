@@ -17,6 +17,10 @@ class OutputError(AlignerError):
     """An output or a temporary file cannot be written."""
 
 
+class ClusterError(AlignerError):
+    """A cluster cannot be reached, or has no workers that can do the job."""
+
+
 class UsageError(AlignerError):
     """Options that are unknown, out of range, or at odds with each other."""
 

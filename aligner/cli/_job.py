@@ -3,18 +3,24 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import TypeVar
+
+import click
 
 from aligner.cli._options import Run
 from aligner.cli._training_options import Training
 from aligner.corpus._chunk import Chunk
 from aligner.corpus._corpus import MAX_CHUNK_CELLS
 from aligner.corpus._encoder import Encoder
+from aligner.corpus._store import Store
 from aligner.corpus._tally import PairTally
 from aligner.formats._model_file import read_record
 from aligner.formats._parallel_text import CorpusFiles, TextReader
-from aligner.training._train import prepare_corpus, train
+from aligner.training._learning import learn
+from aligner.training._runner import running_on
 from aligner.training._trained import TrainedModel
+from aligner.training.checkpoint._folder import checkpoint_in
 
 Result = TypeVar("Result")
 
@@ -41,31 +47,46 @@ class Job:
         method: str | None = None,
         competitive: bool | None = None,
     ) -> None:
-        self._run, self._runner = run, run.runner()
+        self._run, reporter = run, run.reporter
         self._pairs: int | None = None
-        self._chunks: Iterable[Chunk]
+        self._numbered: Store[Chunk] | None = None
+        self._text: Iterable[Chunk]
         if load is None:
-            settings = replace(training.settings(files.encoding, run.reporter), method=method, competitive=competitive)
+            settings = replace(training.settings(files.encoding, reporter), method=method, competitive=competitive)
+            self._open(training)
             self._tally = PairTally(settings.max_length)
-            text = map(self._tally.add, TextReader(files, run.reporter).chunks(run.threads))
-            corpus = prepare_corpus(text, settings, run.threads, run.temp_dir, run.reporter)
-            self.trained = train(corpus, settings, self._runner, run.reporter)
-            self._chunks, self._pairs = corpus.chunks, corpus.pairs
+            text = map(self._tally.add, TextReader(files, reporter).chunks(run.threads))
+            learned = learn(text, settings, self._runner, self._checkpoint, run.temp_dir, reporter)
+            self.trained, self._pairs = learned.trained, self._tally.pairs
+            self._numbered, self._text = (learned.chunks, ()) if learned.is_numbered else (None, learned.chunks)
         else:
             training.refuse_with_load()
             self.trained = _loaded(load, training.given.get("max_length"))
+            self._open(training)
             self._tally = PairTally(self.trained.encoder.preparation.max_length)
-            text = map(self._tally.add, TextReader(files, run.reporter).chunks(eager=files.has_pipe))
-            self._chunks = (part for chunk in text for part in chunk.split(4 * MAX_CHUNK_CELLS))
+            self._text = map(self._tally.add, TextReader(files, reporter).chunks(eager=files.has_pipe))
+
+    def _open(self, training: Training) -> None:
+        """The checkpoint and the cluster last until the command ends, however it does."""
+        run, holding = self._run, click.get_current_context().with_resource
+        self._checkpoint = holding(checkpoint_in(training.checkpoint, run.reporter))
+        self._runner = holding(
+            running_on(run.threads, training.cluster, training.cluster_timeout, run.temp_dir, run.reporter)
+        )
 
     def map(self, function: Callable[[Chunk], Result], label: str) -> Iterator[Result]:
         """A picklable function of each numbered chunk, in order."""
-        if self._pairs is None:
-            function = partial(_encoding_first, self.trained.encoder, function)
+        sized = partial(_with_size, function)
         with self._run.reporter.progress(label, self._pairs) as advance:
-            for pairs, result in self._runner.map(partial(_with_size, function), self._chunks):
+            for pairs, result in self._checkpoint.results(sized, partial(self._results_after, sized)):
                 yield result
                 advance(pairs)
+
+    def _results_after(self, function: Callable[[Chunk], Result], done: int) -> Iterator[Result]:
+        if self._numbered is not None:
+            return self._runner.map_stored(function, self._numbered, range(done, len(self._numbered)))
+        parts = (part for chunk in self._text for part in chunk.split(4 * MAX_CHUNK_CELLS))
+        return self._runner.map(partial(_encoding_first, self.trained.encoder, function), islice(parts, done, None))
 
     def summarize(self) -> None:
         self._run.reporter.summary(self._tally.describe(), is_warning=self._tally.skipped > 0)

@@ -15,7 +15,6 @@ from aligner.cli._terminal import TerminalReporter
 
 if TYPE_CHECKING:
     from aligner.formats._parallel_text import CorpusFiles
-    from aligner.training._runner import Runner
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -157,11 +156,6 @@ class Run:
     threads: int
     temp_dir: str | None
     reporter: TerminalReporter
-
-    def runner(self) -> "Runner":
-        from aligner.training._runner import Runner
-
-        return Runner(self.threads)
 
 
 def _run(threads: int | None, temp_dir: str | None, quiet: bool, verbose: bool) -> Run:

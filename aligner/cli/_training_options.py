@@ -9,6 +9,7 @@ import click
 
 from aligner._errors import UsageError
 from aligner._names import (
+    DEFAULT_CLUSTER_TIMEOUT,
     DEFAULT_MAX_LENGTH,
     DEFAULT_MAX_VOCABULARY,
     DEFAULT_MODEL,
@@ -29,6 +30,10 @@ class Training:
     """The training options that the user gave."""
 
     given: dict[str, Any]
+    # These do not change the result.
+    checkpoint: str | None = None
+    cluster: str | None = None
+    cluster_timeout: float = DEFAULT_CLUSTER_TIMEOUT
 
     @property
     def paths(self) -> list[str]:
@@ -46,7 +51,7 @@ class Training:
         )
 
     def refuse_with_load(self) -> None:
-        for name in sorted(self.given.keys() - {"max_length"}):
+        for name in sorted(self.given.keys() - {"max_length"}) + ["checkpoint"] * bool(self.checkpoint):
             raise UsageError(f"--{name.replace('_', '-')} is for training, and cannot be used with --load")
 
 
@@ -73,6 +78,12 @@ _COMMON = {
         metavar="N",
         help=f"Treat all but a side's N most frequent words as unseen. Default: {DEFAULT_MAX_VOCABULARY}.",
     ),
+    "train_sample": click.option(
+        "--train-sample",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Train on N pairs from all over the corpus, and on any with gold links. All pairs are still aligned.",
+    ),
 }
 _GUIDANCE = {
     "gold": click.option(
@@ -91,6 +102,28 @@ _GUIDANCE = {
         "--continue-from", type=FILE, metavar="MODEL", help="Go on training a saved joint model on this corpus."
     ),
 }
+_MEANS = {
+    "checkpoint": click.option(
+        "--checkpoint",
+        type=FILE,
+        metavar="DIR",
+        help="Save progress in this folder. If the run is killed, the same command goes on from there.",
+    ),
+    "cluster": click.option(
+        "--cluster", metavar="ADDRESS", help="Run on the workers of this Dask scheduler; 'local' starts one here."
+    ),
+    "cluster_timeout": click.option(
+        "--cluster-timeout",
+        type=click.FloatRange(0, 1e6, min_open=True),
+        metavar="SECONDS",
+        help=f"How long to wait for the scheduler, or for it to have a worker. Default: {DEFAULT_CLUSTER_TIMEOUT:g}.",
+    ),
+}
+
+
+def _training(**values: Any) -> Training:
+    given = {name: value for name, value in values.items() if value is not None}
+    return Training(given, **{name: given.pop(name) for name in _MEANS if name in given})
 
 
 def _family_options() -> list[Decorator]:
@@ -101,6 +134,6 @@ def _family_options() -> list[Decorator]:
 
 training_options = option_group(
     "training",
-    lambda **values: Training({name: value for name, value in values.items() if value is not None}),
-    [*_COMMON.values(), *_GUIDANCE.values(), *_family_options()],
+    _training,
+    [*_COMMON.values(), *_GUIDANCE.values(), *_family_options(), *_MEANS.values()],
 )

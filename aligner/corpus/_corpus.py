@@ -1,5 +1,6 @@
 """A whole corpus as numbered chunks that can be read many times."""
 
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -42,8 +43,10 @@ class _SideCounter:
     def __init__(self, limit: int) -> None:
         self._counters = WordCounter(limit), WordCounter(limit), WordCounter(limit)
         self.has_trees = False
+        self.tokens = 0
 
     def add(self, side: Side) -> None:
+        self.tokens += len(side.words.ids)
         self.has_trees |= side.heads is not None
         for counter, column in zip(self._counters, (side.words, side.tags, side.labels), strict=True):
             if column is not None:
@@ -74,6 +77,7 @@ def build_corpus(
     source, target = _SideCounter(max_vocabulary), _SideCounter(max_vocabulary)
     prepared: Store[Chunk] = Store(temp_dir)
     pairs = cells = 0
+    started = time.monotonic()
     with reporter.progress("reading") as advance:
         for chunk in ordered_map(preparation.apply, text, threads):
             source.add(chunk.source)
@@ -89,9 +93,16 @@ def build_corpus(
     encoder = Encoder(preparation, source.vocabularies(), target.vocabularies())
     chunk_cells = min(max(cells // _CHUNKS_WANTED, _MIN_CHUNK_CELLS), MAX_CHUNK_CELLS)
     chunks: Store[Chunk] = Store(temp_dir)
+    unseen = 0
     for chunk in ordered_map(encoder.number, prepared, threads):
+        unseen += sum(int((side.words.ids >= side.words.known).sum()) for side in (chunk.source, chunk.target))
         for part in chunk.split(chunk_cells):
             if gold is not None and part.first_pair < len(gold):
                 part = replace(part, gold=part.links_among(gold))
             chunks.append(part)
+    if unseen:
+        share = unseen / (source.tokens + target.tokens)
+        reporter.note(f"words past --max-vocabulary {max_vocabulary} count as unseen: {share:.1%} of the tokens")
+    if chunks.is_on_disk:
+        reporter.detail(f"read {pairs:,} pairs into {chunks.size:,} bytes in {time.monotonic() - started:.1f} s")
     return Corpus(encoder, chunks, pairs, cells, (source.has_trees, target.has_trees), temp_dir)

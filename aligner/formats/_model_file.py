@@ -4,6 +4,7 @@ Field names are the format. A new field needs a default, so that older files sti
 reinterpreting one needs a new `FORMAT_VERSION` and a migration.
 """
 
+import hashlib
 import json
 import math
 import struct
@@ -39,20 +40,20 @@ class _Flattener:
     def __init__(self) -> None:
         self.pieces: list[Any] = []
         self.size = 0
-        self._written: dict[int, Any] = {}
+        self._written: dict[object, Any] = {}
 
     def describe(self, value: Any) -> Any:
         if isinstance(value, Record):
             kind = {"kind": value.kind} if isinstance(value, Model) else {}
             return kind | {field.name: self.describe(getattr(value, field.name)) for field in fields(value)}
         if isinstance(value, np.ndarray):
-            if id(value) in self._written:
-                return self._written[id(value)]
-            description = self._written[id(value)] = {"dtype": value.dtype.str, "shape": value.shape, "at": self.size}
-            self.pieces += [
-                np.ascontiguousarray(value).reshape(-1).view(np.uint8).data,
-                _padding(value.nbytes),
-            ]
+            data = np.ascontiguousarray(value).reshape(-1).view(np.uint8).data
+            # By content: which equal arrays are one object depends on whether the run was resumed.
+            key = value.dtype.str, value.shape, hashlib.sha256(data).digest()
+            if key in self._written:
+                return self._written[key]
+            description = self._written[key] = {"dtype": value.dtype.str, "shape": value.shape, "at": self.size}
+            self.pieces += [data, _padding(value.nbytes)]
             self.size += value.nbytes + len(self.pieces[-1])
             return description
         if isinstance(value, tuple):

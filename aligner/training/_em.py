@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from aligner._reporter import SILENT, Reporter
@@ -13,11 +13,16 @@ from aligner.models._base import LIKELIHOOD, Expectation, Memory, Model
 from aligner.models._counts import Counts, Totals
 from aligner.training._guidance import NO_GUIDANCE, Guidance
 from aligner.training._runner import Runner, Step
+from aligner.training._state import NO_CHECKPOINT, Checkpoint, Keeper, State
+from aligner.training._sweep import Sweep
 
 
 @dataclass(frozen=True)
 class Stage:
-    """Iterations of one model. `start` makes it from the result of the stage before, which is None at first."""
+    """Iterations of one model. `start` makes it from the result of the stage before, which is None at first.
+
+    A resumed run skips the stages that are over, so `start` must not count on an earlier one having been called.
+    """
 
     name: str
     start: Callable[[Model | None, "Trainer"], Model]
@@ -46,38 +51,51 @@ class Trainer:
     observers: Sequence[Callable[[Iteration], None]] = ()
     # The error on held-out links. With it, a stage ends as soon as an iteration makes the error larger.
     dev_error: Callable[[Model], float] | None = None
+    checkpoint: Checkpoint = NO_CHECKPOINT
 
     def run(self, stages: Sequence[Stage], model: Model | None = None) -> Model:
-        memories: Store[Memory] = Store()
-        for stage in stages:
-            model = stage.start(model, self)
-            least_error = math.inf
-            for number in range(1, stage.iterations + 1):
-                label = f"{stage.name} {number}/{stage.iterations}"
-                totals, remembered = self._sum(model.expect, label, stage.chunks, memories)
-                perplexities = _perplexities(totals)
-                improved = model.maximize(totals, self.runner.threads)
-                self._announce(label, Iteration(stage, number, model, improved, perplexities))
-                if self.dev_error is not None:
-                    error = self.dev_error(improved)
-                    self.reporter.detail(f"{label}: dev AER {100 * error:.2f}")
-                    if error > least_error:
-                        self.reporter.note(f"{stage.name} stopped early, keeping iteration {number - 1}")
-                        break
-                    least_error = error
-                model, memories = improved, remembered
+        with self.checkpoint.training(self.corpus.temp_dir) as keeper:
+            state = keeper.restored() or State(model)
+            for index, stage in enumerate(stages):
+                if state.stage < index:
+                    state = keeper.kept(State(stage.start(state.model, self), state.memories, index))
+                while state.stage == index and state.iterations < stage.iterations:
+                    state = keeper.kept(self._iterate(stage, state, keeper))
+        assert state.model is not None
+        return state.model
+
+    def _iterate(self, stage: Stage, state: State, keeper: Keeper) -> State:
+        model, number = state.model, state.iterations + 1
         assert model is not None
-        return model
+        label = f"{stage.name} {number}/{stage.iterations}"
+        sweep = keeper.sweep(state, range(len(self.corpus.chunks))[stage.chunks])
+        totals = self._sum(model.expect, label, sweep)
+        perplexities = _perplexities(totals)
+        improved = model.maximize(totals, self.runner.threads)
+        self._announce(label, Iteration(stage, number, model, improved, perplexities))
+        error = math.inf
+        if self.dev_error is not None:
+            error = self.dev_error(improved)
+            self.reporter.detail(f"{label}: dev AER {100 * error:.2f}")
+            if error > state.dev_error:
+                self.reporter.note(f"{stage.name} stopped early, keeping iteration {number - 1}")
+                return replace(state, iterations=stage.iterations)
+        return State(improved, sweep.remembered, state.stage, number, error)
 
     def total(self, count: Callable[[Chunk], Counts], label: str, chunks: slice = slice(None)) -> Totals:
         """One pass outside the iterations, for a stage's start. `count` must be picklable."""
-        return self._sum(partial(_without_memory, count), label, chunks, Store())[0]
+        sweep = Sweep(range(len(self.corpus.chunks))[chunks], Store(), Store())
+        return self._sum(partial(_without_memory, count), label, sweep)
 
-    def _sum(self, step: Step, label: str, chunks: slice, memories: Store[Memory]) -> tuple[Totals, Store[Memory]]:
-        numbers = range(len(self.corpus.chunks))[chunks]
-        is_whole = len(numbers) == len(self.corpus.chunks)
-        with self.reporter.progress(label, self.corpus.pairs if is_whole else None) as advance:
-            return self.runner.total(step, self.corpus, numbers, memories, advance)
+    def _sum(self, step: Step, label: str, sweep: Sweep) -> Totals:
+        chunks = self.corpus.chunks
+        is_whole = len(sweep.numbers) == len(chunks)
+        pairs = self.corpus.pairs - chunks[sweep.done].first_pair if is_whole and sweep.done else self.corpus.pairs
+        with self.reporter.progress(label, pairs if is_whole else None) as advance:
+            self.runner.total(step, chunks, sweep, advance)
+        if chunks.is_on_disk:
+            self.reporter.detail(f"{label}: {len(sweep.numbers):,} of {len(chunks):,} chunks, {sweep.describe_sizes()}")
+        return sweep.totals
 
     def _announce(self, label: str, iteration: Iteration) -> None:
         if iteration.perplexities:

@@ -1,7 +1,7 @@
 """What a user can give training besides the text."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from aligner._errors import InputError, error_at
 from aligner._reporter import SILENT, Reporter, counted
@@ -19,7 +19,7 @@ from aligner.training._trained import TrainedModel
 class Annotation:
     """Gold links for the first pairs of a corpus. A pair without links is not annotated."""
 
-    name: str  # of its file, for messages
+    name: str = field(compare=False)  # of its file, for messages
     links: Links
 
     def checked(self, text: Iterable[Chunk]) -> Iterator[Chunk]:

@@ -1,14 +1,17 @@
-"""Where chunks run: on this machine's threads."""
+"""Where chunks run: on this machine's threads, unless training/cluster/ sends them to other machines' threads."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
+from aligner._names import DEFAULT_CLUSTER_TIMEOUT
 from aligner._parallel import ordered_map
+from aligner._reporter import SILENT, Reporter
 from aligner.corpus._chunk import Chunk
-from aligner.corpus._corpus import Corpus
-from aligner.corpus._store import Store
+from aligner.corpus._store import Store, reading_ahead
 from aligner.models._base import Expectation, Memory
-from aligner.models._counts import CountSum, Totals
+from aligner.models._counts import CountSum
+from aligner.training._sweep import Sweep, move_into
 
 Result = TypeVar("Result")
 Step = Callable[[Chunk, Memory], Expectation]
@@ -20,30 +23,61 @@ class Runner:
     def __init__(self, threads: int) -> None:
         self.threads = threads
 
-    def total(
+    def total(self, step: Step, chunks: Store[Chunk], sweep: Sweep, advance: Callable[[int], object]) -> None:
+        """Finish the sweep. `advance` hears of the pairs that are done."""
+        for numbers in sweep.stretches():
+            counts = CountSum()
+            move_into(counts, sweep.totals)
+            for pairs in self.add_up(step, chunks, numbers, sweep.memories, sweep.remembered, counts):
+                advance(pairs)
+            sweep.totals = counts.drain()
+
+    def add_up(
         self,
         step: Step,
-        corpus: Corpus,
-        numbers: Sequence[int],
+        chunks: Store[Chunk],
+        numbers: Iterable[int],
         memories: Store[Memory],
-        advance: Callable[[int], object],
-    ) -> tuple[Totals, Store[Memory]]:
-        """The summed counts of the chunks with these numbers, and what those chunks now remember."""
-        counts = CountSum()
-        remembered: Store[Memory] = Store(corpus.temp_dir)
+        remembered: Store[Memory],
+        counts: CountSum,
+    ) -> Iterator[int]:
+        """Add to `counts` and `remembered`, on threads, and yield the number of pairs of each chunk."""
 
         def run(number: int) -> int:
-            chunk = corpus.chunks[number]
+            chunk = chunks[number]
             expectation = step(chunk, memories.get(number, {}))
             counts.add(expectation.counts)
             if expectation.memory:
                 remembered[number] = expectation.memory
             return len(chunk)
 
-        for pairs in ordered_map(run, numbers, self.threads):
-            advance(pairs)
-        return counts.drain(), remembered
+        return ordered_map(run, reading_ahead(numbers, chunks, memories), self.threads)
 
     def map(self, function: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> Iterator[Result]:
         """Results in the order of the chunks."""
         return ordered_map(function, chunks, self.threads)
+
+    def map_stored(
+        self, function: Callable[[Chunk], Result], chunks: Store[Chunk], numbers: Iterable[int]
+    ) -> Iterator[Result]:
+        """`map` over the chunks with these numbers, which a cluster's workers may hold already."""
+        return ordered_map(lambda number: function(chunks[number]), reading_ahead(numbers, chunks), self.threads)
+
+
+@contextmanager
+def running_on(
+    threads: int,
+    cluster: str | None = None,
+    timeout: float = DEFAULT_CLUSTER_TIMEOUT,
+    temp_dir: str | None = None,
+    reporter: Reporter = SILENT,
+) -> Iterator[Runner]:
+    """`cluster` is a Dask scheduler's address, or "local". `timeout` is how long to wait for it, or for a worker."""
+    if cluster is None:
+        yield Runner(threads)
+        return
+    from aligner.training.cluster._connection import connected
+    from aligner.training.cluster._runner import ClusterRunner
+
+    with connected(cluster, threads, timeout, temp_dir, reporter) as pool:
+        yield ClusterRunner(threads, pool)

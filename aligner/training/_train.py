@@ -14,6 +14,7 @@ from aligner.training._em import Trainer
 from aligner.training._guidance import NO_GUIDANCE, Guidance
 from aligner.training._recipe import options_for, recipe_for
 from aligner.training._runner import Runner
+from aligner.training._state import NO_CHECKPOINT, Checkpoint
 from aligner.training._trained import TrainedModel
 
 
@@ -27,6 +28,7 @@ class Settings:
     max_length: int = DEFAULT_MAX_LENGTH
     max_vocabulary: int = DEFAULT_MAX_VOCABULARY
     guidance: Guidance = NO_GUIDANCE
+    train_sample: int | None = None  # pairs; `learn` draws them
     # The decoding that held-out links tune and judge; the recipe's choice, if None.
     method: str | None = None
     competitive: bool | None = None
@@ -56,11 +58,18 @@ def prepare_corpus(
     )
 
 
-def train(corpus: Corpus, settings: Settings, runner: Runner, reporter: Reporter = SILENT) -> TrainedModel:
+def train(
+    corpus: Corpus,
+    settings: Settings,
+    runner: Runner,
+    reporter: Reporter = SILENT,
+    checkpoint: Checkpoint = NO_CHECKPOINT,
+) -> TrainedModel:
     if not corpus.cells:
         raise InputError("nothing to train on: no pair has words on both sides, within --max-length")
     recipe, options = recipe_for(settings.model), options_for(settings.model, settings.options)
-    trainer, decoding, dev = Trainer(corpus, runner, reporter, settings.guidance), recipe.decoding, None
+    trainer = Trainer(corpus, runner, reporter, settings.guidance, checkpoint=checkpoint)
+    decoding, dev = recipe.decoding, None
     if settings.guidance.dev_gold:
         chosen = decoding.changed(settings.method, None, settings.competitive)
         dev = DevSet(trainer, settings.guidance.dev_gold, chosen, may_change_method=settings.method is None)

@@ -1,0 +1,1 @@
+"""Private: the folder from which a killed run goes on."""

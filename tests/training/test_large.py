@@ -1,0 +1,165 @@
+"""What only a huge corpus meets: spilling, a bounded vocabulary, and numbers past 2**32."""
+
+import os
+import re
+import resource
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from aligner._arrays import offsets_of
+from aligner._errors import OutputError
+from aligner.corpus import _store
+from aligner.corpus._corpus import build_corpus
+from aligner.corpus._encoder import Preparation
+from aligner.corpus._store import Store, reading_ahead
+from aligner.corpus._tally import PairTally
+from aligner.corpus._vocabulary import WordCounter
+from aligner.corpus._words import Column, Words
+from aligner.decoding._decoder import decode
+from aligner.models._counts import CountSum, Increments, KeyedCounts, from_fixed, to_fixed
+from aligner.training._runner import Runner
+from aligner.training._sweep import move_into
+from aligner.training._train import train
+from tests.support import text_chunk
+from tests.training.small_runs import MODELS, outcome, parsed_sample, plain_outcome, settings_of
+
+BEYOND = 2**32 + 5
+
+
+@given(st.lists(st.tuples(st.integers(0, 40), st.binary(max_size=60))), st.integers(0, 500))
+def test_a_store_is_a_dictionary_wherever_it_spills(entries, budget):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_store, "MEMORY_BUDGET", budget)
+        store, expected = Store(), dict(entries)
+        for number, value in entries:
+            store[number] = value
+    assert list(store) == [expected[number] for number in sorted(expected)]
+    assert len(store) == len(expected)
+    assert [store.get(number, None) for number in range(-1, 42)] == [expected.get(number) for number in range(-1, 42)]
+
+
+@pytest.mark.skipif(not hasattr(os, "posix_fadvise"), reason="this system reads ahead by itself")
+def test_entries_are_asked_for_before_they_are_needed(monkeypatch):
+    monkeypatch.setattr(_store, "MEMORY_BUDGET", 0)
+    store, asked = Store(), []
+    for number in range(100):
+        store.append(number)
+    monkeypatch.setattr(os, "posix_fadvise", lambda *arguments: asked.append(arguments))
+    numbers = reading_ahead(range(0, 100, 2), store)
+    assert next(numbers) == 0
+    assert 1 < len(asked) < 50
+    assert list(numbers) == list(range(2, 100, 2))
+
+
+@pytest.mark.parametrize("model", ["joint", "hmm"])
+def test_a_corpus_on_disk_and_on_threads_gives_the_same_bytes(model, monkeypatch):
+    expected = plain_outcome(model)
+    monkeypatch.setattr(_store, "MEMORY_BUDGET", 2000)
+    assert outcome(settings_of(model), Runner(3)) == expected
+
+
+@pytest.mark.parametrize("budget", [0, 5000])
+def test_a_full_temporary_disk_names_its_folder(tmp_path, monkeypatch, budget):
+    monkeypatch.setattr(_store, "MEMORY_BUDGET", budget)
+    store, limits = Store(str(tmp_path)), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (3000, limits[1]))
+    try:
+        with pytest.raises(OutputError, match=f"^{re.escape(str(tmp_path))}: cannot write"):
+            for _ in range(10):
+                store.append(bytes(1000))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert not any(tmp_path.iterdir())
+
+
+def test_counting_an_endless_vocabulary_is_bounded_and_keeps_the_frequent_words():
+    counter, truth, random = WordCounter(200), Counter(), np.random.default_rng(0)
+    for _ in range(100):
+        tokens = [str(rank) for rank in random.zipf(1.2, 500)]
+        counter.add(Column.of(tokens))
+        truth.update(tokens)
+        assert len(counter._index) <= 400
+    vocabulary = counter.vocabulary()
+    assert len(vocabulary) == 200 < len(truth) / 40
+    counted = dict(zip(vocabulary.words.strings(), vocabulary.counts, strict=True))
+    assert all(0.9 * count <= counted[word] <= count for word, count in truth.most_common(50))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_trains_with_most_words_left_out(model):
+    _, lines = outcome(replace(settings_of(model), max_vocabulary=20))
+    assert b"".join(chunk["links"] for chunk in lines).count(b"\n") == len(parsed_sample())
+
+
+def test_a_store_reaches_past_4_gib(monkeypatch):
+    monkeypatch.setattr(_store, "MEMORY_BUDGET", 0)
+    store = Store()
+    store.append("near")
+    store.size = BEYOND  # leaves a hole in the file
+    store.append("far")
+    assert list(store) == ["near", "far"]
+
+
+def test_offsets_and_line_numbers_reach_past_2_to_the_32():
+    assert offsets_of(np.full(3, 2**31 - 1, np.int32))[-1] == 3 * (2**31 - 1)
+    chunk, tally = replace(text_chunk("a ||| b", "c ||| d", " ||| e"), first_pair=BEYOND), PairTally(9)
+    assert [part.first_pair for part in chunk.split(1)] == [BEYOND, BEYOND + 1]
+    tally.add(chunk)
+    assert f"line {BEYOND + 3}" in tally.describe()
+
+
+def test_counts_are_exact_past_2_to_the_32():
+    half = to_fixed(np.array([BEYOND / 2]))
+    counts, merged = CountSum(), CountSum()
+    for values in half, half, to_fixed(np.array([0.25])):
+        increments, keyed = Increments(1, np.zeros(1, np.uint32), values), KeyedCounts(np.ones(1, np.uint64), values)
+        counts.add({"dense": values, "increments": increments, "keyed": keyed})
+    move_into(merged, counts.drain())
+    totals = merged.drain()
+    for total in totals["dense"], totals["increments"], totals["keyed"].values:
+        assert from_fixed(total).tolist() == [BEYOND + 0.25]
+
+
+def test_word_counts_are_exact_past_2_to_the_32():
+    counter = WordCounter(2)
+    for count in 2**31, 2**31, 5:
+        counter.add_counted(Words.of(["rare", "common"]), np.array([1, count]))
+    assert counter.vocabulary().counts.tolist() == [BEYOND, 3]
+
+
+class Repeating(Runner):
+    """As if the corpus were repeated, without the wait."""
+
+    def __init__(self, times):
+        super().__init__(1)
+        self._times = times
+
+    def total(self, step, chunks, sweep, advance):
+        super().total(step, chunks, sweep, advance)
+        for total in sweep.totals.values():
+            values = total.values if isinstance(total, KeyedCounts) else total
+            values *= self._times
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_learns_from_more_than_2_to_the_32_tokens(model):
+    """The counts of a corpus of 2**29 tokens already outweigh all smoothing, so more must change next to nothing."""
+
+    def links(tokens):
+        corpus = build_corpus([parsed_sample()], Preparation())
+        times = tokens // corpus.encoder.source.words.tokens
+        for side in corpus.encoder.source, corpus.encoder.target:
+            side.words.counts[:] *= times
+            vars(side.words).pop("tokens", None)
+        trained = train(corpus, settings_of(model), Repeating(times))
+        (chunk,) = corpus.chunks
+        found = decode(trained.model, chunk, trained.decoding).links
+        return set(zip(found.pairs, found.source, found.target, strict=True))
+
+    below, beyond = links(2**29), links(2**34)
+    assert len(below & beyond) > 0.95 * max(len(below), len(beyond)) > 0
