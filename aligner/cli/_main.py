@@ -1,5 +1,6 @@
 """The `aligner` command. It imports no NumPy and no kernel before a command runs, so help is quick."""
 
+import difflib
 import importlib
 import os
 import pkgutil
@@ -9,6 +10,7 @@ import click
 from aligner._version import VERSION
 from aligner.cli import commands
 from aligner.cli._exit import exiting_cleanly
+from aligner.cli._options import CORPUS_WANTED
 
 
 class _Commands(click.Group):
@@ -22,10 +24,25 @@ class _Commands(click.Group):
             return None
         return importlib.import_module(f"{commands.__name__}._{cmd_name.replace('-', '_')}").command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        names = self.list_commands(ctx)
+        if args[0] not in names and not ctx.resilient_parsing:
+            for name in difflib.get_close_matches(args[0], names, 1):
+                ctx.fail(f"No such command {args[0]!r}. Did you mean {name!r}?")
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> object:
         # Inside click's own handling, which would turn an interrupt into "Aborted!" and status 1.
         with exiting_cleanly("aligner"):
-            return super().invoke(ctx)
+            try:
+                return super().invoke(ctx)
+            except click.UsageError as error:
+                takes_corpus = error.ctx and any(option.name == "joined" for option in error.ctx.command.params)
+                if takes_corpus and error.message.startswith("Got unexpected extra argument"):
+                    raise click.UsageError(f"{error.message}; {CORPUS_WANTED}", error.ctx) from None
+                raise
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

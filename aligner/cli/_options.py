@@ -105,7 +105,7 @@ def _corpus_files(
     elif source is not None and target is not None and joined is None:
         paths = (source, target)
     else:
-        raise UsageError(_CORPUS_WANTED)
+        raise UsageError(CORPUS_WANTED)
     source_factors, target_factors = (
         None if word is None and tag is None else Factors(word or 0, tag)
         for word, tag in zip(factor, tag_factor, strict=True)
@@ -116,11 +116,11 @@ def _corpus_files(
 def _required_corpus_files(**values: Any) -> "CorpusFiles":
     files = _corpus_files(**values)
     if files is None:
-        raise UsageError(_CORPUS_WANTED)
+        raise UsageError(CORPUS_WANTED)
     return files
 
 
-_CORPUS_WANTED = "give the corpus either as -s SOURCE -t TARGET, or as -i JOINED"
+CORPUS_WANTED = "give the corpus either as -s SOURCE -t TARGET, or as -i JOINED"
 _CORPUS_OPTIONS = [
     click.option("-s", "--source", type=FILE, metavar="FILE", help="The source side: tokenised text or CoNLL."),
     click.option("-t", "--target", type=FILE, metavar="FILE", help="The target side."),

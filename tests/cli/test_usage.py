@@ -20,6 +20,7 @@ COMMANDS = aligner.list_commands(click.Context(aligner))
         ("--forward -", 2, "standard output is also another output"),
         ("--load -", 2, "only one input can come from standard input"),
         ("-s text", 2, "give the corpus either as"),
+        ("corpus.en corpus.fr", 2, "give the corpus either as"),
         ("--threshold nan", 2, "between 0 and 1"),
         ("--symmetrize union --competitive", 2, "--competitive needs"),
         ("--parses trees", 2, "--parses needs"),
@@ -50,6 +51,10 @@ def test_long_help_is_in_sections():
     text = run("align", "--help").stdout.decode()
     order = ["\nCorpus:", "--source", "\nOptions:", "--output", "\nTraining:", "--model", "\nRunning:", "--threads"]
     assert sorted(order, key=text.index) == order
+
+
+def test_a_mistyped_command_gets_a_suggestion():
+    assert "Did you mean 'symmetrize'?" in run("symmetrise", status=2).stderr
 
 
 def test_version():
