@@ -1,8 +1,5 @@
 import contextlib
 import gzip
-import json
-import struct
-import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,12 +11,9 @@ from aligner import ModelFileError
 from aligner._arrays import Floats, Record
 from aligner.corpus._vocabulary import Vocabulary
 from aligner.corpus._words import Words
-from aligner.formats._model_file import read_record, write_record
+from aligner.formats._model_file import read_record
+from tests.formats.model_files import ODD_VALUES, places, put_together, saved, taken_apart
 from tests.support import written
-
-# As docs/formats.md lays it out.
-PREAMBLE = struct.Struct("<8sIIQ")
-ODD_VALUES = [None, True, -1, 0, 1, 64, 1 << 31, 1 << 70, 0.5, float("nan"), "", "<f8", "O", [], [-1], [0], [[]], {}]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,35 +27,6 @@ class Example(Record):
 
 VOCABULARY = Vocabulary(Words.of(["él", "\udcff"]), np.array([3, 1]))
 EXAMPLE = Example("x", 0.25, np.arange(6, dtype=np.float32).reshape(2, 3).T, (VOCABULARY, VOCABULARY), None)
-
-
-def saved(record):
-    data = bytearray()
-    write_record(record, data.extend)
-    return bytes(data)
-
-
-def taken_apart(data):
-    end = PREAMBLE.size + PREAMBLE.unpack_from(data)[2]
-    return json.loads(data[PREAMBLE.size : end]), bytearray(data[end:-4])
-
-
-def put_together(header, arrays, version=1):
-    """A file with a correct checksum, whatever it holds."""
-    text = json.dumps(header).encode()
-    text += b" " * (-(PREAMBLE.size + len(text)) % 64)
-    body = (
-        PREAMBLE.pack(b"\x89ALIGNER", version, len(text), PREAMBLE.size + len(text) + len(arrays) + 4) + text + arrays
-    )
-    return body + struct.pack("<I", zlib.crc32(body))
-
-
-def places(tree):
-    """Every container of a JSON tree, with each of its keys."""
-    if isinstance(tree, dict | list):
-        for key in tree if isinstance(tree, dict) else range(len(tree)):
-            yield tree, key
-            yield from places(tree[key])
 
 
 @pytest.fixture(scope="module")
