@@ -41,13 +41,14 @@ def run(
     command: Sequence[str | Path],
     *,
     stdout: Path | None = None,
+    stderr: Path | None = None,
     cwd: Path | None = None,
     env: Mapping[str, str] | None = None,
 ) -> Usage:
     """Run a command to its end. `env` adds to the environment; messages are shown only on failure."""
     words = [str(word) for word in command]
     with ExitStack() as stack:
-        log = stack.enter_context(tempfile.TemporaryFile())
+        log = stack.enter_context(stderr.open("w+b")) if stderr else stack.enter_context(tempfile.TemporaryFile())
         output = stack.enter_context(stdout.open("wb")) if stdout else log
         start = time.perf_counter()
         try:
