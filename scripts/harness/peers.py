@@ -16,7 +16,7 @@ from .datasets import Dataset
 from .measure import Usage, run, together
 
 # What train-model.perl passes. Model 1 and the HMM run five times, Models 3 and 4 three times.
-_MOSES_FLAGS = (
+MOSES_FLAGS = (
     "-m1 5 -m2 0 -m3 3 -m4 3 -model1dumpfrequency 1 -model4smoothfactor 0.4 "
     "-nodumps 1 -nsmooth 4 -onlyaldumps 1 -p0 0.999"
 )
@@ -90,7 +90,7 @@ def giza(data: Dataset, work: Path, threads: int) -> Directions:
         files = [f"{source}.vcb", f"{target}.vcb", f"{source}_{target}.snt"]
         usage = run([_program("snt2cooc.out"), *files], stdout=work / f"{name}.cooc", cwd=work)
         command = [_program("GIZA++"), "-s", files[0], "-t", files[1], "-c", files[2], "-o", name]
-        command += ["-CoocurrenceFile", f"{name}.cooc", *_MOSES_FLAGS.split()]
+        command += ["-CoocurrenceFile", f"{name}.cooc", *MOSES_FLAGS.split()]
         # GIZA++ builds its default prefix from USER, and crashes where that is unset, as in containers.
         usage += run(command, cwd=work, env={"USER": os.environ.get("USER", "bench")})
         _write_links(data, _giza_links(work / f"{name}.A3.final", swap=name == "reverse"), work / name)
