@@ -77,7 +77,9 @@ def running_on(
         yield Runner(threads)
         return
     from aligner.training.cluster._connection import connected
-    from aligner.training.cluster._runner import ClusterRunner
 
     with connected(cluster, threads, timeout, temp_dir, reporter) as pool:
+        # Only now is Dask known to be installed.
+        from aligner.training.cluster._runner import ClusterRunner
+
         yield ClusterRunner(threads, pool)

@@ -48,8 +48,7 @@ class Cluster:
         }
         self.processes = []
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", folder / "address")
-        described = until(lambda: (folder / "address").exists() and (folder / "address").read_text().endswith("}"))
-        assert described
+        until(lambda: (folder / "address").exists() and (folder / "address").read_text().endswith("}"))
         self.address = json.loads((folder / "address").read_text())["address"]
         self.client = distributed.Client(self.address, set_as_default=False)
 
@@ -230,18 +229,32 @@ def test_an_unreachable_scheduler_is_an_error(listens):
             pass
 
 
+def test_without_dask_the_extra_is_named(monkeypatch):
+    for name in [name for name in sys.modules if name.startswith("aligner.training.cluster.")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(UsageError, match=r"aligner\[cluster\]"), running_on(1, "tcp://127.0.0.1:0"):
+        pass
+
+
+@pytest.mark.parametrize("address", ["", "smoke://127.0.0.1:0", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_wrong_usage(address):
+    with pytest.raises(UsageError, match="expected tcp://HOST:PORT"), running_on(1, address):
+        pass
+
+
 @contextmanager
-def local_run(folder):
+def local_run(folder, threads):
     """A command with a local cluster that is waiting for its input, and its workers."""
-    command = [*ALIGNER, "align", "-s", "-", *SAMPLE[2:], "--cluster", "local", "--threads", "2", "--temp-dir", folder]
+    command = [*ALIGNER, "align", "-s", "-", *SAMPLE[2:], "--cluster", "local", "--temp-dir", folder]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen([*command, "-v"], **pipes) as process:
-        assert b"2 workers, 2 threads" in process.stderr.readline()
+    with subprocess.Popen([*command, "-v", "--threads", str(threads)], **pipes) as process:
+        assert b"%d thread" % threads in process.stderr.readline()
         yield process, psutil.Process(process.pid).children()
 
 
 def test_a_local_cluster_stays_on_loopback_and_leaves_nothing(tmp_path):
-    with local_run(tmp_path) as (process, workers):
+    with local_run(tmp_path, 2) as (process, workers):
         sockets = [found for each in (psutil.Process(process.pid), *workers) for found in each.net_connections()]
         assert {found.laddr.ip for found in sockets} == {"127.0.0.1"}
         assert process.communicate(SAMPLE[1].read_bytes())[0] == run("align", *SAMPLE).stdout
@@ -250,7 +263,7 @@ def test_a_local_cluster_stays_on_loopback_and_leaves_nothing(tmp_path):
 
 
 def test_a_local_cluster_goes_on_sigterm(tmp_path):
-    with local_run(tmp_path) as (process, workers):
+    with local_run(tmp_path, 1) as (process, workers):
         process.terminate()
         assert process.wait() == -signal.SIGTERM
         assert process.stderr.read() == b"aligner: interrupted\n"

@@ -120,6 +120,10 @@ def _client_of(address: str, timeout: float) -> "Client":
         cause = f"no answer within {timeout:g} s" if "Timed out" in str(error) or not str(error) else error
         raise ClusterError(f"cannot reach a Dask scheduler at {address}: {cause}") from None
     except (ValueError, TypeError, AssertionError) as error:
+        if "ssl_context" in str(error):
+            raise UsageError(
+                f"{address} needs certificates: set distributed.comm.tls in Dask's configuration"
+            ) from None
         raise UsageError(f"cannot use the address {address!r}: {error}; expected tcp://HOST:PORT or local") from None
     except Exception as error:  # Something answered, and its bytes can upset any layer of the protocol.
         raise ClusterError(f"cannot talk to a Dask scheduler at {address}: {error}") from None

@@ -87,6 +87,4 @@ class Worker:
         except (KilledWorker, concurrent.futures.CancelledError, OSError):
             raise WorkerLost from None
         except OutputError as error:
-            # A worker's temporary folder is not chosen by our option.
-            cause = str(error).replace("--temp-dir", "dask worker --local-directory")
-            raise OutputError(f"on the worker at {self.address}: {cause}") from None
+            raise OutputError(f"on the worker at {self.address}: {error} (dask worker: --local-directory)") from None
