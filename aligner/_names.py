@@ -31,6 +31,10 @@ SYMMETRIZE_METHODS = (
 )
 POSTERIOR_METHODS = ("soft-union", "soft-intersection", "hard-union", "hard-intersection")
 
+TYPE_METHODS = ("gen", "disc", "pipeline")
+TYPE_CLASSIFIERS = ("logistic", "word", "tag", "word-tag")
+FEATURE_GROUPS = ("word", "tag", "substring")
+
 DEFAULT_MAX_LENGTH = 2000
 DEFAULT_MAX_VOCABULARY = 1_000_000
 LARGEST_MAX_LENGTH = 30_000  # kernels keep positions in 16 bits

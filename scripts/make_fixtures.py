@@ -23,11 +23,19 @@ TRAINING_PAIRS = 12
 KINDS = {name: ["--model", name] for name in MODEL_FAMILIES}
 for name in "hmm", "ibm3", "ibm4", "ibm5":
     KINDS[name] += ["--word-classes", "3"]  # their tables grow with the classes, however small the corpus
+KINDS |= {
+    "refined": [*KINDS["hmm"], "--gold", "gold"],
+    "typed": [*KINDS["ibm1"], "--gold", "gold", "--types", "pipeline"],
+    "typed_paths": [*KINDS["hmm"], "--gold", "gold", "--types", "gen"],
+}
 
 
 def write_training_files(work: Path) -> None:
     for name, path, end in ("source", SOURCE, b"\n\n"), ("target", TARGET, b"\n\n"):
         (work / name).write_bytes(end.join(path.read_bytes().split(end)[:TRAINING_PAIRS]) + end)
+    with (work / "gold").open("w") as gold:
+        for line in (ROOT / "data" / "sample.gold").read_text().splitlines()[:TRAINING_PAIRS]:
+            print(*(f"{link}:{'FIRST' if link[0] == '0' else 'LATER'}" for link in line.split()), file=gold)
 
 
 def remake(kind: str, work: Path) -> None:

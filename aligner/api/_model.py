@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+from aligner._errors import UsageError
 from aligner._parallel import ordered_map
 from aligner.api._arguments import FilePath, file_name, thread_count
 from aligner.api._links import Link, by_pair, link_lists
@@ -92,6 +93,14 @@ class Model:
         """`posteriors` for each pair."""
         return self._many(self._posteriors, corpus, threads)
 
+    def types(self, source: Sentence, target: Sentence) -> dict[Link, str]:
+        """The links of `align`, each with its type, for a model that was trained with `types`."""
+        return self._one(self._types, source, target)
+
+    def types_many(self, corpus: Corpus, *, threads: int | None = None) -> Iterator[dict[Link, str]]:
+        """`types` for each pair."""
+        return self._many(self._types, corpus, threads)
+
     def score(self, source: Sentence, target: Sentence) -> Score:
         """How well the sides translate each other."""
         return self._one(self._scores, source, target)
@@ -109,6 +118,12 @@ class Model:
         assert decoded.alignment.posteriors is not None
         cells, scores = candidates(decoded.alignment.posteriors, decoding)
         return list(map(dict, map(zip, link_lists(cells), by_pair(cells, scores.tolist()))))
+
+    def _types(self, chunk: Chunk) -> list[dict[Link, str]]:
+        links = decode(self._trained.model, chunk, self._trained.decoding).links
+        if links.types is None:
+            raise UsageError("this model has no types; train one with gold= and types=")
+        return list(map(dict, map(zip, link_lists(links), by_pair(links, links.types.strings()))))
 
     def _scores(self, chunk: Chunk) -> list[Score]:
         trained = self._trained

@@ -16,6 +16,7 @@ from aligner.training._recipe import options_for
 from aligner.training._runner import running_on
 from aligner.training._train import Settings
 from aligner.training.checkpoint._folder import checkpoint_in
+from aligner.training.supervised._options import Typing
 
 Option = str | int | float | bool
 
@@ -40,6 +41,9 @@ def train(
     dev_gold: FilePath | None = None,
     dictionary: FilePath | None = None,
     continue_from: FilePath | None = None,
+    types: str | None = None,
+    type_classifier: str | None = None,
+    back_off: bool = False,
     threads: int | None = None,
     temp_dir: FilePath | None = None,
     checkpoint: FilePath | None = None,
@@ -64,6 +68,7 @@ def train(
         max_vocabulary=whole_number("max_vocabulary", max_vocabulary, MOST_WORDS),
         train_sample=None if train_sample is None else whole_number("train_sample", train_sample, sys.maxsize),
         guidance=read_guidance(*paths, encoding=corpus.encoding if isinstance(corpus, Files) else None, reporter=LOG),
+        typing=Typing(types, type_classifier, bool(back_off)),
     )
     # A caller's iterator stays on the caller's thread, as a database cursor must.
     reading_threads = threads if isinstance(corpus, Files) else 1

@@ -16,6 +16,8 @@ from aligner._names import (
     LARGEST_MAX_LENGTH,
     MODEL_FAMILIES,
     MOST_WORDS,
+    TYPE_CLASSIFIERS,
+    TYPE_METHODS,
 )
 from aligner._reporter import Reporter
 from aligner.cli import model_options
@@ -42,9 +44,11 @@ class Training:
     def settings(self, encoding: str | None, reporter: Reporter) -> "Settings":
         from aligner.training._guidance import read_guidance
         from aligner.training._train import Settings
+        from aligner.training.supervised._options import Typing
 
         options = dict(self.given)
         common = {name: options.pop(name) for name in _COMMON if name in options}
+        common["typing"] = Typing(**{name: options.pop(name) for name in _TYPING if name in options})
         paths = {name: options.pop(name) for name in _GUIDANCE if name in options}
         return Settings(
             options=options, guidance=read_guidance(**paths, encoding=encoding, reporter=reporter), **common
@@ -102,6 +106,23 @@ _GUIDANCE = {
         "--continue-from", type=FILE, metavar="MODEL", help="Go on training a saved joint model on this corpus."
     ),
 }
+_TYPING = {
+    "types": click.option(
+        "--types",
+        type=click.Choice(TYPE_METHODS),
+        help="Learn the types of --gold, as in 3-4:SEM: by counts (gen) or logistic regression (disc) while "
+        "decoding, or afterwards (pipeline). For another aligner's links, see 'aligner classify'.",
+    ),
+    "type_classifier": click.option(
+        "--type-classifier", type=click.Choice(TYPE_CLASSIFIERS), help="Of --types pipeline. Default: logistic."
+    ),
+    "back_off": click.option(
+        "--back-off",
+        is_flag=True,
+        default=None,
+        help="With --types, ibm1 and hmm: prefer the translation table of the annotated pairs alone.",
+    ),
+}
 _MEANS = {
     "checkpoint": click.option(
         "--checkpoint",
@@ -135,5 +156,5 @@ def _family_options() -> list[Decorator]:
 training_options = option_group(
     "training",
     _training,
-    [*_COMMON.values(), *_GUIDANCE.values(), *_family_options(), *_MEANS.values()],
+    [*_COMMON.values(), *_GUIDANCE.values(), *_TYPING.values(), *_family_options(), *_MEANS.values()],
 )

@@ -103,6 +103,10 @@ class Model(Record, ABC):
         """The translation table: source words are the given ones, unless `reverse`."""
         raise UsageError(f"the {self.kind} model has no translation table")
 
+    def facts(self) -> dict[str, Any]:
+        """What `aligner info` says besides the options, as JSON values."""
+        return {}
+
     @abstractmethod
     def check_vocabularies(self, source_words: int, target_words: int) -> None:
         """Raise ValueError unless the tables are made for vocabularies of these sizes."""

@@ -70,9 +70,9 @@ def _sampled(text: Store[Chunk], pairs: int, size: int, settings: Settings) -> t
 def _by_option(settings: Settings) -> dict[str, object]:
     """What decides the model, under the names of the options. Spelling out a default changes nothing."""
     values: dict[str, object] = {}
-    for group in settings, settings.guidance, options_for(settings.model, settings.options):
+    for group in settings, settings.guidance, settings.typing, options_for(settings.model, settings.options):
         values |= {field.name: getattr(group, field.name) for field in fields(group)}
-    del values["options"], values["guidance"]
+    del values["options"], values["guidance"], values["typing"]
     values["continue_from"], values["symmetrize"] = values.pop("previous"), values.pop("method")
     if settings.fold_case is None:
         values["fold_case"] = recipe_for(settings.model).fold_case

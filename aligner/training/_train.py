@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
+from functools import partial
 
 from aligner._errors import InputError
 from aligner._names import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY, DEFAULT_MODEL
@@ -16,6 +17,8 @@ from aligner.training._recipe import options_for, recipe_for
 from aligner.training._runner import Runner
 from aligner.training._state import NO_CHECKPOINT, Checkpoint
 from aligner.training._trained import TrainedModel
+from aligner.training.supervised._lesson import train_with_gold
+from aligner.training.supervised._options import Typing
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,11 @@ class Settings:
     # The decoding that held-out links tune and judge; the recipe's choice, if None.
     method: str | None = None
     competitive: bool | None = None
+    typing: Typing = field(default_factory=Typing)
 
     def __post_init__(self) -> None:
         options_for(self.model, self.options)
+        self.typing.check(self.model, self.guidance.gold)
         recipe_for(self.model).decoding.changed(self.method, None, self.competitive)
 
 
@@ -74,7 +79,11 @@ def train(
         chosen = decoding.changed(settings.method, None, settings.competitive)
         dev = DevSet(trainer, settings.guidance.dev_gold, chosen, may_change_method=settings.method is None)
         trainer.dev_error = dev.error
-    model = trainer.run(recipe.stages(options, corpus))
+    if settings.guidance.gold:
+        stages = partial(recipe.stages, options)
+        model, decoding = train_with_gold(trainer, settings.model, stages, settings.typing, decoding)
+    else:
+        model = trainer.run(recipe.stages(options, corpus))
     if dev:
         decoding = dev.decoding_for(model)
     return TrainedModel(settings.model, asdict(options), corpus.pairs, corpus.encoder, decoding, model)

@@ -32,6 +32,7 @@ def command(model: str, as_json: bool) -> None:
         "threshold": trained.decoding.threshold,
         "competitive": trained.decoding.competitive,
         **trained.options,
+        **trained.model.facts(),
     }
     if as_json:
         click.echo(json.dumps(facts))

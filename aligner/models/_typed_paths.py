@@ -1,0 +1,114 @@
+"""IBM Model 1 and the HMM, decoding links and types together (Mansouri Bigvand et al. 2017, equations 17 and 21).
+
+A link's type affects no other link. So the best path over links and types is the usual best path, once each
+emission is multiplied by the probability of its cell's best type.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from aligner._arrays import Longs, Record, require
+from aligner.corpus._chunk import Chunk
+from aligner.corpus._links import Links
+from aligner.models._base import Alignment, Request
+from aligner.models._direction import Direction
+from aligner.models._grid import Grid
+from aligner.models._hmm import Hmm
+from aligner.models._ibm1 import Ibm1
+from aligner.models._two_way import TwoWay
+from aligner.models._typed import Typed
+from aligner.models.classifiers._attributes import Described
+
+# Logistic regression is too slow for every cell. One with smaller posteriors is given the least that a best
+# type can have, which is one over the number of types.
+CLASSIFIED_FLOOR = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Null(Record):
+    """How a direction leaves words unlinked when decoding. None keeps what training used."""
+
+    probability: float | None = None
+    emission: float | None = None  # the same for every word
+
+    def in_direction(self, direction: Direction) -> Direction:
+        if self.probability is None:
+            return direction
+        if isinstance(direction, Hmm):
+            return replace(direction, jumps=replace(direction.jumps, null_probability=self.probability))
+        return Ibm1(direction.table, self.probability)
+
+    def write_into(self, grid: Grid) -> None:
+        if self.emission is not None:
+            grid.values[null_cells(grid)] = self.emission
+
+    def __str__(self) -> str:
+        shown = (f"{value:g}" if value else "as trained" for value in (self.probability, self.emission))
+        return "probability {}, emission {}".format(*shown)
+
+    def check(self) -> None:
+        require(
+            all(0 < value < 1 for value in (self.probability, self.emission) if value is not None),
+            "NULL is out of range",
+        )
+
+
+def null_cells(grid: Grid) -> Longs:
+    given, generated = grid.shapes[:, 0], grid.shapes[:, 1]
+    return np.cumsum(np.repeat(given + 1, generated)) - 1
+
+
+def _places(grid: Grid, cells: Links) -> Longs:
+    pairs = cells.pairs
+    return grid.shapes[pairs, 4] + cells.target * (grid.shapes[pairs, 0] + 1) + cells.source
+
+
+@dataclass(frozen=True, eq=False)
+class TypedPaths(Typed):
+    kind: ClassVar[str] = "typed_paths"
+
+    inner: TwoWay
+    nulls: tuple[Null, Null] = (Null(), Null())
+
+    @property
+    def is_pipeline(self) -> bool:
+        return False
+
+    def facts(self) -> dict[str, Any]:
+        return super().facts() | {"forward_null": str(self.nulls[0]), "reverse_null": str(self.nulls[1])}
+
+    def weighed_grids(self, chunk: Chunk, text: Described) -> tuple[Grid, Grid]:
+        """The emissions times the probabilities of the best types. `nulls` plays no part yet."""
+        forward, reverse = self.inner.grids(chunk)
+        if not self.classifier.is_logistic:
+            self.classifier.kernel.rescale(text, forward.shapes, forward.values, reverse.shapes, reverse.values)
+            return forward, reverse
+        likely = self.inner.alignment_from(chunk, forward, reverse, Request(CLASSIFIED_FLOOR)).posteriors
+        assert likely is not None
+        cells, confidences = self.classifier.typed_with_confidence(text, likely.cells)
+        for grid, seen in (forward, cells), (reverse, cells.swapped()):
+            places, nulls = _places(grid, seen), null_cells(grid)
+            classified, unlinked = grid.values[places] * confidences, grid.values[nulls]
+            np.divide(grid.values, len(self.classifier.names), out=grid.values)
+            grid.values[places], grid.values[nulls] = classified, unlinked
+        return forward, reverse
+
+    def align(self, chunk: Chunk, request: Request) -> Alignment:
+        text = self.attributes.of(chunk)
+        grids = self.weighed_grids(chunk, text)
+        for null, grid in zip(self.nulls, grids, strict=True):
+            null.write_into(grid)
+        model = TwoWay(self.nulls[0].in_direction(self.inner.forward), self.nulls[1].in_direction(self.inner.reverse))
+        alignment = self.with_types(text, model.alignment_from(chunk, *grids, replace(request, scores=False)))
+        # The weighed emissions no longer sum to one, so they would not give a likelihood.
+        return (
+            replace(alignment, scores=self.inner.align(chunk, Request(scores=True)).scores)
+            if request.scores
+            else alignment
+        )
+
+    def check(self) -> None:
+        directions = self.inner.forward, self.inner.reverse
+        require(all(isinstance(direction, Ibm1 | Hmm) for direction in directions), "this model cannot decode types")

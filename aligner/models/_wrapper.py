@@ -1,0 +1,61 @@
+"""The base of the models that add something to another."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from aligner.corpus._chunk import Chunk
+from aligner.models._base import Alignment, Expectation, LexicalEntries, Memory, Model, Request
+from aligner.models._counts import Totals
+from aligner.models.classifiers._attributes import Attributes
+
+
+@dataclass(frozen=True, eq=False)
+class Wrapper(Model):
+    """Does all that `inner` does."""
+
+    inner: Model
+
+    @property
+    def has_posteriors(self) -> bool:  # type: ignore[override]
+        return self.inner.has_posteriors
+
+    @property
+    def has_viterbi(self) -> bool:  # type: ignore[override]
+        return self.inner.has_viterbi
+
+    @property
+    def record_names(self) -> frozenset[str]:  # type: ignore[override]
+        return self.inner.record_names
+
+    def expect(self, chunk: Chunk, memory: Memory) -> Expectation:
+        return self.inner.expect(chunk, memory)
+
+    def maximize(self, totals: Totals, threads: int) -> Model:
+        return replace(self, inner=self.inner.maximize(totals, threads))
+
+    def align(self, chunk: Chunk, request: Request) -> Alignment:
+        return self.inner.align(chunk, request)
+
+    def lexicon(self, reverse: bool) -> LexicalEntries:
+        return self.inner.lexicon(reverse)
+
+    def facts(self) -> dict[str, Any]:
+        return self.inner.facts()
+
+    def check_vocabularies(self, source_words: int, target_words: int) -> None:
+        self.inner.check_vocabularies(source_words, target_words)
+
+
+@dataclass(frozen=True, eq=False)
+class Classifying(Wrapper):
+    """A wrapper with a classifier, which looks at the attributes of tokens."""
+
+    attributes: Attributes
+
+    def check_vocabularies(self, source_words: int, target_words: int) -> None:
+        super().check_vocabularies(source_words, target_words)
+        self.attributes.check_vocabularies(source_words, target_words)
+
+
+def unwrapped(model: Model) -> Model:
+    return unwrapped(model.inner) if isinstance(model, Wrapper) else model

@@ -1,0 +1,1 @@
+"""Private: the classifiers of links and of their types, and the features that they share."""

@@ -1,0 +1,1 @@
+"""Private: learning from gold links and their types."""

@@ -1,0 +1,123 @@
+"""Training with gold links: which classifiers a model gets, and in what order they are fitted and tuned."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from aligner.corpus._chunk import Chunk
+from aligner.corpus._corpus import Corpus
+from aligner.corpus._store import Store
+from aligner.decoding._decoder import Decoding
+from aligner.models._base import Model
+from aligner.models._two_way import TwoWay
+from aligner.models._typed import Typed
+from aligner.models._typed_paths import Null, TypedPaths
+from aligner.models.classifiers._types import TypeClassifier
+from aligner.training._em import Stage, Trainer
+from aligner.training._runner import Runner
+from aligner.training.supervised import _tuning
+from aligner.training.supervised._annotated import Annotated
+from aligner.training.supervised._back_off import backed_off
+from aligner.training.supervised._links import posteriors_of
+from aligner.training.supervised._options import Typing, warn_of_untyped
+from aligner.training.supervised._refining import refining_stages
+from aligner.training.supervised._tags import attributes_of
+from aligner.training.supervised._type_counts import Interpolation, TypeCounts
+from aligner.training.supervised._types import fit_classifier
+
+Stages = Callable[[Corpus], list[Stage]]
+
+# F1 is highest when a link's probability need only exceed half of that F1.
+_REFINED = Decoding("soft-union", 0.45)
+
+
+def train_with_gold(
+    trainer: Trainer, name: str, stages: Stages, typing: Typing, usual: Decoding
+) -> tuple[Model, Decoding]:
+    """The model of this name, and the decoding that suits it. `stages` and `usual` are its recipe's."""
+    corpus, gold, is_joint = trainer.corpus, trainer.guidance.gold, name == "joint"
+    assert gold is not None
+    # Induced classes would do nothing for the link classifier.
+    annotated = Annotated.of(corpus, gold, attributes_of(corpus, trainer.runner.threads, bool(typing.types)))
+    if typing.types:
+        annotated.require_types()
+        warn_of_untyped(gold, trainer.reporter)
+    # With types, the classic models stay as the paper has them.
+    if is_joint or not typing.types:
+        model, decoding = trainer.run(refining_stages(stages(corpus), annotated, is_joint)), _REFINED
+    else:
+        model, decoding = trainer.run(stages(corpus)), usual
+    lesson = _TypeLesson(trainer, stages, typing, annotated)
+    if typing.types is None:
+        return model, decoding
+    if typing.types == "pipeline":
+        return lesson.pipeline(model), decoding
+    if isinstance(model, TwoWay):
+        return lesson.typed_paths(model), decoding
+    typed = lesson.typed_posteriors(model)
+    return typed, _lowered(decoding, typed, annotated)
+
+
+def _lowered(decoding: Decoding, model: Typed, annotated: Annotated) -> Decoding:
+    """Typed F1 is F1 times the accuracy of the types, so the best threshold is lower by that factor."""
+    links = posteriors_of(model.inner, annotated, decoding.threshold).cells
+    confidences = model.classifier.typed_with_confidence(annotated.text, links)[1]
+    accuracy = float(confidences.mean(dtype=float)) if len(confidences) else 1
+    return replace(decoding, threshold=round(decoding.threshold * accuracy, 2))
+
+
+@dataclass(frozen=True)
+class _TypeLesson:
+    trainer: Trainer
+    stages: Stages
+    typing: Typing
+    annotated: Annotated
+
+    def pipeline(self, model: Model) -> Typed:
+        if isinstance(model, TwoWay):
+            model = self._backed_off(model, self.annotated)
+        classifier = fit_classifier(self.typing.classifier, self.annotated)
+        return Typed(model, self.annotated.attributes, classifier)
+
+    def typed_posteriors(self, model: Model) -> Typed:
+        weights = _tuning.UNTUNED
+        if self.typing.types == "gen" and (split := _tuning.split(self.annotated)):
+            weights = _tuning.weights_for_types(TypeCounts.of(split.rest), split.held_out)
+        return Typed(model, self.annotated.attributes, self._classifier(model, weights), weighs_posteriors=True)
+
+    def typed_paths(self, model: TwoWay) -> TypedPaths:
+        split = _tuning.split(self.annotated)
+        weights, nulls = self._tuned(model, split) if split else (_tuning.UNTUNED, (Null(), Null()))
+        for direction, null in zip(("forward", "reverse"), nulls, strict=True):
+            self.trainer.reporter.detail(f"{direction} NULL: {null}")
+        model = self._backed_off(model, self.annotated)
+        return TypedPaths(model, self.annotated.attributes, self._classifier(model, weights), nulls=nulls)
+
+    def _tuned(self, model: TwoWay, split: _tuning.Split) -> tuple[Interpolation, tuple[Null, Null]]:
+        trial = partial(TypedPaths, self._backed_off(model, split.rest), self.annotated.attributes)
+        if self.typing.types == "disc":
+            weights, classifier = _tuning.UNTUNED, fit_classifier("logistic", split.rest)
+        else:
+            counts = TypeCounts.of(split.rest)
+            weights = _tuning.weights_for_paths(lambda weights: trial(counts.interpolated(weights)), split.held_out)
+            classifier = counts.interpolated(weights)
+        return weights, _tuning.tuned_nulls(trial(classifier), split.held_out)
+
+    def _classifier(self, model: Model, weights: Interpolation) -> TypeClassifier:
+        if self.typing.types == "disc":
+            return fit_classifier("logistic", self.annotated)
+        self.trainer.reporter.detail("weights of types by words, by tags and alone: {:g}, {:g}, {:g}".format(*weights))
+        counts = TypeCounts.of(self.annotated).reestimated(weights, model, self.annotated.attributes, self.trainer)
+        return counts.interpolated(weights)
+
+    def _backed_off(self, model: TwoWay, annotated: Annotated) -> TwoWay:
+        if not self.typing.back_off:
+            return model
+        chunks: Store[Chunk] = Store(self.trainer.corpus.temp_dir)
+        for chunk in annotated.chunks:
+            chunks.append(chunk)
+        cells = sum(int(chunk.cells.sum()) for chunk in annotated.chunks)
+        corpus = replace(self.trainer.corpus, chunks=chunks, pairs=len(annotated.gold), cells=cells)
+        own = Trainer(corpus, Runner(self.trainer.runner.threads)).run(self.stages(corpus))
+        assert isinstance(own, TwoWay)
+        return backed_off(own, model)
