@@ -29,7 +29,7 @@ SYMMETRIZE_METHODS = (
     "srctotgt",
     "tgttosrc",
 )
-POSTERIOR_METHODS = ("soft-union", "soft-intersection", "hard-union", "hard-intersection")
+POSTERIOR_METHODS = ("refined", "soft-union", "soft-intersection", "hard-union", "hard-intersection")
 
 TYPE_METHODS = ("gen", "disc", "pipeline")
 TYPE_CLASSIFIERS = ("logistic", "word", "tag", "word-tag")

@@ -5,7 +5,7 @@ from libcpp.vector cimport vector
 
 from buffers cimport byte_array
 from counting cimport scrambled
-from joint_types cimport BUCKETS, FERTILITIES, FERTILITY_ROW, JUMP_ROW, LEVELS, SPELLING, Form
+from joint_types cimport BUCKETS, FERTILITIES, JUMP_ROW, LEVELS, MOVE_KINDS, SPELLING, Form
 
 SIZES = {
     "levels": LEVELS,
@@ -13,7 +13,7 @@ SIZES = {
     "buckets": BUCKETS,
     "jump_row": JUMP_ROW,
     "fertilities": FERTILITIES,
-    "fertility_row": FERTILITY_ROW,
+    "move_kinds": MOVE_KINDS,
 }
 
 

@@ -6,89 +6,157 @@ cdef class Tally:
 
     cdef vector[uint32_t] slots
     cdef vector[int64_t] values
+    cdef size_t size
 
-    cdef inline int add(self, uint32_t slot, float count) except -1 nogil:
-        self.slots.push_back(slot)
-        self.values.push_back(fixed(count))
+    cdef inline int make_room(self, size_t more) except -1 nogil:
+        if self.slots.size() <= self.size + more:
+            self.slots.resize(2 * (self.size + more) + 1)
+            self.values.resize(self.slots.size())
         return 0
 
+    cdef inline void add(self, uint32_t slot, float count, bint is_wanted) noexcept nogil:
+        """Writing in any case spares the processor a branch that it could not predict."""
+        self.slots[self.size], self.values[self.size] = slot, fixed(count)
+        self.size += is_wanted
+
     cdef tuple arrays(self):
-        return copied(self.slots.data(), self.slots.size(), "uint32"), long_array(self.values)
+        return copied(self.slots.data(), self.size, "uint32"), copied(self.values.data(), self.size, "int64")
 
 
 @cython.final
 cdef class DirectionCounts:
-    cdef Lattice lattice
-    cdef Fertility fertility
-    cdef Tally unlinked, jumps_from, jumps_to, fertilities
+    cdef Direction direction
+    cdef Sentence given, generated
+    cdef Tally unlinked, jumps_from, jumps_to, jumps_after, fertilities
+    cdef vector[double] moves  # (MOVE_COUNTS, MOVE_KINDS)
     cdef double log_likelihood, words
 
-    def __cinit__(self):
-        self.unlinked, self.jumps_from, self.jumps_to, self.fertilities = Tally(), Tally(), Tally(), Tally()
+    def __init__(self, Direction direction):
+        self.direction, self.given, self.generated = direction, direction.lattice.given, direction.lattice.generated
+        self.unlinked, self.fertilities = Tally(), Tally()
+        self.jumps_from, self.jumps_to, self.jumps_after = Tally(), Tally(), Tally()
+        self.moves.assign(MOVE_COUNTS * MOVE_KINDS, 0)
 
     cdef int add(self, float weight) except -1 nogil:
+        cdef const Constants* constants = self.direction.lattice.constants
+        cdef const float* unlinked = self.direction.lattice.unlinked
         cdef int step
-        cdef int32_t word
-        self.log_likelihood += weight * self.lattice.log_likelihood()
-        self.words += weight * self.lattice.generated.length
-        for step in range(self.lattice.generated.length):
-            word = min(self.lattice.generated.words[step], self.lattice.generated.language.words)
-            self.unlinked.add(word, weight * self.lattice.unlinked[step])
-        if self.lattice.constants.has_jumps:
-            self.add_jumps(weight)
+        self.log_likelihood += weight * self.direction.lattice.log_likelihood()
+        self.words += weight * self.generated.length
+        self.unlinked.make_room(self.generated.length)
+        for step in range(self.generated.length):
+            self.unlinked.add(
+                min(self.generated.words[step], self.generated.language.words),
+                weight * max(unlinked[step], 0),
+                unlinked[step] > constants.count_floor,
+            )
+        if constants.has_jumps:
+            self.add_jumps(weight, constants.jump_floor)
             self.add_fertilities(weight)
+            if self.given.is_parsed:
+                self.add_routes(weight)
+            if self.generated.is_parsed:
+                self.add_neighbours(weight, constants.jump_floor)
         return 0
 
-    cdef inline int32_t context_at(self, int state) noexcept nogil:
-        return self.lattice.given.forms[state].context if state >= 0 else self.lattice.given.language.contexts - 1
-
-    cdef int add_jumps(self, float weight) except -1 nogil:
-        cdef const Live* likely = self.lattice.likely.data()
-        cdef const int32_t* starts = self.lattice.likely_starts.data() + 1
-        cdef int steps = self.lattice.generated.length, width = self.lattice.given.width, step, to, origin, jump
-        cdef const float* factors
-        cdef float arriving, count
-        for step in range(steps):
-            factors = self.lattice.factors(step) + JUMP_CENTRE - REACH
-            for to in range(starts[step], starts[step + 1]):
-                if likely[to].linked <= self.lattice.constants.posterior_floor:
-                    continue
-                arriving = (
-                    likely[to].onward * self.lattice.scales[step]
-                    * self.lattice.emissions[<size_t>step * width + likely[to].state]
-                )
-                for origin in range(starts[step - 1], starts[step]):
-                    jump = bucket(likely[to].state - likely[origin].state)
-                    count = weight * likely[origin].mass * arriving * factors[jump] * (
-                        self.lattice.transitions[<Py_ssize_t>likely[origin].state * width + likely[to].state]
-                    )
-                    self.jumps_from.add(self.context_at(likely[origin].state) * BUCKETS + jump, count)
-                    self.jumps_to.add(self.lattice.generated.forms[step].context * BUCKETS + jump, count)
-        for origin in range(starts[steps - 1], starts[steps]):
+    cdef int add_jumps(self, float weight, float floor) except -1 nogil:
+        cdef const Node* nodes = self.direction.trellis.nodes
+        cdef const Edge* edges = self.direction.trellis.edges
+        cdef const int32_t* given = self.given.contexts
+        cdef const int32_t* generated = self.generated.contexts
+        cdef size_t edge_count = self.direction.trellis.edge_count, e
+        cdef int node_count = self.direction.trellis.node_count, state, step, jump, k
+        cdef float count
+        cdef bint is_likely
+        self.jumps_from.make_room(edge_count + node_count)
+        self.jumps_to.make_room(edge_count)
+        self.jumps_after.make_room(edge_count)
+        for e in range(edge_count):
+            state, step = nodes[edges[e].origin].state, nodes[edges[e].to].step
+            jump = bucket(nodes[edges[e].to].state - state)
+            count, is_likely = weight * edges[e].posterior, edges[e].posterior > floor
+            self.jumps_from.add(given[state] * BUCKETS + jump, count, is_likely)
+            self.jumps_to.add(generated[step] * BUCKETS + jump, count, is_likely)
+            self.jumps_after.add(generated[step - 1] * BUCKETS + jump, count, is_likely)
+        for k in range(self.direction.trellis.starts[self.generated.length - 1], node_count):
+            state, count = nodes[k].state, nodes[k].posterior
             self.jumps_from.add(
-                self.context_at(likely[origin].state) * BUCKETS
-                + bucket(self.lattice.given.length - likely[origin].state),
-                weight * likely[origin].mass * likely[origin].onward,
+                given[state] * BUCKETS + bucket(self.given.length - state), weight * count, count > floor
             )
         return 0
 
     cdef int add_fertilities(self, float weight) except -1 nogil:
-        cdef float[FERTILITIES] numbers
+        cdef const float* links = self.direction.reweighter.expected_links()
         cdef int state, k
-        self.fertility.gather()
-        for state in range(self.lattice.given.length):
-            self.fertility.distribution(state, -1, numbers)
-            for k in range(FERTILITIES):
-                if numbers[k] > 0:
-                    self.fertilities.add(self.context_at(state) * FERTILITIES + k, weight * numbers[k])
+        cdef float more
+        self.fertilities.make_room(2 * self.given.length)
+        for state in range(self.given.length):
+            k = min(<int>links[state], FERTILITIES - 2)
+            more = min(links[state] - k, 1)
+            self.fertilities.add(self.given.contexts[state] * FERTILITIES + k, weight * (1 - more), True)
+            self.fertilities.add(self.given.contexts[state] * FERTILITIES + k + 1, weight * more, more > 0)
         return 0
+
+    cdef void add_routes(self, float weight) noexcept nogil:
+        """The jumps taken, by kind of move, and those that the transitions alone would have taken."""
+        cdef const Node* nodes = self.direction.trellis.nodes
+        cdef const Edge* edge
+        cdef const float* row
+        cdef double* seen = self.moves.data() + ROUTES_SEEN * MOVE_KINDS
+        cdef double* expected = self.moves.data() + ROUTES_EXPECTED * MOVE_KINDS
+        cdef int states = self.given.length, origin, anchor, state
+        cdef float* leaving = self.direction.reweighter.link_buffer.data() + LANES
+        cdef float total
+        cdef size_t e
+        clear(leaving - 1, states + 1)
+        for e in range(self.direction.trellis.edge_count):
+            edge = self.direction.trellis.edges + e
+            origin = nodes[edge.origin].state
+            leaving[origin] += weight * edge.posterior
+            seen[self.given.moves.into(max(nodes[edge.to].state, 0))[origin if origin >= 0 else states]] += (
+                weight * edge.posterior
+            )
+        for origin in range(-1, states):
+            row, anchor = self.direction.lattice.transitions + <Py_ssize_t>origin * self.given.width, origin
+            if origin < 0:
+                anchor = states
+            total = 0
+            for state in range(states):
+                total += row[state]
+            for state in range(states):
+                expected[self.given.moves.into(state)[anchor]] += leaving[origin] / total * row[state]
+
+    cdef void add_neighbours(self, float weight, float floor) noexcept nogil:
+        """The moves from a head's link to its dependent's, and those that a link drawn at random would make."""
+        cdef const Node* nodes = self.direction.trellis.nodes
+        cdef const int32_t* starts = self.direction.trellis.starts
+        cdef double* seen = self.moves.data() + NEIGHBOURS_SEEN * MOVE_KINDS
+        cdef double* expected = self.moves.data() + NEIGHBOURS_EXPECTED * MOVE_KINDS
+        cdef int step, head, above, below, state
+        cdef float count, total
+        for step in range(self.generated.length):
+            head = self.generated.moves.forest.parents[step]
+            if head == self.generated.length:
+                continue
+            for above in range(starts[head], starts[head + 1]):
+                if nodes[above].linked <= floor:
+                    continue
+                total = 0
+                for below in range(starts[step], starts[step + 1]):
+                    count = weight * nodes[above].linked * nodes[below].linked
+                    seen[self.given.moves.into(max(nodes[below].state, 0))[nodes[above].state]] += count
+                    total += count
+                for state in range(self.given.length):
+                    expected[self.given.moves.into(state)[nodes[above].state]] += total / self.given.length
 
     cdef dict arrays(self):
         return {
             "unlinked": self.unlinked.arrays(),
             "jumps_from": self.jumps_from.arrays(),
             "jumps_to": self.jumps_to.arrays(),
+            "jumps_after": self.jumps_after.arrays(),
             "fertilities": self.fertilities.arrays(),
+            "moves": double_array(self.moves).reshape(MOVE_COUNTS, -1),
         }
 
 
@@ -96,43 +164,70 @@ cdef class DirectionCounts:
 cdef class LinkCounts:
     """A link counts the product of its two posteriors."""
 
+    cdef Pair pair
+    cdef Sentence source, target
     cdef vector[uint64_t] keys
     cdef vector[int64_t] values
     cdef vector[OwnCount] own
     cdef vector[int64_t] own_offsets
+    cdef Tally tags
 
-    cdef inline int add_cell(self, Sentence source, Sentence target, int i, int j, float count) except -1 nogil:
-        cdef OwnCount own
-        if source.words[i] >= source.language.words or target.words[j] >= target.language.words:
-            return 0
-        self.keys.push_back(pair_key(source.words[i], target.words[j]))
-        self.values.push_back(fixed(count))
-        if source.words[i] >= source.language.remembered_from or target.words[j] >= target.language.remembered_from:
-            own.positions[0], own.positions[1], own.count = i, j, count
-            self.own.push_back(own)
-        return 0
+    def __init__(self, Pair pair):
+        self.pair, self.source, self.target, self.tags = pair, pair.source, pair.target, Tally()
+        self.own_offsets.push_back(0)
 
-    cdef int add(self, Lattice forward, Lattice reverse, float weight, float* scratch) except -1 nogil:
-        cdef int width = forward.given.width, i, j, block
-        cdef float floor = forward.constants.count_floor
+    cdef int add(self, float weight, uint64_t seed) except -1 nogil:
+        cdef const Constants* constants = self.pair.constants
+        cdef const float* forward = self.pair.forward.lattice.posteriors
+        cdef const float* reverse = self.pair.reverse.lattice.posteriors
+        cdef const Node* node
+        cdef float floor = constants.count_floor, product
+        cdef int i, j, k, block, width = self.source.width
         cdef uint32_t large
         cdef size_t at
-        cdef Vec products
-        if not forward.constants.has_jumps:
-            # Even a flat start must give counts.
-            floor = min(floor, <float>0.5 / (forward.given.length + 1) / (forward.generated.length + 1))
-        transpose(reverse.posteriors, width, forward.generated.width, scratch)
-        for j in range(forward.generated.length):
+        if constants.has_jumps:
+            for k in range(1, self.pair.forward.trellis.node_count):
+                node = self.pair.forward.trellis.nodes + k
+                product = node.linked * reverse[<size_t>max(node.state, 0) * self.target.width + node.step]
+                if product > floor:
+                    self.add_cell(node.state, node.step, weight * product, seed)
+            return 0
+        # Even a flat start must give counts.
+        floor = min(floor, <float>0.5 / (self.source.length + 1) / (self.target.length + 1))
+        transpose(reverse, width, self.target.width, self.pair.scratch)
+        for j in range(self.target.length):
             for block in range(0, width, 8):
                 at = <size_t>j * width + block
-                products = vec_load(forward.posteriors + at) * vec_load(scratch + at)
-                large = vec_above(products, vec_all(floor))
+                large = vec_above(vec_load(forward + at) * vec_load(self.pair.scratch + at), vec_all(floor))
                 while large:
                     i = lowest_bit(large)
                     large &= large - 1
-                    if block + i < forward.given.length:
-                        self.add_cell(
-                            forward.given, forward.generated, block + i, j,
-                            weight * forward.posteriors[at + i] * scratch[at + i],
-                        )
+                    if block + i < self.source.length:
+                        self.add_cell(block + i, j, weight * forward[at + i] * self.pair.scratch[at + i], seed)
+        return 0
+
+    cdef inline int add_cell(self, int i, int j, float count, uint64_t seed) except -1 nogil:
+        cdef int32_t source = self.source.words[i], target = self.target.words[j]
+        cdef uint64_t stride
+        cdef OwnCount own
+        if self.pair.tag_factors != NULL:
+            self.tags.make_room(1)
+            self.tags.add(self.source.tags[i] * self.pair.target_tags + self.target.tags[j], count, True)
+        if source >= self.source.language.words or target >= self.target.language.words:
+            return 0
+        if self.pair.counts[<size_t>i * self.target.width + j] == 0:
+            # Chance meetings of frequent words are sampled, or the sum of counts would grow with the corpus.
+            stride = <uint64_t>(
+                min(self.source.language.counts[source], self.target.language.counts[target])
+                * self.pair.constants.novelty_stride
+            )
+            if stride > 1:
+                if scrambled(seed + pair_key(i, j)) % stride:
+                    return 0
+                count *= stride
+        self.keys.push_back(pair_key(source, target))
+        self.values.push_back(fixed(count))
+        if source >= self.source.language.remembered_from or target >= self.target.language.remembered_from:
+            own.positions[0], own.positions[1], own.count = i, j, count
+            self.own.push_back(own)
         return 0

@@ -17,11 +17,10 @@ cdef inline void scan_row(const Rows* rows, int32_t row, const uint16_t* slots, 
 
 
 cdef void scan_words(Sentence owner, Sentence other, float* grid) noexcept nogil:
-    """grid (owner, other): the counts that the rows of the owner's words hold."""
+    """Write to `grid` (owner, other) the counts that the rows of the owner's words hold."""
     cdef int position
     cdef float* row
     cdef float spared
-    clear(grid, <size_t>owner.width * other.width)
     for position in range(owner.length):
         if owner.first[position] == position and owner.words[position] < owner.language.words:
             row = grid + <size_t>position * other.width
@@ -39,21 +38,20 @@ cdef void copy_repeats(Sentence rows, int width, float* grid) noexcept nogil:
 
 cdef void fill_counts(
     Sentence source, Sentence target, const OwnCount* own, size_t own_size, float left_out,
-    float* by_source, float* by_target, float* scratch,
+    float* by_source, float* by_target,
 ) noexcept nogil:
     """c(e, f) less this pair's own part, as (source, target) and as (target, source)."""
     cdef size_t k
     cdef float* cell
-    scan_words(source, target, by_source)
+    clear(by_target, <size_t>source.width * target.width)
     scan_words(target, source, by_target)
-    transpose(by_target, target.width, source.width, scratch)
-    for k in range(0, <size_t>source.width * target.width, 8):
-        vec_store(scratch + k, vec_load(by_source + k) + vec_load(scratch + k))
+    transpose(by_target, target.width, source.width, by_source)
+    scan_words(source, target, by_source)
     for k in range(own_size):
-        cell = scratch + <size_t>source.first[own[k].positions[0]] * target.width + target.first[own[k].positions[1]]
+        cell = by_source + <size_t>source.first[own[k].positions[0]] * target.width + target.first[own[k].positions[1]]
         cell[0] = max(cell[0] - left_out * own[k].count, 0)
-    copy_repeats(source, target.width, scratch)
-    transpose(scratch, source.width, target.width, by_target)
+    copy_repeats(source, target.width, by_source)
+    transpose(by_source, source.width, target.width, by_target)
     copy_repeats(target, source.width, by_target)
     transpose(by_target, target.width, source.width, by_source)
 
@@ -83,22 +81,28 @@ cdef class Emitter:
     cdef Sentence given, generated
     cdef int side  # of the given words: 0 for source, 1 for target
     cdef vector[float] weight_buffer, row_buffer
+    cdef float* count_weights
+    cdef float* base_weights
     cdef uint32_t places[256]
 
-    cdef int fill(self, const OwnCount* own, size_t own_size, float* grid, float* null) except -1 nogil:
-        """Turn `grid` (generated, given) from counts to probabilities, and fill in `null` (generated)."""
-        cdef int width = self.given.width, position, block
+    cdef int back_off(self, const OwnCount* own, size_t own_size, float* grid, float* opposite) except -1 nogil:
+        """Add the back-off distributions of rare words, as counts, to `grid` (generated, given).
+
+        They go to the `opposite` direction's grid too: what a rare word's affixes say of its translation is
+        far more than a frequent word can know of that rare word.
+        """
+        cdef int width = self.given.width, position, other
         cdef const Rows* rows = &self.given.language.word_rows
-        cdef const Language* generated = self.generated.language
-        cdef float* count_weights = room(self.weight_buffer, 3 * width)
-        cdef float* base_weights = count_weights + width
-        cdef float* own_totals = base_weights + width
-        cdef float smoothing = self.constants.word_smoothing, total, cut
+        cdef float* own_totals
         cdef float* row
+        cdef float* distribution = room(self.row_buffer, 2 * self.generated.width + LANES)
+        cdef float total, cut, weight, lent
         cdef int32_t word
         cdef size_t k
-        cdef Vec base
-        clear(count_weights, 3 * width)
+        self.count_weights = room(self.weight_buffer, 3 * width)
+        self.base_weights = self.count_weights + width
+        own_totals = self.base_weights + width
+        clear(self.count_weights, 3 * width)
         for k in range(own_size):
             own_totals[self.given.first[own[k].positions[self.side]]] += self.constants.left_out * own[k].count
         for position in range(self.given.length):
@@ -106,51 +110,59 @@ cdef class Emitter:
             total = cut = 0
             if word < rows.size:
                 total, cut = max(rows.totals[word] - own_totals[self.given.first[position]], 0), rows.cuts[word]
-            count_weights[position] = 1 / (total + smoothing)
-            base_weights[position] = (min(cut, total) + smoothing) * count_weights[position]
-        for position in self.given.rare:
-            # From here on `own_totals` holds the back-off weights of rare words.
-            own_totals[position], base_weights[position] = base_weights[position], 0
-        for position in range(self.given.length):
-            base_weights[position] += self.constants.revival
-
-        for position in range(self.generated.length):
-            null[position] = generated.null[min(self.generated.words[position], generated.words)]
-            base = vec_all(self.generated.forms[position].base)
-            row = grid + <size_t>position * width
-            for block in range(0, width, 8):
-                vec_store(
-                    row + block,
-                    vec_load(row + block) * vec_load(count_weights + block) + base * vec_load(base_weights + block),
-                )
-        if not self.given.rare.empty():
-            self.generated.mark_affixes()
-            for position in self.given.rare:
-                self.back_off(position, own_totals[position], own, own_size, grid + position)
+            weight = min(cut, total) + self.constants.word_smoothing
+            self.count_weights[position] = 1 / (total + self.constants.word_smoothing)
+            self.base_weights[position] = self.constants.revival
+            if word < self.given.language.rare_from:
+                self.base_weights[position] += weight * self.count_weights[position]
+                continue
+            if not self.generated.has_affixes:
+                self.generated.mark_affixes()
+            self.by_affixes(position, own, own_size, distribution)
+            lent = self.constants.lending * weight * (total + 0.3) * self.count_weights[position]
+            row = opposite + <size_t>position * self.generated.width
+            for other in range(self.generated.length):
+                grid[<size_t>other * width + position] += weight * distribution[other]
+                row[other] += lent * distribution[other]
         return 0
 
-    cdef int back_off(
-        self, int position, float weight, const OwnCount* own, size_t own_size, float* column
-    ) except -1 nogil:
-        """Add `weight` times a rare word's back-off distribution to its column of the grid."""
+    cdef void normalise(self, float* grid, float* null) noexcept nogil:
+        """Turn `grid` (generated, given) from counts to probabilities, and fill in `null` (generated)."""
+        cdef const Language* language = self.generated.language
+        cdef const float* count_weights = self.count_weights
+        cdef const float* base_weights = self.base_weights
+        cdef int width = self.given.width, position, block
+        cdef Vec base
+        for position in range(self.generated.length):
+            null[position] = language.null[min(self.generated.words[position], language.words)]
+            base = vec_all(self.generated.forms[position].base)
+            for block in range(0, width, 8):
+                vec_store(
+                    grid + block,
+                    vec_load(grid + block) * vec_load(count_weights + block) + base * vec_load(base_weights + block),
+                )
+            grid += width
+
+    cdef void by_affixes(self, int position, const OwnCount* own, size_t own_size, float* sums) noexcept nogil:
+        """Fill `sums` (generated) with a word's back-off distribution. The floats after it are scratch."""
         cdef const Form* form = self.given.forms[position]
-        cdef const FormPointer* others = self.generated.forms.data()
-        cdef int length = self.generated.length, level, other, letter
-        cdef float* sums = room(self.row_buffer, 2 * self.generated.width + LANES)
-        cdef float* counts = sums + self.generated.width + LANES
+        cdef int width = self.generated.width, level, other, block
+        cdef float* counts = sums + width + LANES
+        cdef const float* shares
         cdef const Rows* rows
         cdef const int32_t* first
         cdef int32_t affix
-        cdef float total, part, scale
+        cdef float weight = 1, total, part, scale
         cdef size_t k
-        clear(sums, length)
+        cdef Vec zero = vec_all(0)
+        clear(sums, width)
         for level in range(LEVELS):
             affix = form.affixes[level]
             rows = &self.given.language.affix_rows[level]
-            if affix < 0:
+            if affix < 0 or weight < self.constants.least_back_off:
                 continue
-            first = self.generated.affix_first[level].data()
-            clear(counts, length)
+            first, shares = self.generated.affix_first[level].data(), self.generated.shares + level * width
+            clear(counts, width)
             scan_row(rows, affix, self.generated.affix_slots[level], counts)
             total = rows.totals[affix]
             for k in range(own_size):
@@ -158,19 +170,29 @@ cdef class Emitter:
                     part = self.constants.left_out * own[k].count
                     counts[first[own[k].positions[1 - self.side]]] -= part
                     total -= part
+            for k in range(<size_t>self.generated.repeat_counts[level]):
+                other = self.generated.affix_repeats[level][k]
+                counts[other] = counts[first[other]]
             total = max(total, 0)
             scale = weight / (total + self.constants.affix_smoothing[level])
-            for other in range(length):
-                sums[other] += scale * max(counts[first[other]], 0) * others[other].shares[level]
+            for block in range(0, width, 8):
+                vec_store(
+                    sums + block,
+                    vec_load(sums + block)
+                    + vec_all(scale) * vec_max(vec_load(counts + block), zero) * vec_load(shares + block),
+                )
             weight = scale * (min(rows.cuts[affix], total) + self.constants.affix_smoothing[level])
+        shares = self.generated.shares + LEVELS * width
+        for block in range(0, width, 8):
+            vec_store(sums + block, vec_load(sums + block) + vec_all(weight) * vec_load(shares + block))
+        if weight >= self.constants.least_back_off:
+            self.add_spelling(form, weight * self.constants.spelling_weight, sums)
 
+    cdef void add_spelling(self, const Form* form, float weight, float* sums) noexcept nogil:
+        cdef int letter, other
         for letter in range(form.length):
             self.places[form.letters[letter]] |= 1U << letter
-        scale = (weight + self.constants.x[1]) * self.constants.spelling_weight
-        for other in range(length):
-            column[<size_t>other * self.given.width] += (
-                sums[other] + weight * others[other].base + scale * likeness(form, self.places, others[other])
-            )
+        for other in range(self.generated.length):
+            sums[other] += weight * likeness(form, self.places, self.generated.forms[other])
         for letter in range(form.length):
             self.places[form.letters[letter]] = 0
-        return 0

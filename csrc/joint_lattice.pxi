@@ -29,7 +29,7 @@ cdef inline int bucket(int jump) noexcept nogil:
 cdef class Lattice:
     cdef const Constants* constants
     cdef Sentence given, generated
-    cdef vector[float] emission_buffer, null_buffer, posterior_buffer, transition_buffer, scratch_buffer
+    cdef vector[float] emission_buffer, null_buffer, posterior_buffer, transition_buffer, factor_buffer, scratch_buffer
     cdef float* emissions  # (steps, states)
     cdef float* null  # (steps): the emission of NULL; after `prepare`, times its probability
     cdef float* posteriors  # (steps, states)
@@ -39,8 +39,7 @@ cdef class Lattice:
     cdef float* endings  # (-1 .. states): the last jump, to just after the sentence
     cdef vector[Live] live
     cdef vector[int32_t] starts  # step t has live[starts[t + 1] : starts[t + 2]]; before them is the start
-    cdef vector[Live] likely  # the part of `live` with posteriors worth counting, divided likewise
-    cdef vector[int32_t] likely_starts
+    cdef float* step_factors  # (steps, JUMP_ROW): on the jump to each step's link
     cdef float ending
 
     cdef int allocate(self) except -1 nogil:
@@ -75,6 +74,7 @@ cdef class Lattice:
         cdef int states = self.given.length, width = self.given.width, state, block, slot, step
         cdef const Language* language = self.given.language
         cdef const float* jumps
+        cdef const float* after
         cdef float* row
         cdef float linking = 1 - self.constants.null_probability, left_share, right_share, scale
         cdef Vec total, left, right, values, one = vec_all(1), inside
@@ -85,9 +85,7 @@ cdef class Lattice:
             last_lanes[slot] = width - LANES + slot < states
         inside = vec_load(last_lanes)
         for state in range(-1, states):
-            jumps = language.jumps_from + JUMP_ROW * (
-                self.given.forms[state].context if state >= 0 else language.contexts - 1
-            )
+            jumps = language.jumps_from + JUMP_ROW * self.given.contexts[state]
             row = self.transitions + <Py_ssize_t>state * width
             left_share = <float>1 / max(state - REACH + 1, 1)
             right_share = <float>1 / max(states - state - REACH + 1, 1)
@@ -101,22 +99,37 @@ cdef class Lattice:
                     values = values * inside
                 vec_store(row + block, values)
                 total = total + values
+            if self.given.is_parsed:
+                total = vec_all(self.follow_tree(state, row) / <float>LANES)
             self.endings[state] = jumps[JUMP_CENTRE + min(states - state, REACH)] * right_share
             scale = 1 / (vec_sum(total) + self.endings[state])
-            if self.constants.x[2] == 1:
-                scale = 1
-            if self.constants.x[2] == 2:
-                scale = 1 / vec_sum(total)
-            self.endings[state] *= scale if self.constants.x[2] == 0 else 1
+            self.endings[state] *= scale
             values = vec_all(scale * linking)
             for block in range(0, width, 8):
                 vec_store(row + block, vec_load(row + block) * values)
+        language = self.generated.language
+        self.step_factors = room(self.factor_buffer, <size_t>self.generated.length * JUMP_ROW)
         for step in range(self.generated.length):
             self.null[step] *= self.constants.null_probability
+            jumps = language.jumps_to + JUMP_ROW * self.generated.contexts[step]
+            after = language.jumps_after + JUMP_ROW * self.generated.contexts[step - 1]
+            row = self.step_factors + <size_t>step * JUMP_ROW
+            for block in range(0, JUMP_ROW, 8):
+                slot = min(block, JUMP_ROW - LANES)
+                vec_store(row + slot, vec_load(jumps + slot) * vec_load(after + slot))
         return 0
 
+    cdef float follow_tree(self, int origin, float* row) noexcept nogil:
+        """Weigh each jump of a row by its route through the tree. Return the row's sum."""
+        cdef int anchor = origin if origin >= 0 else self.given.length, state
+        cdef float total = 0
+        for state in range(self.given.length):
+            row[state] *= self.given.language.route_factors[self.given.moves.into(state)[anchor]]
+            total += row[state]
+        return total
+
     cdef inline const float* factors(self, int step) noexcept nogil:
-        return self.generated.language.jumps_to + JUMP_ROW * self.generated.forms[step].context
+        return self.step_factors + <size_t>step * JUMP_ROW
 
     cdef int forward(self) except -1 nogil:
         cdef int width = self.given.width, step, block, state, size = 1, first = 0, last, k
@@ -186,8 +199,7 @@ cdef class Lattice:
         cdef Live* live = self.live.data()
         cdef const float* row
         cdef const float* factors
-        cdef float* posteriors
-        cdef float total = 0, normaliser, onward, linked
+        cdef float total = 0, normaliser, onward
         cdef Vec sums
         clear(self.posteriors, <size_t>steps * width)
         clear(arriving - LANES, 2 * width + 2 * LANES)
@@ -197,18 +209,13 @@ cdef class Lattice:
         self.ending = total
         for step in range(steps - 1, -1, -1):
             # Pruning leaks a little mass, so each step is normalised on its own.
-            normaliser, linked = 1 / total, 0
-            row, posteriors = self.emissions + <size_t>step * width, self.posteriors + <size_t>step * width
+            normaliser, row = 1 / total, self.emissions + <size_t>step * width
             for k in range(starts[step], starts[step + 1]):
                 state, onward = live[k].state, live[k].onward * normaliser
                 staying[state] = onward * self.scales[step]
                 live[k].linked *= onward
                 live[k].onward = onward
-                if state >= 0:
-                    arriving[state] = staying[state] * row[state]
-                    posteriors[state] = live[k].linked
-                    linked += live[k].linked
-            self.unlinked[step] = max(1 - linked, 0)
+                arriving[state] = staying[state] * row[state]  # that of state -1 is never read
 
             factors, total = self.factors(step), 0
             for k in range(starts[step - 1], starts[step]):
@@ -223,26 +230,7 @@ cdef class Lattice:
             for k in range(starts[step], starts[step + 1]):
                 arriving[live[k].state] = staying[live[k].state] = 0
         live[0].onward = 1
-        return self.keep_likely()
-
-    cdef int keep_likely(self) except -1 nogil:
-        cdef int steps = self.generated.length, step, k, size = 0
-        cdef const Live* live = self.live.data()
-        cdef float floor = self.constants.posterior_floor
-        self.likely_starts.resize(steps + 2)
-        if self.likely.size() < self.live.size():
-            self.likely.resize(self.live.size())
-        self.likely_starts[0] = 0
-        for step in range(steps + 1):
-            for k in range(self.starts[step], self.starts[step + 1]):
-                self.likely[size] = live[k]
-                size += live[k].mass * live[k].onward > floor
-            self.likely_starts[step + 1] = size
         return 0
-
-    cdef int infer(self) except -1 nogil:
-        self.forward()
-        return self.backward()
 
     cdef double log_likelihood(self) noexcept nogil:
         cdef double total = 0, product = self.ending

@@ -11,31 +11,57 @@ cdef inline void clear(float* values, size_t size) noexcept nogil:
     memset(values, 0, size * sizeof(float))
 
 
+cdef inline void prefetch_row(const float* jumps) noexcept nogil:
+    prefetch(jumps)
+    prefetch(jumps + JUMP_ROW // 2)
+    prefetch(jumps + JUMP_ROW - 1)
+
+
+cdef const int32_t* ids_of(object array):
+    cdef const int32_t[::1] ids = array
+    if array is None:
+        return NULL
+    return &ids[0]
+
+
 @cython.final
 cdef class Sentence:
     cdef const Language* language
     cdef const int64_t* offsets
     cdef const int32_t* chunk_words
+    cdef const int32_t* chunk_tags  # NULL unless tags are used
+    cdef const int32_t* chunk_heads  # NULL unless trees are used
     cdef const Form* unseen_forms
 
     cdef int length, width  # `width` is padded
     cdef const int32_t* words
+    cdef const int32_t* tags
+    cdef Moves moves
+    cdef bint is_parsed
     cdef vector[FormPointer] forms
-    cdef vector[int32_t] rare  # positions
+    cdef vector[int32_t] context_buffer
+    cdef int32_t* contexts  # from position -1, the start
     # Vocabulary-sized maps from a word or an affix to 1 + its first position here, or 0. They let a row of a
     # table be scanned without a look-up or a branch: what is not in the sentence lands in a spare slot.
     cdef uint16_t* word_slots
     cdef uint16_t* affix_slots[LEVELS]
     cdef vector[int32_t] first  # the first position of each position's word
-    cdef vector[int32_t] affix_first[LEVELS]
-    cdef bint has_affixes
 
-    cdef bind(self, const Language* language, object side, object unseen_forms):
+    # Filled in by `mark_affixes`, since only a rare word opposite needs them.
+    cdef bint has_affixes
+    cdef vector[int32_t] affix_first[LEVELS]
+    cdef vector[int32_t] affix_repeats[LEVELS]  # the positions that are not the first with their affix
+    cdef int repeat_counts[LEVELS]
+    cdef vector[float] share_buffer
+    cdef float* shares  # (LEVELS + 1, width): each word's share of its affixes, then its base probability
+
+    cdef bind(self, const Language* language, object side):
         cdef const int64_t[::1] offsets = side.offsets
-        cdef const int32_t[::1] words = side.words.ids
-        self.language, self.offsets, self.chunk_words = language, &offsets[0], &words[0]
-        self.unseen_forms = forms_of(unseen_forms)
-        self.word_slots = zeroed_slots(language.words + len(unseen_forms))
+        self.language, self.offsets, self.chunk_words = language, &offsets[0], ids_of(side.words)
+        self.chunk_tags, self.chunk_heads = ids_of(side.tags), ids_of(side.heads)
+        self.moves = Moves(MOVE_WINDOW, MOVE_REACH)
+        self.unseen_forms = forms_of(side.unseen_forms)
+        self.word_slots = zeroed_slots(language.words + len(side.unseen_forms))
         for level in range(LEVELS):
             self.affix_slots[level] = zeroed_slots(language.affix_rows[level].size)
 
@@ -47,40 +73,61 @@ cdef class Sentence:
     cdef int enter(self, Py_ssize_t number) except -1 nogil:
         cdef int position
         cdef int32_t word
+        cdef const Language* language = self.language
         self.words = self.chunk_words + self.offsets[number]
         self.length = self.offsets[number + 1] - self.offsets[number]
         self.width = padded(self.length)
-        self.forms.resize(self.length)
-        self.first.resize(self.length)
-        self.rare.clear()
+        if self.forms.size() <= <size_t>self.length:
+            self.forms.resize(self.length + 1)
+            self.first.resize(self.length + 1)
+            self.context_buffer.resize(self.length + 1)
+            self.contexts = self.context_buffer.data() + 1
+            self.context_buffer[0] = language.contexts - 1
         for position in range(self.length - 1, -1, -1):
-            self.word_slots[self.words[position]] = position + 1
-        for position in range(self.length):
             word = self.words[position]
-            self.first[position] = self.word_slots[word] - 1
-            if word < self.language.words:
-                self.forms[position] = &self.language.forms[word]
-                prefetch(self.forms[position])
-                prefetch(self.language.word_rows.offsets + word)
+            self.word_slots[word] = position + 1
+            if word < language.words:
+                self.forms[position] = &language.forms[word]
+                prefetch(language.word_rows.columns + language.word_rows.offsets[word])
+                prefetch(language.word_rows.counts + language.word_rows.offsets[word])
             else:
-                self.forms[position] = &self.unseen_forms[word - self.language.words]
-            if word >= self.language.rare_from:
-                self.rare.push_back(position)
+                self.forms[position] = &self.unseen_forms[word - language.words]
+        for position in range(self.length):
+            self.first[position] = self.word_slots[self.words[position]] - 1
+            self.contexts[position] = self.forms[position].context
+            prefetch_row(language.jumps_from + JUMP_ROW * self.contexts[position])
+            prefetch_row(language.jumps_to + JUMP_ROW * self.contexts[position])
+            prefetch_row(language.jumps_after + JUMP_ROW * self.contexts[position])
+        if self.chunk_tags != NULL:
+            self.tags = self.chunk_tags + self.offsets[number]
+        if self.chunk_heads != NULL:
+            self.moves.enter(self.chunk_heads + self.offsets[number], self.length)
+            self.is_parsed = self.length > 0 and self.chunk_heads[self.offsets[number]] >= -1
         return 0
 
     cdef int mark_affixes(self) except -1 nogil:
-        cdef int level, position
+        cdef int level, position, first, repeats
         cdef int32_t affix
+        cdef uint16_t* slots
         self.has_affixes = True
+        self.shares = room(self.share_buffer, (LEVELS + 1) * self.width)
+        clear(self.shares, (LEVELS + 1) * self.width)
+        for position in range(self.length):
+            self.shares[LEVELS * self.width + position] = self.forms[position].base
         for level in range(LEVELS):
-            self.affix_first[level].resize(self.length)
-            for position in range(self.length - 1, -1, -1):
-                affix = self.forms[position].affixes[level]
-                if affix >= 0:
-                    self.affix_slots[level][affix] = position + 1
+            self.affix_first[level].resize(self.forms.size())
+            self.affix_repeats[level].resize(self.forms.size())
+            slots, repeats = self.affix_slots[level], 0
             for position in range(self.length):
-                affix = self.forms[position].affixes[level]
-                self.affix_first[level][position] = self.affix_slots[level][affix] - 1 if affix >= 0 else position
+                affix, first = self.forms[position].affixes[level], position
+                if affix >= 0:
+                    first = slots[affix] - 1 if slots[affix] else position
+                    slots[affix] = first + 1
+                self.affix_first[level][position] = first
+                self.affix_repeats[level][repeats] = position
+                repeats += first != position
+                self.shares[level * self.width + position] = self.forms[position].shares[level]
+            self.repeat_counts[level] = repeats
         return 0
 
     cdef void leave(self) noexcept nogil:

@@ -30,6 +30,7 @@ cdef const Form* forms_of(object array):
 ctypedef struct Language:
     # One side's parameters.
     const Form* forms
+    const int64_t* counts  # of each word in the corpus
     int32_t words
     int32_t rare_from  # words from this id on back off through their affixes, and leave their own pair out
     int32_t remembered_from  # the next iteration's rare_from
@@ -38,20 +39,57 @@ ctypedef struct Language:
     Rows affix_rows[LEVELS]
     const float* null  # t(word | NULL), and last that of an unseen word
     const float* jumps_from  # (contexts, JUMP_ROW): P(jump | the word that it leaves)
-    const float* jumps_to  # (contexts, JUMP_ROW): P(jump on the other side | the word generated) / P(jump)
+    const float* jumps_to  # (contexts, JUMP_ROW): a factor on the other side's jump, by the word generated
+    const float* jumps_after  # likewise, by the word generated before it
     const float* fertilities  # (contexts, FERTILITY_ROW)
+    const float* route_factors  # (MOVE_KINDS): on a jump
+    const float* neighbour_factors  # (MOVE_KINDS): on the move from a head's link to its dependent's
 
 
 ctypedef struct Constants:
+    # As in aligner/models/joint/_constants.py.
     bint has_jumps
-    bint has_fertility
+    int reweightings
     float null_probability
     float word_smoothing
     float affix_smoothing[LEVELS]
+    float least_back_off
+    float lending
     float spelling_weight
     float left_out
     float revival
+    float unconfirmed, confirmed, adjoining
+    float gold_weight
     float beam
-    float count_floor
-    float posterior_floor
-    float x[16]
+    float node_floor, edge_floor, count_floor, jump_floor
+    double novelty_stride  # for each occurrence of a word
+
+
+@cython.final
+cdef class Tables:
+    """A model bound for use. It is only read, so threads share it."""
+
+    cdef object arrays
+    cdef Language languages[2]
+    cdef Constants constants
+    cdef const float* tag_factors  # (source tags, target tags)
+    cdef int target_tags
+
+    def __init__(self, languages, tag_factors, constants):
+        cdef Language* language
+        cdef const int64_t[::1] counts
+        self.arrays, self.constants = (languages, tag_factors), constants
+        self.tag_factors, self.target_tags = floats(tag_factors), tag_factors.shape[1]
+        for side, tables in enumerate(languages):
+            language, counts = &self.languages[<int>side], tables["counts"]
+            language.forms, language.counts, language.words = forms_of(tables["forms"]), &counts[0], len(counts)
+            language.rare_from, language.remembered_from = tables["rare_from"], tables["remembered_from"]
+            language.word_rows = bind_rows(tables["rows"][0])
+            for level in range(LEVELS):
+                language.affix_rows[level] = bind_rows(tables["rows"][level + 1])
+            language.null = floats(tables["null"])
+            language.contexts, language.jumps_from = len(tables["jumps_from"]), floats(tables["jumps_from"])
+            language.jumps_to, language.jumps_after = floats(tables["jumps_to"]), floats(tables["jumps_after"])
+            language.fertilities = floats(tables["fertilities"])
+            language.route_factors = floats(tables["route_factors"])
+            language.neighbour_factors = floats(tables["neighbour_factors"])

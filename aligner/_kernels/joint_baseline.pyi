@@ -1,4 +1,17 @@
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-class Kernel:
-    def __init__(self, model: Any, constants: dict[str, Any]) -> None: ...
+from aligner._arrays import Bytes, Floats, Ids, Longs
+from aligner.corpus._chunk import Chunk
+
+class Tables:
+    def __init__(
+        self, languages: Sequence[Mapping[str, Any]], tag_factors: Floats, constants: Mapping[str, Any]
+    ) -> None: ...
+
+def expect(
+    tables: Tables, sides: Sequence[Any], chunk: Chunk, own_offsets: Longs | None, own_bytes: Bytes | None
+) -> dict[str, Any]: ...
+def posteriors(
+    tables: Tables, sides: Sequence[Any], pairs: int, floor: float
+) -> tuple[tuple[Longs, Ids, Ids], tuple[Floats, Floats, Floats], Floats]: ...

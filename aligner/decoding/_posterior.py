@@ -19,6 +19,8 @@ _COMBINATIONS: dict[str, Callable[[Floats, Floats], Floats]] = {
 
 
 def combined(posteriors: Posteriors, criterion: str) -> Floats:
+    if criterion == "refined":
+        return combined(posteriors, "soft-union") if posteriors.refined is None else posteriors.refined
     return _COMBINATIONS[criterion](posteriors.forward, posteriors.reverse)
 
 

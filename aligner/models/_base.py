@@ -36,6 +36,7 @@ class Posteriors:
     cells: Links
     forward: Floats
     reverse: Floats
+    refined: Floats | None = None  # the model's own way to make one probability of the two, if it has any
 
 
 @dataclass(frozen=True)

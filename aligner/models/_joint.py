@@ -1,48 +1,31 @@
 """The default model: two HMMs that share one table of counts and are trained by agreement."""
 
-import os
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from aligner._arrays import Record, owners_of
-from aligner._kernels.cpu import has_avx2
-from aligner._kernels.forms import SIZES
+from aligner._arrays import Bytes, Floats, owners_of, require, require_array
+from aligner._kernels.refine import CANDIDATE_FLOOR, refine
 from aligner.corpus._chunk import Chunk
 from aligner.corpus._encoder import Encoder
 from aligner.corpus._links import Links
 from aligner.models._base import LIKELIHOOD, Alignment, Expectation, LexicalEntries, Memory, Model, Posteriors, Request
 from aligner.models._counts import Counts, Increments, KeyedCounts, Totals, from_fixed, to_fixed
-from aligner.models.joint._constants import Constants
+from aligner.models.joint._binding import bind_sides, bind_tables, kernel, rare_from
+from aligner.models.joint._constants import Constants, Phase
 from aligner.models.joint._forms import Forms
-from aligner.models.joint._language import (
-    BUCKETS,
-    FERTILITIES,
-    Language,
-    first_jumps,
-    null_emissions,
-    overall,
-    smoothed,
-)
+from aligner.models.joint._language import Habits, Language
 from aligner.models.joint._lexicon import count_rows
+from aligner.models.joint._syntax import Syntax
+from aligner.models.joint._prior import NO_PRIOR, Prior
+from aligner.models.joint._traits import Traits, count_breaks
+from aligner.models.joint._weights import default_weights
 
-
-def _kernel_class() -> Any:
-    if has_avx2() and os.environ.get("ALIGNER_VECTORS") != "baseline":
-        from aligner._kernels.joint_avx2 import Kernel
-    else:
-        from aligner._kernels.joint_baseline import Kernel
-    return Kernel
-
-
-@dataclass(frozen=True, eq=False)
-class Phase(Record):
-    has_jumps: bool = False
-    has_fertility: bool = False
-    revives: bool = False
-    share: float = 1.0
+# A direction counts these of the side that it generates, and the others of the side that it is given.
+_OF_GENERATED = ("unlinked", "jumps_to", "jumps_after")
+_OF_GIVEN = ("jumps_from", "fertilities")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +36,12 @@ class Joint(Model):
     constants: Constants
     phase: Phase
     languages: tuple[Language, Language]
+    syntax: Syntax
+    refiner_weights: Floats
+    prior: Prior = NO_PRIOR  # only while training
 
     @classmethod
-    def start(cls, encoder: Encoder, constants: Constants, threads: int) -> "Joint":
+    def start(cls, encoder: Encoder, constants: Constants, syntax: Syntax, threads: int) -> "Joint":
         vocabularies = encoder.source.words, encoder.target.words
         forms = Forms(vocabularies[0], constants), Forms(vocabularies[1], constants)
         rows = count_rows(KeyedCounts(np.zeros(0, np.uint64), np.zeros(0, np.int64)), forms, constants, threads)
@@ -64,99 +50,81 @@ class Joint(Model):
                 vocabulary,
                 int((vocabulary.counts >= constants.rare_count).sum()),
                 side_rows,
-                null_emissions(np.zeros(len(vocabulary) + 1), vocabulary, 1),
-                first_jumps(side.contexts),
-                np.ones((side.contexts, BUCKETS), np.float32),
-                np.ones((side.contexts, FERTILITIES), np.float32),
+                Habits.none(len(vocabulary), side.contexts),
             )
             for vocabulary, side, side_rows in zip(vocabularies, forms, rows, strict=True)
         )
-        model = cls(constants, Phase(), (source, target))
-        vars(model)["_forms"] = forms
+        model = cls(constants, Phase(), (source, target), syntax, default_weights())
+        vars(model)["forms"] = forms
         return model
 
     def changed(self, **changes: Any) -> "Joint":
+        """With the same vocabularies, so that their forms need not be worked out again."""
         model = replace(self, **changes)
-        vars(model)["_forms"] = self._forms
+        vars(model)["forms"] = self.forms
         return model
 
     @cached_property
-    def _forms(self) -> tuple[Forms, Forms]:
+    def forms(self) -> tuple[Forms, Forms]:
         return Forms(self.languages[0].vocabulary, self.constants), Forms(self.languages[1].vocabulary, self.constants)
 
-    def _next_rare_from(self, language: Language) -> int:
-        return int((language.vocabulary.counts * self.phase.share >= self.constants.rare_count).sum())
+    @cached_property
+    def _tables(self) -> kernel.Tables:
+        return bind_tables(self.languages, self.forms, self.syntax, self.constants, self.phase)
 
     @cached_property
-    def _kernel(self) -> Any:
-        tail = (SIZES["jump_row"] - BUCKETS) // 2
-        tables = [
-            {
-                "forms": forms.known,
-                "rare_from": language.rare_from,
-                "remembered_from": self._next_rare_from(language),
-                "word_rows": language.rows[0],
-                "affix_rows": language.rows[1:],
-                "null": language.null,
-                "jumps_from": np.pad(language.jumps_from, ((0, 0), (tail, tail)), "edge"),
-                "jumps_to": np.pad(language.jumps_to, ((0, 0), (tail, tail)), "edge"),
-                "fertilities": np.hstack(
-                    [language.fertilities, language.fertilities[:, -1:] * np.array([0.3, 0], np.float32)]
-                ),
-            }
-            for language, forms in zip(self.languages, self._forms, strict=True)
-        ]
-        constants = asdict(self.constants) | asdict(self.phase)
-        constants["revival"] *= self.phase.revives
-        if not self.phase.has_jumps:
-            constants["count_floor"] = self.constants.start_count_floor
-        return _kernel_class()(tables, constants)
-
-    def _unseen_forms(self, chunk: Chunk) -> list[Any]:
+    def _traits(self) -> list[Traits]:
         return [
-            forms.of_unseen(side.words.own)
-            for forms, side in zip(self._forms, (chunk.source, chunk.target), strict=True)
+            Traits(forms, language.vocabulary.counts, language.habits.breaks)
+            for forms, language in zip(self.forms, self.languages, strict=True)
         ]
+
+    def survey(self, chunk: Chunk) -> Counts:
+        """The counts that depend on the text alone. An M step on their sum begins the training."""
+        return {"links": KeyedCounts(NO_PRIOR.keys, NO_PRIOR.values), **count_breaks(self.forms, chunk)}
 
     def expect(self, chunk: Chunk, memory: Memory) -> Expectation:
-        links, directions, likelihood, own = self._kernel.expect(
-            chunk, self._unseen_forms(chunk), memory.get("own_offsets"), memory.get("own_counts")
-        )
-        counts: Counts = {"links": KeyedCounts(*links), LIKELIHOOD: to_fixed(np.array(likelihood))}
-        for side, tallies in enumerate(directions):
-            given, generated = self.languages[side], self.languages[1 - side]
-            counts[f"jumps_from{side}"] = Increments(given.jumps_from.size, *tallies["jumps_from"])
-            counts[f"fertilities{side}"] = Increments(given.fertilities.size, *tallies["fertilities"])
-            counts[f"jumps_to{1 - side}"] = Increments(generated.jumps_to.size, *tallies["jumps_to"])
-            counts[f"unlinked{1 - side}"] = Increments(generated.null.size, *tallies["unlinked"])
-        return Expectation(counts, {"own_offsets": own[0], "own_counts": own[1]})
+        sides = bind_sides(chunk, self.forms, self.syntax)
+        found = kernel.expect(self._tables, sides, chunk, memory.get("own_offsets"), memory.get("own_counts"))
+        counts: Counts = {"links": KeyedCounts(*found["links"]), LIKELIHOOD: to_fixed(np.array(found["likelihood"]))}
+        for side, language in enumerate(self.languages):
+            for name in _OF_GIVEN + _OF_GENERATED if self.phase.has_jumps else ("unlinked",):
+                tally = found["directions"][side if name in _OF_GIVEN else 1 - side][name]
+                counts[f"{name}{side}"] = Increments(getattr(language.habits, name).size, *tally)
+        if self.syntax.has_tags:
+            counts["tags"] = Increments(self.syntax.tags.size, *found["tags"])
+        if any(self.syntax.has_trees) and self.phase.has_jumps:
+            counts["moves"] = to_fixed(np.array([direction["moves"] for direction in found["directions"]]))
+        return Expectation(counts, {name: found[name] for name in ("own_offsets", "own_counts")})
 
     def maximize(self, totals: Totals, threads: int) -> "Joint":
-        constants = self.constants
-        rows = count_rows(totals.pop("links"), self._forms, constants, threads)
+        rows = count_rows(self.prior.added_to(totals.pop("links")), self.forms, self.constants, threads)
         languages = []
         for side, language in enumerate(self.languages):
-            null = null_emissions(from_fixed(totals[f"unlinked{side}"]), language.vocabulary, constants.null_smoothing)
-            language = replace(language, rows=rows[side], rare_from=self._next_rare_from(language), null=null)
-            if self.phase.has_jumps:
-                arrivals = from_fixed(totals[f"jumps_to{side}"]).reshape(-1, BUCKETS)
-                language = replace(
-                    language,
-                    jumps_from=smoothed(
-                        from_fixed(totals[f"jumps_from{side}"]).reshape(-1, BUCKETS), constants.jump_smoothing
-                    ),
-                    jumps_to=(smoothed(arrivals, constants.factor_smoothing) / overall(arrivals)).astype(np.float32),
-                    fertilities=smoothed(
-                        from_fixed(totals[f"fertilities{side}"]).reshape(-1, FERTILITIES), constants.fertility_smoothing
-                    ),
-                )
-            languages.append(language)
-        return self.changed(languages=tuple(languages))
+            counted = {
+                name: from_fixed(totals[f"{name}{side}"]).reshape(old.shape).astype(np.float32)
+                for name, old in vars(language.habits).items()
+                if f"{name}{side}" in totals
+            }
+            if self.prior.habits:
+                counted = {name: table + getattr(self.prior.habits[side], name) for name, table in counted.items()}
+            first_rare = rare_from(language, self.constants, self.phase)
+            languages.append(Language(language.vocabulary, first_rare, rows[side], replace(language.habits, **counted)))
+        return self.changed(languages=tuple(languages), syntax=self.syntax.estimated(totals, self.constants))
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
-        floor = 1.0 if request.posterior_floor is None else request.posterior_floor
-        cells, forward, reverse, scores = self._kernel.posteriors(chunk, self._unseen_forms(chunk), floor)
-        return Alignment(Posteriors(Links(*cells), forward, reverse), scores=scores)
+        return self.explain(chunk, 1.0 if request.posterior_floor is None else request.posterior_floor, False)[0]
+
+    def explain(self, chunk: Chunk, floor: float, wants_cases: bool = True) -> tuple[Alignment, Bytes]:
+        """The alignment, and the refiner's decisions as the structs of its kernel."""
+        sides = bind_sides(chunk, self.forms, self.syntax)
+        cells, evidence, scores = kernel.posteriors(self._tables, sides, len(chunk), min(floor, CANDIDATE_FLOOR))
+        described = [
+            (side.offsets, side.words, traits.known, traits.of_unseen(side.unseen_forms))
+            for side, traits in zip(sides, self._traits, strict=True)
+        ]
+        cells, found, cases = refine(described, Links(*cells), *evidence, self.refiner_weights, floor, wants_cases)
+        return Alignment(Posteriors(Links(*cells), *found), scores=scores), cases
 
     def lexicon(self, reverse: bool) -> LexicalEntries:
         given, generated = self.languages[::-1] if reverse else self.languages
@@ -167,8 +135,19 @@ class Joint(Model):
         return LexicalEntries(
             np.concatenate([np.full_like(everything, -1), words]).astype(np.int32),
             np.concatenate([everything, own.columns, owners_of(other.offsets)]).astype(np.int32),
-            np.concatenate([generated.null[:-1], shares]),
+            np.concatenate([generated.null_emissions(self.constants)[:-1], shares]),
         )
 
+    def check(self) -> None:
+        require(all(len(language.vocabulary) for language in self.languages), "a vocabulary is empty")
+        require_array(self.refiner_weights, np.float32, default_weights().shape)
+        for language, own, other in zip(self.languages, self.forms, self.forms[::-1], strict=True):
+            require(len(language.rows) == len(own.sizes), "wrong number of affixes")
+            require(0 <= language.rare_from <= len(language.vocabulary), "an id is out of range")
+            for rows, size, columns in zip(language.rows, own.sizes, other.sizes, strict=True):
+                rows.check_sizes(size, columns)
+            language.habits.check_sizes(len(language.vocabulary), own.contexts)
+
     def check_vocabularies(self, source_words: int, target_words: int) -> None:
-        pass
+        sizes = [len(language.vocabulary) for language in self.languages]
+        require(sizes == [source_words, target_words], "the tables do not fit the vocabularies")

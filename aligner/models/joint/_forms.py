@@ -10,7 +10,7 @@ from aligner._kernels.forms import SIZES, affixes, spell
 from aligner.corpus._vocabulary import Vocabulary
 from aligner.corpus._words import Words
 from aligner.models.joint._constants import Constants
-from aligner.models.joint._spelling import comparable
+from aligner.models.joint._spelling import comparable, has_letters
 
 # The struct Form of csrc/joint_types.pxd.
 _FORM = np.dtype(
@@ -21,6 +21,7 @@ _FORM = np.dtype(
         ("context", np.int32),
         ("digest", np.uint32),
         ("letter_set", np.uint32),
+        ("is_word", np.uint8),
         ("length", np.uint8),
         ("letters", np.uint8, SIZES["spelling"]),
     ]
@@ -45,12 +46,11 @@ class _AffixClasses:
 
 
 class Forms:
-    """Jumps and fertilities depend on a context: a frequent word, else its suffix, else nothing."""
-
     def __init__(self, vocabulary: Vocabulary, constants: Constants) -> None:
         self._vocabulary = vocabulary
         self._tokens = int(vocabulary.counts.sum())
         self.levels = [_AffixClasses(vocabulary, letters) for letters in constants.affix_letters]
+        self.sizes = [len(vocabulary), *(len(level.affixes) for level in self.levels)]
         self._suffixes = _AffixClasses(vocabulary, -constants.context_suffix_letters)
         frequent = min(int((vocabulary.counts >= constants.context_count).sum()), constants.context_words)
         uses = np.bincount(self._suffixes.of_words[frequent:], vocabulary.counts[frequent:], len(self._suffixes.counts))
@@ -78,6 +78,7 @@ class Forms:
             forms["shares"][:, number] = counts / level.counts[ids]
         forms["base"] = counts / (2 * self._tokens) + 1 / (2 * len(self._vocabulary))
         forms["context"] = self._suffix_contexts[suffix_ids]
+        forms["is_word"] = has_letters(words)
         spellings = comparable(words)
         spell(spellings.text, spellings.offsets, forms)
         return forms

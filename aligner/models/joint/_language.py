@@ -1,15 +1,44 @@
-"""One side's parameters in the joint model, and their estimation from counts."""
+"""One side's counts in the joint model, and the probabilities that follow from them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from aligner._arrays import Doubles, Floats, Record
+from aligner._arrays import Floats, Record, require, require_array
 from aligner._kernels.forms import SIZES
 from aligner.corpus._vocabulary import Vocabulary
+from aligner.models.joint._constants import Constants
 from aligner.models.joint._lexicon import Rows
 
 BUCKETS, FERTILITIES = SIZES["buckets"], SIZES["fertilities"]
+# The tables of Habits that have a row for each context, with their widths.
+BY_CONTEXT = {"jumps_from": BUCKETS, "jumps_to": BUCKETS, "jumps_after": BUCKETS, "fertilities": FERTILITIES}
+
+
+@dataclass(frozen=True, eq=False)
+class Habits(Record):
+    """Counts of what a side's words do, whatever they are linked to."""
+
+    unlinked: Floats  # (words + 1): the last is for unseen words
+    breaks: Floats  # (contexts, 3): occurrences, those that open a clause, those that close one
+    jumps_from: Floats  # jumps on this side, by the word that they leave
+    jumps_to: Floats  # jumps on the other side, by the word that they generate
+    jumps_after: Floats  # likewise, by the word generated before
+    fertilities: Floats
+
+    @classmethod
+    def none(cls, words: int, contexts: int) -> "Habits":
+        return cls(**{name: np.zeros(shape, np.float32) for name, shape in _shapes(words, contexts).items()})
+
+    def check_sizes(self, words: int, contexts: int) -> None:
+        for name, shape in _shapes(words, contexts).items():
+            require_array(getattr(self, name), np.float32, shape)
+            require((getattr(self, name) >= 0).all(), "a count is negative")
+
+
+def _shapes(words: int, contexts: int) -> dict[str, tuple[int, ...]]:
+    by_context = {name: (contexts, width) for name, width in BY_CONTEXT.items()}
+    return {"unlinked": (words + 1,), "breaks": (contexts, 3), **by_context}
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,30 +46,44 @@ class Language(Record):
     vocabulary: Vocabulary
     rare_from: int  # words from this id on had few occurrences in the pairs that `rows` counted
     rows: tuple[Rows, ...]  # of words, then of each level of affixes
-    null: Floats  # (words + 1): t(word | NULL), and last that of an unseen word
-    jumps_from: Floats  # (contexts, BUCKETS): P(jump | the word that it leaves)
-    jumps_to: Floats  # (contexts, BUCKETS): P(jump on the other side | the word generated) / P(jump)
-    fertilities: Floats  # (contexts, FERTILITIES)
+    habits: Habits
+
+    def null_emissions(self, constants: Constants) -> Floats:
+        """t(word | NULL), and last that of an unseen word."""
+        counts = np.append(self.vocabulary.counts, 1)
+        unlinked = np.append(self.habits.unlinked[:-1], 0) + constants.null_smoothing * counts / counts.sum()
+        return (unlinked / unlinked.sum()).astype(np.float32)
+
+    def position_tables(self, constants: Constants) -> dict[str, Floats]:
+        """Jumps and fertilities, in rows as the kernel reads them."""
+        habits, smoothing = self.habits, constants.jump_smoothing
+        fertilities = _smoothed(habits.fertilities, constants.fertility_smoothing)
+        return {
+            "jumps_from": _with_tails(_smoothed(habits.jumps_from, smoothing, _FIRST_JUMPS)),
+            "jumps_to": _with_tails(_against_overall(habits.jumps_to, smoothing)),
+            "jumps_after": _with_tails(_against_overall(habits.jumps_after, smoothing) ** constants.jump_after_power),
+            "fertilities": np.hstack([fertilities, fertilities[:, -1:] * np.array([0.3, 0.09], np.float32)]),
+        }
 
 
-def overall(counts: Doubles) -> Doubles:
-    sums = counts.sum(axis=0) + 0.5
-    return sums / sums.sum()
+# Before any counts, a mild liking for the next word. The two tails stand for several jumps each.
+_FIRST_JUMPS = np.r_[4, np.ones(BUCKETS - 2), 4] / (1 + np.abs(np.arange(BUCKETS) - BUCKETS // 2 - 1))
 
 
-def smoothed(counts: Doubles, weight: float) -> Floats:
+def _overall(counts: Floats, prior: Floats | float = 0.5) -> Floats:
+    sums = counts.sum(axis=0, dtype=np.float64) + prior
+    return (sums / sums.sum()).astype(np.float32)
+
+
+def _smoothed(counts: Floats, weight: float, prior: Floats | float = 0.5) -> Floats:
     """Each row as a distribution, drawn toward that of all rows together."""
-    return ((counts + weight * overall(counts)) / (counts.sum(axis=1, keepdims=True) + weight)).astype(np.float32)
+    return (counts + weight * _overall(counts, prior)) / (counts.sum(axis=1, keepdims=True) + weight)
 
 
-def null_emissions(unlinked: Doubles, vocabulary: Vocabulary, weight: float) -> Floats:
-    counts = np.append(vocabulary.counts, 1)
-    unlinked = np.append(unlinked[:-1], 0) + weight * counts / counts.sum()
-    return (unlinked / unlinked.sum()).astype(np.float32)
+def _against_overall(counts: Floats, weight: float) -> Floats:
+    return _smoothed(counts, weight) / _overall(counts)
 
 
-def first_jumps(contexts: int) -> Floats:
-    """A mild liking for the next word."""
-    weights = 1 / (1 + np.abs(np.arange(BUCKETS) - BUCKETS // 2 - 1.0))
-    weights[[0, -1]] *= 4
-    return np.tile((weights / weights.sum()).astype(np.float32), (contexts, 1))
+def _with_tails(jumps: Floats) -> Floats:
+    tail = (SIZES["jump_row"] - BUCKETS) // 2
+    return np.pad(jumps.astype(np.float32), ((0, 0), (tail, tail)), "edge")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aligner._arrays import Doubles, Floats, Ids, Longs, Record, owners_of, require_array, require_ids, require_offsets
+from aligner._arrays import Doubles, Floats, Ids, Longs, Record, owners_of, require, require_array, require_ids, require_offsets
 from aligner._kernels.rows import build_rows, margins
 from aligner._parallel import ordered_map
 from aligner.models._counts import KeyedCounts, from_fixed
@@ -32,6 +32,7 @@ class Rows(Record):
         require_array(self.counts, np.float32, self.columns.shape)
         require_array(self.totals, np.float32, (rows,))
         require_array(self.cuts, np.float32, (rows,))
+        require(all((counts >= 0).all() for counts in (self.counts, self.totals, self.cuts)), "a count is negative")
 
 
 def count_rows(
@@ -46,13 +47,14 @@ def count_rows(
         side, level = task
         totals: Doubles = word_totals[side]
         row_of = column_of = None
-        floor, columns = constants.word_row_floor, len(word_totals[1 - side])
+        widest = constants.widest_row
         if level >= 0:
             own, other = forms[side].levels[level], forms[1 - side].levels[level]
             row_of, column_of, totals = own.of_words, other.of_words, np.bincount(own.of_words, totals).astype(float)
-            floor, columns = constants.affix_row_floor, len(other.affixes)
+            widest = constants.widest_affix_row
+        least, columns = constants.row_floor * totals, forms[1 - side].sizes[level + 1]
         offsets, kept, counts = build_rows(
-            links.keys, links.values, bool(side), row_of, column_of, floor * totals, columns, constants.widest_row
+            links.keys, links.values, bool(side), row_of, column_of, least, columns, widest
         )
         cuts = np.maximum(totals - np.bincount(owners_of(offsets), counts, len(totals)), 0)
         return Rows(offsets, kept, counts, totals.astype(np.float32), cuts.astype(np.float32))

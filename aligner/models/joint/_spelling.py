@@ -3,9 +3,13 @@
 import re
 import unicodedata
 
+import numpy as np
+
+from aligner._arrays import Mask
 from aligner.corpus._words import Words, to_bytes, to_text
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
+_WITHOUT_LETTERS = re.compile(r"\n[^\w\n\udc80-\udcff]+(?=\n)")
 # Rough sounds, enough for names and loan words to share most of their letters.
 _ROMANISED = {
     "абвгдежзийклмнопрстуфхцчшщъыьэюя": "a b v g d e zh z i i k l m n o p r s t u f h c ch sh sh - y - e u ia",
@@ -18,6 +22,12 @@ _TO_LATIN = {
     for letters, sounds in _ROMANISED.items()
     for letter, sound in zip(letters, sounds.split(), strict=True)
 }
+
+
+def has_letters(words: Words) -> Mask:
+    """Digits count, and so do bytes that are not UTF-8."""
+    blanked = _WITHOUT_LETTERS.sub("\n", "\n" + to_text(words.text.tobytes()))[1:]
+    return np.diff(Words.from_lines(to_bytes(blanked)).offsets) > 1
 
 
 def comparable(words: Words) -> Words:

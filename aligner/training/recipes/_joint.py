@@ -1,36 +1,86 @@
 """The default model's schedule."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
 from aligner.corpus._corpus import Corpus
 from aligner.decoding._decoder import Decoding
 from aligner.models._base import Model
-from aligner.models._joint import Joint, Phase
-from aligner.models.joint._constants import Constants
+from aligner.models._joint import Joint
+from aligner.models.joint._constants import Constants, Phase
+from aligner.models.joint._prior import NO_PRIOR, from_model, with_dictionary
+from aligner.models.joint._syntax import Syntax
 from aligner.training._em import Stage, Trainer
 from aligner.training._recipe import Recipe
+
+# Each iteration's name, whether it has jumps, its reweightings, and the millions of grid cells that it samples from
+# a corpus of _USUAL_CELLS. Samples grow with the square root of a larger corpus.
+_SCHEDULE = (
+    ("model 1", False, 0, 2),
+    ("model 1", False, 0, 4),
+    ("model 1", False, 0, 4),
+    ("hmm", True, 0, 4),
+    ("reweighted hmm", True, 1, 4),
+    ("reweighted hmm", True, 1, 12),
+    ("reweighted hmm", True, 1, math.inf),
+)
+_USUAL_CELLS = 50e6
+# A corpus this small takes seconds even unsampled, and has no counts to spare.
+_SMALL_CELLS = 10e6
+_SURVEYED_CELLS = 20e6
 
 
 @dataclass(frozen=True)
 class JointOptions:
-    pass
+    ignore_trees: bool = False
+    thorough: bool = False
 
 
-def _enter(phase: Phase, model: Model | None, trainer: Trainer) -> Joint:
-    if not isinstance(model, Joint):
-        model = Joint.start(trainer.corpus.encoder, Constants(), trainer.runner.threads)
-    return model.changed(phase=phase)
+def _spread(corpus: Corpus, cells: float, turn: int = 0) -> slice:
+    """Evenly spaced chunks with about that many cells, and other ones at each turn."""
+    step = min(max(round(corpus.cells / cells), 1), len(corpus.chunks))
+    return slice(turn * 7 % step, None, step)
+
+
+def _start(options: JointOptions, trainer: Trainer) -> Joint:
+    corpus, guidance, threads = trainer.corpus, trainer.guidance, trainer.runner.threads
+    encoder = corpus.encoder
+    # Backing off through affixes is slow. The smaller the corpus, the more words it is worth the time for.
+    constants = Constants(rare_count=min(Constants.rare_count * max(2 * _SMALL_CELLS / corpus.cells, 1) ** 2, 1e9))
+    syntax = Syntax.start()
+    if not options.ignore_trees:
+        syntax = Syntax.start(corpus.has_trees, (len(encoder.source.tags), len(encoder.target.tags)))
+    model, prior = Joint.start(encoder, constants, syntax, threads), NO_PRIOR
+    if guidance.previous:
+        old = guidance.previous.model
+        assert isinstance(old, Joint)
+        prior = from_model(old.languages, old.forms, (encoder.source.words, encoder.target.words), model.forms)
+    if guidance.dictionary is not None:
+        prior = with_dictionary(prior, encoder.encode(guidance.dictionary), constants.dictionary_weight)
+    model = model.changed(prior=prior)
+    return model.maximize(trainer.total(model.survey, "surveying", _spread(corpus, _SURVEYED_CELLS)), threads)
+
+
+def _enter(options: JointOptions, phase: Phase, model: Model | None, trainer: Trainer) -> Joint:
+    return (model if isinstance(model, Joint) else _start(options, trainer)).changed(phase=phase)
+
+
+def _finish(model: Model | None, trainer: Trainer) -> Joint:
+    assert isinstance(model, Joint)
+    return model.changed(prior=NO_PRIOR)
 
 
 def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
     """Other recipes may begin with these stages; they leave a `Joint`."""
-    return [
-        Stage("model 1", partial(_enter, Phase(revives=True)), 3),
-        Stage("hmm", partial(_enter, Phase(has_jumps=True, revives=True)), 2),
-        Stage("fertility", partial(_enter, Phase(has_jumps=True, has_fertility=True, revives=True)), 1),
-        Stage("last", partial(_enter, Phase(has_jumps=True, has_fertility=True)), 1),
-    ]
+    is_sampled = corpus.cells > _SMALL_CELLS and not options.thorough
+    scale = 1e6 * math.sqrt(max(corpus.cells / _USUAL_CELLS, 1)) if is_sampled else math.inf
+    numbers, stages = range(len(corpus.chunks)), []
+    for turn, (name, has_jumps, reweightings, cells) in enumerate(_SCHEDULE):
+        chunks = _spread(corpus, cells * scale, turn)
+        phase = Phase(has_jumps, reweightings, turn < len(_SCHEDULE) - 1, len(numbers[chunks]) / len(numbers))
+        stages.append(Stage(f"pass {turn + 1} of {len(_SCHEDULE)}, {name}", partial(_enter, options, phase), 1, chunks))
+    return [*stages, Stage("finish", _finish, 0)]
 
 
-RECIPES = {"joint": Recipe(JointOptions, joint_stages, fold_case=True, decoding=Decoding("soft-union"))}
+RECIPES = {"joint": Recipe(JointOptions, joint_stages, fold_case=True, decoding=Decoding("refined", 0.45))}
