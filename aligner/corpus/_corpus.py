@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from aligner._names import DEFAULT_MAX_VOCABULARY
 from aligner._parallel import ordered_map
@@ -27,6 +28,14 @@ class Corpus:
     cells: int
     has_trees: tuple[bool, bool]  # source, target
     temp_dir: str | None = None
+
+    def followed_by(self, text: Chunk) -> "Corpus":
+        """A copy with more pairs, which add no words to the vocabularies."""
+        chunks: Store[Chunk] = Store(self.temp_dir)
+        more = replace(self.encoder.encode(text), first_pair=self.pairs)
+        for chunk in chain(self.chunks, more.split(MAX_CHUNK_CELLS)):
+            chunks.append(chunk)
+        return replace(self, chunks=chunks, pairs=self.pairs + len(more), cells=self.cells + int(more.cells.sum()))
 
     def annotated(self, links: Links) -> Iterator[Chunk]:
         """The chunks for which `links` has any, with those as their `gold`."""

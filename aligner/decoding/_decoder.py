@@ -46,7 +46,7 @@ class Decoding(Record):
 
 def candidates(posteriors: Posteriors, decoding: Decoding) -> tuple[Links, Floats]:
     """The links that are worth showing with their probabilities, which are those that the threshold meets."""
-    criterion = decoding.method if decoding.method in POSTERIOR_METHODS else "soft-union"
+    criterion = decoding.method if decoding.method in POSTERIOR_METHODS else "refined"
     cells, scores = above(posteriors.cells, combined(posteriors, criterion), POSTERIOR_FLOOR)
     return cells, scores.clip(max=1)
 
@@ -72,7 +72,7 @@ def decode(model: Model, chunk: Chunk, decoding: Decoding, extras: Request = NO_
 
     if by_posteriors or not model.has_viterbi:
         assert alignment.posteriors is not None
-        criterion = decoding.method if by_posteriors else "soft-union"
+        criterion = decoding.method if by_posteriors else "refined"
         links, scores = above(alignment.posteriors.cells, combined(alignment.posteriors, criterion), decoding.threshold)
         if needs_directions and not model.has_viterbi:
             forward, reverse = best_of_each_word(links, scores)

@@ -18,8 +18,8 @@ from aligner.models.joint._constants import Constants, Phase
 from aligner.models.joint._forms import Forms
 from aligner.models.joint._language import Habits, Language
 from aligner.models.joint._lexicon import count_rows
-from aligner.models.joint._syntax import Syntax
 from aligner.models.joint._prior import NO_PRIOR, Prior
+from aligner.models.joint._syntax import Syntax
 from aligner.models.joint._traits import Traits, count_breaks
 from aligner.models.joint._weights import default_weights
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from aligner._errors import InputError, error_at
 from aligner._reporter import SILENT, Reporter, counted
 from aligner.corpus._chunk import Chunk
+from aligner.corpus._encoder import Preparation
 from aligner.corpus._links import Links
+from aligner.corpus._vocabulary import Vocabulary
 from aligner.formats._dictionary import read_dictionary
 from aligner.formats._gold import read_gold
 from aligner.formats._input import display_name
@@ -45,6 +47,18 @@ class Guidance:
             text = annotation.checked(text) if annotation else text
         return text
 
+    def vocabularies(self, preparation: Preparation) -> list[tuple[Vocabulary, Vocabulary]]:
+        """Words that the model must know, whether or not the corpus has them."""
+        found = []
+        if self.previous:
+            found.append((self.previous.encoder.source.words, self.previous.encoder.target.words))
+        if self.dictionary is not None:
+            entries = preparation.apply(self.dictionary)
+            found.append(
+                (Vocabulary.once_each(entries.source.words.own), Vocabulary.once_each(entries.target.words.own))
+            )
+        return found
+
 
 NO_GUIDANCE = Guidance()
 
@@ -64,9 +78,15 @@ def read_guidance(
             raise InputError(f"{display_name(path)}: no sure links to learn from")
         return Annotation(display_name(path), links)
 
+    def previous(path: str) -> TrainedModel:
+        trained = read_record(path, TrainedModel)
+        if trained.model.kind != "joint":
+            raise InputError(f"{display_name(path)}: only a joint model without gold or types can go on training")
+        return trained
+
     return Guidance(
         None if gold is None else annotation(gold),
         None if dev_gold is None else annotation(dev_gold),
         None if dictionary is None else read_dictionary(dictionary, encoding, reporter),
-        None if continue_from is None else read_record(continue_from, TrainedModel),
+        None if continue_from is None else previous(continue_from),
     )

@@ -20,6 +20,8 @@ class Recipe:
     stages: Callable[[Any, Corpus], list[Stage]]
     fold_case: bool
     decoding: Decoding
+    # Otherwise a dictionary's entries are trained on as further pairs.
+    reads_dictionary: bool = False
 
 
 def recipe_for(name: str) -> Recipe:

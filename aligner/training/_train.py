@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import partial
 
-from aligner._errors import InputError
+from aligner._errors import InputError, UsageError
 from aligner._names import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY, DEFAULT_MODEL
 from aligner._reporter import SILENT, Reporter
 from aligner.corpus._chunk import Chunk
@@ -41,6 +41,11 @@ class Settings:
         options_for(self.model, self.options)
         self.typing.check(self.model, self.guidance.gold)
         recipe_for(self.model).decoding.changed(self.method, None, self.competitive)
+        if previous := self.guidance.previous:
+            if self.model != "joint":
+                raise UsageError(f"--continue-from does not apply to the model {self.model}")
+            if self.fold_case not in (None, previous.encoder.preparation.fold_case):
+                raise UsageError("--continue-from keeps the saved model's treatment of case; drop the option for it")
 
 
 def prepare_corpus(
@@ -52,9 +57,13 @@ def prepare_corpus(
 ) -> Corpus:
     fold_case = recipe_for(settings.model).fold_case if settings.fold_case is None else settings.fold_case
     guidance = settings.guidance
+    if guidance.previous:
+        fold_case = guidance.previous.encoder.preparation.fold_case
+    preparation = Preparation(fold_case, settings.max_length)
     return build_corpus(
         guidance.checked(text),
-        Preparation(fold_case, settings.max_length),
+        preparation,
+        other_words=guidance.vocabularies(preparation),
         gold=guidance.gold.links if guidance.gold else None,
         max_vocabulary=settings.max_vocabulary,
         threads=threads,
@@ -73,7 +82,10 @@ def train(
     if not corpus.cells:
         raise InputError("nothing to train on: no pair has words on both sides, within --max-length")
     recipe, options = recipe_for(settings.model), options_for(settings.model, settings.options)
-    trainer = Trainer(corpus, runner, reporter, settings.guidance, checkpoint=checkpoint)
+    seen = corpus
+    if settings.guidance.dictionary is not None and not recipe.reads_dictionary:
+        seen = corpus.followed_by(settings.guidance.dictionary)
+    trainer = Trainer(seen, runner, reporter, settings.guidance, checkpoint=checkpoint)
     decoding, dev = recipe.decoding, None
     if settings.guidance.dev_gold:
         chosen = decoding.changed(settings.method, None, settings.competitive)
@@ -83,7 +95,7 @@ def train(
         stages = partial(recipe.stages, options)
         model, decoding = train_with_gold(trainer, settings.model, stages, settings.typing, decoding)
     else:
-        model = trainer.run(recipe.stages(options, corpus))
+        model = trainer.run(recipe.stages(options, seen))
     if dev:
         decoding = dev.decoding_for(model)
     return TrainedModel(settings.model, asdict(options), corpus.pairs, corpus.encoder, decoding, model)

@@ -46,13 +46,13 @@ class Constants(Record):
     dictionary_weight: float = 3.0
 
     # Pruning.
-    least_back_off: float = 1e-3
+    least_back_off: float = 0.01
     row_floor: float = 1e-4
     widest_row: int = 200
-    widest_affix_row: int = 200
+    widest_affix_row: int = 64
     novel_occurrences: float = 1000.0  # of a word, in one pass, that may bring it new translations
-    beam: float = 1e-3
-    node_floor: float = 1e-3
+    beam: float = 3e-3
+    node_floor: float = 3e-3
     edge_floor: float = 1e-4
     count_floor: float = 0.01
     start_count_floor: float = 1e-3

@@ -4,7 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aligner._arrays import Doubles, Floats, Ids, Longs, Record, owners_of, require, require_array, require_ids, require_offsets
+from aligner._arrays import (
+    Doubles,
+    Floats,
+    Ids,
+    Longs,
+    Record,
+    owners_of,
+    require,
+    require_array,
+    require_ids,
+    require_offsets,
+)
 from aligner._kernels.rows import build_rows, margins
 from aligner._parallel import ordered_map
 from aligner.models._counts import KeyedCounts, from_fixed

@@ -83,4 +83,8 @@ def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
     return [*stages, Stage("finish", _finish, 0)]
 
 
-RECIPES = {"joint": Recipe(JointOptions, joint_stages, fold_case=True, decoding=Decoding("refined", 0.45))}
+RECIPES = {
+    "joint": Recipe(
+        JointOptions, joint_stages, fold_case=True, decoding=Decoding("refined", 0.45), reads_dictionary=True
+    )
+}
