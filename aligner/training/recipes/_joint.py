@@ -23,6 +23,7 @@ _SCHEDULE = (
     ("hmm", True, 0, 4),
     ("reweighted hmm", True, 1, 4),
     ("reweighted hmm", True, 1, 12),
+    ("reweighted hmm", True, 1, 50),
     ("reweighted hmm", True, 1, math.inf),
 )
 _USUAL_CELLS = 50e6

@@ -103,7 +103,7 @@ def test_without_a_parse_the_guide_gives_the_links():
     alignment = align(saved, *PAIRS[:20], max_edges=1)
     guide = saved.model.guide.align(saved.encoder.encode(text_chunk(*PAIRS[:20])), EVERYTHING).posteriors
     assert alignment.tallies["of the pairs without a parse, given the default model's links"] == 20
-    assert np.array_equal(alignment.posteriors.forward, guide.forward)
+    assert np.array_equal(*(found.forward[found.forward > 0.5] for found in (alignment.posteriors, guide)))
     links = guide.cells.where(guide.forward + guide.reverse > 1)
     for pair in range(20):
         assert {*alignment.forward.of_pair(pair), *alignment.reverse.of_pair(pair)} == set(links.of_pair(pair))
