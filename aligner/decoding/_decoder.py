@@ -28,7 +28,12 @@ class Decoding(Record):
     def changed(
         self, method: str | None = None, threshold: float | None = None, competitive: bool | None = None
     ) -> "Decoding":
-        """With a user's choices in place of these defaults. A method that is named is competitive only on request."""
+        """With a user's choices in place of these defaults.
+
+        A method that is named is competitive only on request, and a threshold serves only its own criterion.
+        """
+        if threshold is None and method in POSTERIOR_METHODS and method != self.method:
+            threshold = Decoding.threshold
         if competitive is None:
             competitive = self.competitive and method is None
         if method is None:

@@ -1,9 +1,12 @@
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from aligner.corpus._links import Links
+from aligner.decoding._decoder import Decoding
 from aligner.decoding._posterior import above, best_of_each_word, combined, competitive, competitive_scores
 from aligner.models._base import Posteriors
 from tests.support import SAMPLE, run
@@ -44,6 +47,22 @@ def test_competition_follows_its_definition_at_any_threshold(pairs, threshold):
         cells = {cell: score for cell, score in pair.items() if score > threshold}
         expected = [cell for cell in sorted(cells) if reaches_best(cells, cell, 0) and reaches_best(cells, cell, 1)]
         assert after.of_pair(number) == links.where(before).of_pair(number) == expected
+
+
+@pytest.mark.parametrize(
+    ("choices", "expected"),
+    [
+        ({}, ("soft-intersection", 0.02, True)),
+        ({"threshold": 0.3}, ("soft-intersection", 0.3, True)),
+        ({"competitive": False}, ("soft-intersection", 0.02, False)),
+        ({"method": "soft-intersection"}, ("soft-intersection", 0.02, False)),
+        ({"method": "soft-union"}, ("soft-union", 0.5, False)),
+        ({"method": "hard-union", "threshold": 0, "competitive": True}, ("hard-union", 0, True)),
+        ({"method": "union"}, ("union", 0.02, False)),
+    ],
+)
+def test_a_users_choices_beside_a_models_own(choices, expected):
+    assert astuple(Decoding("soft-intersection", 0.02, True).changed(**choices)) == expected
 
 
 def test_each_words_best_link():

@@ -27,6 +27,14 @@ _SCHEDULES = {
     "ibm4": "1:5,hmm:5,3:3,4:3",
     "ibm5": "1:5,hmm:5,3:3,4:3,5:3",
 }
+# From scripts/choose_decoding.py.
+_DECODINGS = {
+    "ibm1": Decoding("soft-union", 0.15, competitive=True),
+    "ibm2": Decoding("soft-intersection", 0.01, competitive=True),
+    "diagonal": Decoding("soft-union", 0.4, competitive=True),
+    "hmm": Decoding("soft-intersection", 0.02, competitive=True),
+    **dict.fromkeys(FERTILITY_MODELS, Decoding("soft-union", 0.45, competitive=True)),
+}
 # The stages that an option applies to, and its highest value.
 _STAGE_OPTIONS = {
     "null_probability": (("diagonal", "hmm"), 0.99),
@@ -122,7 +130,7 @@ def classic_stages(options: ClassicOptions, corpus: Corpus) -> list[Stage]:
 def _recipe(name: str) -> Recipe:
     schedule = "schedule", str, field(default=_SCHEDULES[name])
     options = make_dataclass("ClassicOptions", [schedule], bases=(ClassicOptions,), frozen=True)
-    return Recipe(options, classic_stages, False, Decoding("grow-diag-final-and"))
+    return Recipe(options, classic_stages, False, _DECODINGS[name])
 
 
 RECIPES = {name: _recipe(name) for name in _SCHEDULES}
