@@ -20,17 +20,19 @@ __all__ = [
     "Model",
     "ModelFileError",
     "OutputError",
+    "Rule",
     "Score",
     "UsageError",
     "__version__",
     "evaluate",
     "load",
+    "read_rules",
     "symmetrize",
     "train",
 ]
 
 if TYPE_CHECKING:
-    from aligner.api import Evaluation, Files, Model, Score, evaluate, load, symmetrize, train
+    from aligner.api import Evaluation, Files, Model, Rule, Score, evaluate, load, read_rules, symmetrize, train
 else:
     # Imported on first use, since the command line lives in this package too and its help must not wait for NumPy.
     def __getattr__(name: str) -> object:

@@ -1,5 +1,7 @@
 import json
 import os
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -8,10 +10,9 @@ from collections import Counter
 
 import pytest
 
-from aligner import InputError
-from aligner.formats._rules import read_rules
+from aligner import InputError, read_rules
 from tests.rules.trees import AWKWARD, conll
-from tests.support import ALIGNER, DATA, SAMPLE_TREES, error_of, run
+from tests.support import ALIGNER, DATA, ROOT, SAMPLE_TREES, error_of, run
 
 SAMPLE_LINKS = b"".join((DATA / "sample.gold").read_bytes().splitlines(keepends=True)[:30])
 FILES = ["extract-rules", "-s", "source", "-t", "target", "-a", "links"]
@@ -68,6 +69,13 @@ def test_frequencies_sum_to_one_and_the_forest_is_written(tmp_path):
     forest = json.loads((tmp_path / "f.json").read_bytes())
     assert forest["source"] == (DATA / "sample.en").read_text().splitlines()[29].split()
     assert (tmp_path / "f.dot").read_text().count("[label=") == sum(not v["pruned"] for v in forest["vertices"])
+
+
+def test_the_worked_example_in_the_docs(tmp_path):
+    page = (ROOT / "docs" / "rules.md").read_text("utf-8")
+    commands, rules = re.findall(r"^```\w*\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[:2]
+    script = f'aligner() {{ {shlex.join(ALIGNER)} "$@"; }}\n{commands}'
+    assert subprocess.check_output(["sh", "-eu"], input=script.encode(), cwd=tmp_path).decode() == rules
 
 
 def test_awkward_words_read_back_from_a_file(tmp_path):
