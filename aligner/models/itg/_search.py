@@ -10,6 +10,8 @@ DEFAULT_BEAM = 1e-5
 DEFAULT_HEADS = 25
 # Enough for the whole chart of 25 words a side.
 MAX_EDGES = 1 << 24
+# A guided chart grows past this only where the guide is lost, as among repeated words.
+MAX_GUIDED_EDGES = 1 << 21
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from aligner.models._base import LexicalEntries, Model
 from aligner.models._itg import Itg
 from aligner.models._lexicon import Lexicon
 from aligner.models.itg._grammar import Grammar
-from aligner.models.itg._search import DEFAULT_BEAM, DEFAULT_HEADS, ESTIMATES, Search
+from aligner.models.itg._search import DEFAULT_BEAM, DEFAULT_HEADS, ESTIMATES, MAX_EDGES, MAX_GUIDED_EDGES, Search
 from aligner.training._em import Stage, Trainer
 from aligner.training._recipe import Recipe
 from aligner.training.recipes._classic import ClassicOptions, classic_stages
@@ -48,11 +48,13 @@ class ItgOptions:
             raise UsageError("--itg-iterations must not be negative")
 
     def search(self) -> Search:
+        guided = self.itg_pruning == "guided"
         return Search(
-            guided=self.itg_pruning == "guided",
+            guided=guided,
             beam=0.0 if self.itg_pruning == "none" else self.itg_beam,
             estimate=self.itg_estimate,
             piece_words=_PIECE_WORDS[self.itg_pruning],
+            max_edges=MAX_GUIDED_EDGES if guided else MAX_EDGES,
         )
 
 

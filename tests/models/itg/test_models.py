@@ -98,6 +98,20 @@ def test_long_and_lopsided_pairs_are_split(name):
     assert len(confident & set(alignment.forward.of_pair(0))) > 0.95 * len(confident) > 100
 
 
+@both_models
+def test_a_small_limit_on_the_chart_loses_no_word(name):
+    pair = f"{' '.join(['the'] * 250)} ||| {' '.join(['el'] * 200)}"
+    alignment = align(trained(name), pair, max_edges=1 << 12)
+    assert read_tree(alignment.records["parses"].decode().strip())[0] == pair
+
+
+def test_a_grammar_with_pairs_of_unknown_words_is_refused():
+    grammar = trained("itg", SEEING).model.grammar
+    grammar.check()
+    with pytest.raises(ValueError, match="outside the vocabularies"):
+        replace(grammar, unlinked=(grammar.unlinked[0], grammar.unlinked[1][:1])).check()
+
+
 def test_without_a_parse_the_guide_gives_the_links():
     saved = trained("itg")
     alignment = align(saved, *PAIRS[:20], max_edges=1)
