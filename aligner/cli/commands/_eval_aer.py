@@ -44,7 +44,7 @@ def command(
     """Print the alignment error rate, precision, recall and F1 of LINKS, in percent.
 
     In gold links, i?j and ipj are possible links. The gold file may cover just the first pairs. If both files have
-    types, as in i-j:TYPE, typed figures follow.
+    types, as in i-j:TYPE, typed figures follow. LINKS may be an A3.final file of GIZA++.
 
     \b
     Examples:
