@@ -78,6 +78,8 @@ def matches_of(model: Model, chunk: Chunk, gold: Links) -> Iterator[tuple[Way, M
     for method in PATH_METHODS:
         yield (method, False, None), match(symmetrize(found.forward, found.reverse, method), gold)
     for method in POSTERIOR_METHODS:
+        if method == "refined" and found.posteriors.refined is None:
+            continue
         links, plain = above(found.posteriors.cells, combined(found.posteriors, method), THRESHOLDS[0])
         for competitive, scores in (False, plain), (True, competitive_scores(links, plain)):
             for threshold, point in zip(THRESHOLDS, curve_of(links, scores, gold, THRESHOLDS).points, strict=True):
@@ -93,13 +95,13 @@ def errors_of(model: Model, corpus: Corpus, gold: Links) -> dict[Way, float]:
 
 
 def table(errors: dict[str, dict[Way, list[float]]]) -> str:
-    rows: dict[str, list[str]] = defaultdict(list)
-    for by_way in errors.values():
+    rows: dict[str, list[str]] = defaultdict(lambda: [""] * len(errors))
+    for column, by_way in enumerate(errors.values()):
         means = {way: mean(values) for way, values in by_way.items()}
         for method, competitive in dict.fromkeys(way[:2] for way in means):
             best = min((way for way in means if way[:2] == (method, competitive)), key=means.__getitem__)
             cell = tables.percent(means[best]) + (f" ({best[2]:g})" if best[2] else "")
-            rows[method + ", competitive" * competitive].append(cell)
+            rows[method + ", competitive" * competitive][column] = cell
     return tables.markdown(["Method", *errors], ([label, *cells] for label, cells in rows.items()))
 
 

@@ -29,6 +29,8 @@ class Stage:
     iterations: int
     # Which chunks an iteration sees, as a slice of their numbers.
     chunks: slice = field(default_factory=lambda: slice(None))
+    # Whether its first iteration, too, is undone if it leaves a larger held-out error than the stage before.
+    continues: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ class Trainer:
             state = keeper.restored() or State(model)
             for index, stage in enumerate(stages):
                 if state.stage < index:
-                    state = keeper.kept(State(stage.start(state.model, self), state.memories, index))
+                    to_beat = state.dev_error if stage.continues else math.inf
+                    state = keeper.kept(State(stage.start(state.model, self), state.memories, index, 0, to_beat))
                 while state.stage == index and state.iterations < stage.iterations:
                     state = keeper.kept(self._iterate(stage, state, keeper))
         assert state.model is not None
@@ -78,7 +81,8 @@ class Trainer:
             error = self.dev_error(improved)
             self.reporter.detail(f"{label}: dev AER {100 * error:.2f}")
             if error > state.dev_error:
-                self.reporter.note(f"{stage.name} stopped early, keeping iteration {number - 1}")
+                outcome = f"stopped early, keeping iteration {number - 1}" if number > 1 else "was undone"
+                self.reporter.note(f"{stage.name} {outcome}: the dev AER rose")
                 return replace(state, iterations=stage.iterations)
         return State(improved, sweep.remembered, state.stage, number, error)
 

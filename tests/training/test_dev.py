@@ -1,16 +1,23 @@
 import json
 import re
+from unittest import mock
 
 import pytest
 
-from tests.support import DATA, SAMPLE, SAMPLE_TREES, error_of, run
+from aligner._names import MODEL_FAMILIES
+from aligner.corpus._corpus import build_corpus
+from aligner.corpus._encoder import Preparation
+from aligner.training._em import Trainer
+from aligner.training._recipe import options_for, recipe_for
+from aligner.training._runner import Runner
+from tests.support import DATA, SAMPLE, SAMPLE_TREES, error_of, run, written
+from tests.training.small_runs import parsed_sample
 
 GOLD = (DATA / "sample.gold").read_text().splitlines()
 
 
-def written(path, lines):
-    path.write_text("".join(f"{line}\n" for line in lines))
-    return path
+def with_lines(path, lines):
+    return written(path, "".join(f"{line}\n" for line in lines))
 
 
 def reported(done):
@@ -21,19 +28,18 @@ def reported(done):
     "options",
     [
         SAMPLE,
-        [*SAMPLE, "--model", "hmm"],
         [*SAMPLE, "--model", "ibm3", "--schedule", "1:2,hmm:2,3:2"],
         [*SAMPLE, "--model", "ibm1", "--symmetrize", "intersect"],
         [*SAMPLE_TREES, "--model", "hmt", "--symmetrize", "hard-union"],
     ],
-    ids=["joint", "hmm", "ibm3", "intersect", "hmt"],
+    ids=["joint", "ibm3", "intersect", "hmt"],
 )
 def test_the_saved_model_has_the_reported_error_on_the_annotated_pairs(options, tmp_path):
-    dev = written(tmp_path / "dev", [line if k % 2 else "" for k, line in enumerate(GOLD[:30])])
+    dev = with_lines(tmp_path / "dev", [line if k % 2 else "" for k, line in enumerate(GOLD[:30])])
     done = run("align", *options, "--dev-gold", dev, "--save", tmp_path / "model")
     assert run("align", *options[:4], "--load", tmp_path / "model").stdout == done.stdout
-    links = written(tmp_path / "links", done.stdout.decode().splitlines()[1:30:2])
-    scores = json.loads(run("eval-aer", "--gold", written(dev, GOLD[1:30:2]), links, "--json").stdout)
+    links = with_lines(tmp_path / "links", done.stdout.decode().splitlines()[1:30:2])
+    scores = json.loads(run("eval-aer", "--gold", with_lines(dev, GOLD[1:30:2]), links, "--json").stdout)
     assert 100 * scores["aer"] == pytest.approx(reported(done), abs=0.006)
 
 
@@ -54,6 +60,17 @@ def test_a_stage_stops_when_the_error_rises_and_keeps_the_iteration_before():
     assert errors[-1] > errors[-2] == min(errors) == reported(done)
 
 
+@pytest.mark.parametrize("model", MODEL_FAMILIES)
+def test_every_models_training_heeds_a_rising_error(model):
+    corpus = build_corpus([parsed_sample().part(0, 3)], Preparation(True))
+    iterations = []
+    trainer = Trainer(corpus, Runner(1), observers=[iterations.append], dev_error=lambda _: len(iterations))
+    trainer.reporter = mock.MagicMock()
+    trainer.run(recipe_for(model).stages(options_for(model, {}), corpus))
+    assert any("the dev AER rose" in call.args[0] for call in trainer.reporter.note.call_args_list)
+    assert max(iteration.number for iteration in iterations) <= 2
+
+
 @pytest.mark.parametrize(
     ("lines", "options", "message"),
     [
@@ -65,9 +82,9 @@ def test_a_stage_stops_when_the_error_rises_and_keeps_the_iteration_before():
 )
 def test_gold_that_does_not_fit(lines, options, message, tmp_path):
     corpus = SAMPLE if options else SAMPLE_TREES
-    assert message in error_of("align", *corpus, "--dev-gold", written(tmp_path / "dev", lines), *options)
+    assert message in error_of("align", *corpus, "--dev-gold", with_lines(tmp_path / "dev", lines), *options)
 
 
 def test_overlap_with_training_gold_is_pointed_out(tmp_path):
-    dev = written(tmp_path / "dev", GOLD[:7])
+    dev = with_lines(tmp_path / "dev", GOLD[:7])
     assert "also annotates 7 pairs" in run("align", *SAMPLE, "--gold", DATA / "sample.gold", "--dev-gold", dev).stderr

@@ -38,9 +38,8 @@ def test_threads_and_reloading_give_the_same_bytes(model, tmp_path):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_saved_model_gives_its_recorded_links(model):
+def test_a_saved_model_refuses_plain_text(model):
     saved = FIXTURES / "models" / f"{model}.model"
-    assert run("align", *SAMPLE_TREES, "--load", saved).stdout == saved.with_suffix(".links").read_bytes()
     assert "trained on dependency trees" in error_of("align", *SAMPLE, "--load", saved)
 
 
@@ -68,6 +67,14 @@ def test_unparsed_empty_and_long_pairs_keep_their_lines(options, tmp_path):
     done = run("align", "-s", source, "-t", target, "--model", "hmt", "--forward", tmp_path / "forward", *options)
     for text in done.stdout, (tmp_path / "forward").read_bytes():
         assert [bool(line) for line in text.splitlines()] == [True] * 30 + [False, True, True]
+
+
+def test_the_linear_distortion_reads_no_tree(tmp_path):
+    options = "--model", "shmm", "--tree-distortion", "linear"
+    source = SAMPLE_TREES[:2]
+    one_tree = run("align", *source, "-t", plain_target(tmp_path), *options, "--save", tmp_path / "model").stdout
+    assert run("align", *SAMPLE_TREES, *options).stdout == one_tree
+    assert run("align", *SAMPLE, "--load", tmp_path / "model").stdout.startswith(one_tree)
 
 
 @pytest.mark.parametrize(

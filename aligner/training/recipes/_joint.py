@@ -80,7 +80,10 @@ def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
     for turn, (name, has_jumps, reweightings, cells) in enumerate(_SCHEDULE):
         chunks = _spread(corpus, cells * scale, turn)
         phase = Phase(has_jumps, reweightings, turn < len(_SCHEDULE) - 1, len(numbers[chunks]) / len(numbers))
-        stages.append(Stage(f"pass {turn + 1} of {len(_SCHEDULE)}, {name}", partial(_enter, options, phase), 1, chunks))
+        # A sampled pass is never undone, as it meets words that the ones before it missed.
+        repeats = not is_sampled and turn > 0 and _SCHEDULE[turn - 1][0] == name
+        label = f"pass {turn + 1} of {len(_SCHEDULE)}, {name}"
+        stages.append(Stage(label, partial(_enter, options, phase), 1, chunks, continues=repeats))
     return [*stages, Stage("finish", _finish, 0)]
 
 
