@@ -1,18 +1,26 @@
 """Whole runs of any model on a few parsed pairs, in several chunks, to compare the ways of running them."""
 
+from dataclasses import replace
 from functools import cache, partial
 from unittest import mock
 
-from aligner._names import MODEL_FAMILIES
+import numpy as np
+import pytest
+
+from aligner._names import MODEL_FAMILIES, TYPE_METHODS
 from aligner._reporter import SILENT
 from aligner.cli._results import FORWARD, LINKS, aligned_lines
+from aligner.corpus._links import Links
+from aligner.corpus._words import Column
 from aligner.formats._model_file import write_record
 from aligner.formats._parallel_text import CorpusFiles, TextReader
+from aligner.training._guidance import Annotation, Guidance
 from aligner.training._learning import learn
 from aligner.training._runner import Runner
 from aligner.training._state import NO_CHECKPOINT
 from aligner.training._train import Settings
-from tests.support import DATA
+from aligner.training.supervised._options import Typing
+from tests.support import DATA, text_chunk
 
 MODELS = list(MODEL_FAMILIES)
 # Every stage of the usual schedules, in fewer iterations.
@@ -29,8 +37,42 @@ _SCHEDULES = {
 }
 
 
-def settings_of(model):
-    return Settings(model, {"schedule": _SCHEDULES[model]} if model in _SCHEDULES else {})
+# Each model alone, and each way of guiding one.
+RUNS = [
+    *MODELS,
+    "joint+gold",
+    "joint+gen",
+    "hmm+disc",
+    "ibm2+pipeline",
+    "joint+dictionary",
+    "hmm+dictionary",
+    "joint+previous",
+    "ibm2+dev",
+]
+
+
+def settings_of(run):
+    model, _, guide = run.partition("+")
+    options = {"schedule": _SCHEDULES[model]} if model in _SCHEDULES else {}
+    if guide in TYPE_METHODS:
+        pytest.importorskip("sklearn", reason="scikit-learn is not installed")
+        return Settings(model, options, guidance=_guidance("gold"), typing=Typing(guide))
+    return Settings(model, options, guidance=_guidance(guide))
+
+
+def _guidance(guide):
+    if guide in ("gold", "dev"):
+        text = parsed_sample()
+        lengths = np.minimum(text.source.lengths, text.target.lengths)[:20]
+        diagonal = Links.of([(word, word) for word in range(length)] for length in lengths)
+        types = Column.of("AB"[position % 2] for position in diagonal.source)
+        annotation = Annotation(guide, replace(diagonal, types=types))
+        return Guidance(gold=annotation) if guide == "gold" else Guidance(dev_gold=annotation)
+    if guide == "dictionary":
+        return Guidance(dictionary=replace(text_chunk("house ||| casa"), weights=np.ones(1, np.float32)))
+    if guide == "previous":
+        return Guidance(previous=learn([parsed_sample().part(0, 9)], Settings(), Runner(1)).trained)
+    return Guidance()
 
 
 @cache
@@ -55,5 +97,5 @@ def outcome(settings, runner=None, checkpoint=NO_CHECKPOINT, reporter=SILENT, te
 
 
 @cache
-def plain_outcome(model):
-    return outcome(settings_of(model))
+def plain_outcome(run):
+    return outcome(settings_of(run))

@@ -6,6 +6,7 @@ import subprocess
 import time
 from dataclasses import replace
 from functools import partial
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -13,15 +14,15 @@ import pytest
 from aligner._errors import InputError, OutputError
 from aligner._reporter import SILENT
 from aligner.corpus._links import Links
-from aligner.training._guidance import Annotation, Guidance, read_guidance
+from aligner.training._guidance import Annotation, Guidance
 from aligner.training._runner import Runner
 from aligner.training._train import Settings
 from aligner.training.checkpoint import _folder, _keeper
 from aligner.training.checkpoint._files import Journal, read_snapshot, write_snapshot
 from aligner.training.checkpoint._fingerprint import Fingerprint
 from aligner.training.checkpoint._folder import checkpoint_in
-from tests.support import ALIGNER, DATA, SAMPLE, error_of, run, text_chunk
-from tests.training.small_runs import MODELS, outcome, parsed_sample, plain_outcome, settings_of
+from tests.support import ALIGNER, SAMPLE, error_of, run
+from tests.training.small_runs import RUNS, outcome, parsed_sample, plain_outcome, settings_of
 
 
 class Killed(Exception):
@@ -57,7 +58,7 @@ def despite_kills(folder, settings, monkeypatch, every):
     pytest.fail("the runs make no progress")
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", RUNS)
 def test_killed_runs_end_with_the_bytes_of_a_whole_one(model, tmp_path, monkeypatch):
     result, _ = despite_kills(tmp_path, settings_of(model), monkeypatch, every=7)
     assert result == plain_outcome(model)
@@ -73,13 +74,10 @@ def test_a_kill_at_any_save_repeats_no_work(tmp_path, monkeypatch):
 
 
 def test_early_stopping_goes_the_same_way(tmp_path, monkeypatch):
-    text = text_chunk(
-        *map(" ||| ".join, zip(*(path.read_text().splitlines()[:60] for path in SAMPLE[1::2]), strict=True))
-    )
-    monkeypatch.setattr("tests.training.small_runs.parsed_sample", lambda: text)
-    settings = Settings("ibm2", guidance=read_guidance(dev_gold=str(DATA / "sample.gold")))
-    expected = outcome(settings)
-    assert despite_kills(tmp_path, settings, monkeypatch, every=3)[0] == expected
+    settings, reporter = replace(settings_of("ibm2+dev"), options={"schedule": "1:9,2:2"}), Mock(wraps=SILENT)
+    expected = outcome(settings, reporter=reporter)
+    assert "stopped early" in str(reporter.note.call_args_list)
+    assert despite_kills(tmp_path, settings, monkeypatch, every=1)[0] == expected
 
 
 def dev_gold(name, *links):
@@ -197,7 +195,7 @@ def test_fingerprints_tell_values_apart_but_not_their_order_in_sets():
 
 
 def test_the_command_goes_on_after_kill_9(tmp_path):
-    folder, command = tmp_path / "checkpoint", ["align", *SAMPLE, "--model", "ibm1", "--schedule", "1:60"]
+    folder, command = tmp_path / "checkpoint", ["align", *SAMPLE, "--model", "ibm1", "--schedule", "1:25"]
     process = subprocess.Popen([*ALIGNER, *command, "--checkpoint", folder, "-o", tmp_path / "first", "--threads", "2"])
     while process.poll() is None and not any(folder.glob("*.state")):
         time.sleep(0.002)

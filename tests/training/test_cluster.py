@@ -20,7 +20,7 @@ from aligner.training._train import Settings
 from aligner.training.checkpoint import _keeper
 from aligner.training.checkpoint._folder import checkpoint_in
 from tests.support import ALIGNER, SAMPLE, run
-from tests.training.small_runs import MODELS, outcome, parsed_sample, plain_outcome, settings_of
+from tests.training.small_runs import outcome, parsed_sample, plain_outcome, settings_of
 
 distributed = pytest.importorskip("distributed", reason="Dask distributed is not installed")
 psutil = pytest.importorskip("psutil")
@@ -114,9 +114,10 @@ class Warnings(Reporter):
         self.messages.append(message)
 
 
-def test_every_model_gives_the_bytes_of_one_machine(cluster):
+def test_every_kind_of_model_gives_the_bytes_of_one_machine(cluster):
+    runs = "ibm2+dev", "diagonal", "ibm5", "hmt", "litg", "hmm+disc", "joint+gold"  # the others are their stages
     with running_on(1, cluster.address) as runner:
-        assert [model for model in MODELS if outcome(settings_of(model), runner) != plain_outcome(model)] == []
+        assert [model for model in runs if outcome(settings_of(model), runner) != plain_outcome(model)] == []
 
 
 def test_chunks_are_sent_once_and_parameters_once_an_iteration(cluster, calls):
