@@ -63,8 +63,10 @@ include "joint_counts.pxi"
 def expect(Tables tables, sides, chunk, const int64_t[::1] own_offsets, const uint8_t[::1] own_bytes):
     """A chunk's counts. The last two arguments are what it added the time before, if that is to be left out."""
     cdef Pair pair = Pair(tables, sides, chunk.gold)
-    cdef DirectionCounts forward = DirectionCounts(pair.forward), reverse = DirectionCounts(pair.reverse)
-    cdef LinkCounts links = LinkCounts(pair)
+    cdef size_t tokens = max(len(sides[0].words), len(sides[1].words))
+    cdef DirectionCounts forward = DirectionCounts(pair.forward, tokens)
+    cdef DirectionCounts reverse = DirectionCounts(pair.reverse, tokens)
+    cdef LinkCounts links = LinkCounts(pair, tokens)
     cdef const float[::1] weights = chunk.weights
     cdef const OwnCount* own = NULL
     cdef bint is_weighted = weights is not None, remembers = own_offsets is not None

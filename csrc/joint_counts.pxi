@@ -8,9 +8,13 @@ cdef class Tally:
     cdef vector[int64_t] values
     cdef size_t size
 
+    def __init__(self, size_t usual_size):
+        self.slots.reserve(usual_size)
+        self.values.reserve(usual_size)
+
     cdef inline int make_room(self, size_t more) except -1 nogil:
         if self.slots.size() <= self.size + more:
-            self.slots.resize(2 * (self.size + more) + 1)
+            self.slots.resize(self.size + more + 1024)
             self.values.resize(self.slots.size())
         return 0
 
@@ -28,13 +32,14 @@ cdef class DirectionCounts:
     cdef Direction direction
     cdef Sentence given, generated
     cdef Tally unlinked, jumps_from, jumps_to, jumps_after, fertilities
+    cdef vector[uint32_t] likely_edges
     cdef vector[double] moves  # (MOVE_COUNTS, MOVE_KINDS)
     cdef double log_likelihood, words
 
-    def __init__(self, Direction direction):
+    def __init__(self, Direction direction, size_t tokens):
         self.direction, self.given, self.generated = direction, direction.lattice.given, direction.lattice.generated
-        self.unlinked, self.fertilities = Tally(), Tally()
-        self.jumps_from, self.jumps_to, self.jumps_after = Tally(), Tally(), Tally()
+        self.unlinked, self.fertilities = Tally(2 * tokens), Tally(2 * tokens)
+        self.jumps_from, self.jumps_to, self.jumps_after = Tally(2 * tokens), Tally(2 * tokens), Tally(2 * tokens)
         self.moves.assign(MOVE_COUNTS * MOVE_KINDS, 0)
 
     cdef int add(self, float weight) except -1 nogil:
@@ -64,20 +69,25 @@ cdef class DirectionCounts:
         cdef const Edge* edges = self.direction.trellis.edges
         cdef const int32_t* given = self.given.contexts
         cdef const int32_t* generated = self.generated.contexts
-        cdef size_t edge_count = self.direction.trellis.edge_count, e
+        cdef size_t edge_count = self.direction.trellis.edge_count, likely = 0, e
         cdef int node_count = self.direction.trellis.node_count, state, step, jump, k
         cdef float count
-        cdef bint is_likely
-        self.jumps_from.make_room(edge_count + node_count)
-        self.jumps_to.make_room(edge_count)
-        self.jumps_after.make_room(edge_count)
+        cdef const Edge* edge
+        if self.likely_edges.size() <= edge_count:
+            self.likely_edges.resize(2 * edge_count + 1)
         for e in range(edge_count):
-            state, step = nodes[edges[e].origin].state, nodes[edges[e].to].step
-            jump = bucket(nodes[edges[e].to].state - state)
-            count, is_likely = weight * edges[e].posterior, edges[e].posterior > floor
-            self.jumps_from.add(given[state] * BUCKETS + jump, count, is_likely)
-            self.jumps_to.add(generated[step] * BUCKETS + jump, count, is_likely)
-            self.jumps_after.add(generated[step - 1] * BUCKETS + jump, count, is_likely)
+            self.likely_edges[likely] = e
+            likely += edges[e].posterior > floor
+        self.jumps_from.make_room(likely + node_count)
+        self.jumps_to.make_room(likely)
+        self.jumps_after.make_room(likely)
+        for e in range(likely):
+            edge = edges + self.likely_edges[e]
+            state, step, count = nodes[edge.origin].state, nodes[edge.to].step, weight * edge.posterior
+            jump = bucket(nodes[edge.to].state - state)
+            self.jumps_from.add(given[state] * BUCKETS + jump, count, True)
+            self.jumps_to.add(generated[step] * BUCKETS + jump, count, True)
+            self.jumps_after.add(generated[step - 1] * BUCKETS + jump, count, True)
         for k in range(self.direction.trellis.starts[self.generated.length - 1], node_count):
             state, count = nodes[k].state, nodes[k].posterior
             self.jumps_from.add(
@@ -91,7 +101,7 @@ cdef class DirectionCounts:
         cdef float more
         self.fertilities.make_room(2 * self.given.length)
         for state in range(self.given.length):
-            k = min(<int>links[state], FERTILITIES - 2)
+            k = whole_links(links[state], FERTILITIES - 2)
             more = min(links[state] - k, 1)
             self.fertilities.add(self.given.contexts[state] * FERTILITIES + k, weight * (1 - more), True)
             self.fertilities.add(self.given.contexts[state] * FERTILITIES + k + 1, weight * more, more > 0)
@@ -172,8 +182,10 @@ cdef class LinkCounts:
     cdef vector[int64_t] own_offsets
     cdef Tally tags
 
-    def __init__(self, Pair pair):
-        self.pair, self.source, self.target, self.tags = pair, pair.source, pair.target, Tally()
+    def __init__(self, Pair pair, size_t tokens):
+        self.pair, self.source, self.target, self.tags = pair, pair.source, pair.target, Tally(0)
+        self.keys.reserve(2 * tokens)
+        self.values.reserve(2 * tokens)
         self.own_offsets.push_back(0)
 
     cdef int add(self, float weight, uint64_t seed) except -1 nogil:

@@ -6,6 +6,10 @@ ctypedef struct OwnCount:
     float count
 
 
+# A word without counts lends as if it had this much of one.
+cdef float UNCOUNTED_SHARE = 0.3
+
+
 cdef inline void scan_row(const Rows* rows, int32_t row, const uint16_t* slots, float* out) noexcept nogil:
     """Write the row's counts to the positions of their words. out[-1] takes all the others."""
     cdef int64_t k
@@ -91,7 +95,7 @@ cdef class Emitter:
         They go to the `opposite` direction's grid too: what a rare word's affixes say of its translation is
         far more than a frequent word can know of that rare word.
         """
-        cdef int width = self.given.width, position, other
+        cdef int width = self.given.width, length = self.generated.length, position, other
         cdef const Rows* rows = &self.given.language.word_rows
         cdef float* own_totals
         cdef float* row
@@ -119,11 +123,12 @@ cdef class Emitter:
             if not self.generated.has_affixes:
                 self.generated.mark_affixes()
             self.by_affixes(position, own, own_size, distribution)
-            lent = self.constants.lending * weight * (total + 0.3) * self.count_weights[position]
+            lent = self.constants.lending * weight * (total + UNCOUNTED_SHARE) * self.count_weights[position]
             row = opposite + <size_t>position * self.generated.width
-            for other in range(self.generated.length):
+            for other in range(length):
                 grid[<size_t>other * width + position] += weight * distribution[other]
-                row[other] += lent * distribution[other]
+            for other in range(0, length, 8):
+                vec_store(row + other, vec_load(row + other) + vec_all(lent) * vec_load(distribution + other))
         return 0
 
     cdef void normalise(self, float* grid, float* null) noexcept nogil:

@@ -1,10 +1,14 @@
 # What a chain cannot see, as factors on the links of a trellis: fertility, the other direction, and the trees.
 
+cdef inline int whole_links(float links, int most) noexcept nogil:
+    # Clamped as an integer, so that not even a NaN leads out of a table.
+    return min(max(<int>links, 0), most)
+
+
 cdef inline float fertility_ratio(float others, const float* fertilities) noexcept nogil:
     """What one more link is worth to a word that has `others` already; between whole numbers, a mix of both."""
-    cdef float links = min(max(others, 0), FERTILITIES - 1)
-    cdef int k = <int>links
-    cdef float more = links - k
+    cdef int k = whole_links(others, FERTILITIES - 1)
+    cdef float more = min(others - k, 1)
     return (
         ((1 - more) * fertilities[k + 1] + more * fertilities[k + 2])
         / ((1 - more) * fertilities[k] + more * fertilities[k + 1])

@@ -11,12 +11,6 @@ cdef inline void clear(float* values, size_t size) noexcept nogil:
     memset(values, 0, size * sizeof(float))
 
 
-cdef inline void prefetch_row(const float* jumps) noexcept nogil:
-    prefetch(jumps)
-    prefetch(jumps + JUMP_ROW // 2)
-    prefetch(jumps + JUMP_ROW - 1)
-
-
 cdef const int32_t* ids_of(object array):
     cdef const int32_t[::1] ids = array
     if array is None:
@@ -88,16 +82,20 @@ cdef class Sentence:
             self.word_slots[word] = position + 1
             if word < language.words:
                 self.forms[position] = &language.forms[word]
-                prefetch(language.word_rows.columns + language.word_rows.offsets[word])
-                prefetch(language.word_rows.counts + language.word_rows.offsets[word])
+                prefetch(self.forms[position])
+                prefetch(language.word_rows.offsets + word)
+                prefetch(language.word_rows.totals + word)
+                prefetch(language.word_rows.cuts + word)
+                prefetch(language.null + word)
             else:
                 self.forms[position] = &self.unseen_forms[word - language.words]
         for position in range(self.length):
-            self.first[position] = self.word_slots[self.words[position]] - 1
+            word = self.words[position]
+            self.first[position] = self.word_slots[word] - 1
             self.contexts[position] = self.forms[position].context
-            prefetch_row(language.jumps_from + JUMP_ROW * self.contexts[position])
-            prefetch_row(language.jumps_to + JUMP_ROW * self.contexts[position])
-            prefetch_row(language.jumps_after + JUMP_ROW * self.contexts[position])
+            if word < language.words:
+                prefetch(language.word_rows.columns + language.word_rows.offsets[word])
+                prefetch(language.word_rows.counts + language.word_rows.offsets[word])
         if self.chunk_tags != NULL:
             self.tags = self.chunk_tags + self.offsets[number]
         if self.chunk_heads != NULL:

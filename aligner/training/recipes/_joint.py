@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from aligner.corpus._corpus import Corpus
 from aligner.decoding._decoder import Decoding
 from aligner.models._base import Model
@@ -23,13 +25,14 @@ _SCHEDULE = (
     ("hmm", True, 0, 4),
     ("reweighted hmm", True, 1, 4),
     ("reweighted hmm", True, 1, 12),
-    ("reweighted hmm", True, 1, 50),
-    ("reweighted hmm", True, 1, math.inf),
 )
+_WHOLE_PASS = ("reweighted hmm", True, 1, math.inf)
 _USUAL_CELLS = 50e6
 # A corpus this small takes seconds even unsampled, and has no counts to spare.
 _SMALL_CELLS = 10e6
 _SURVEYED_CELLS = 20e6
+# Samples miss most words seen so few times. Where they make up this share of the tokens, a second whole pass pays.
+_FEW_TIMES, _MANY_TOKENS = 5, 0.025
 
 
 @dataclass(frozen=True)
@@ -72,17 +75,23 @@ def _finish(model: Model | None, trainer: Trainer) -> Joint:
     return model.changed(prior=NO_PRIOR)
 
 
+def _has_many_rare_words(corpus: Corpus) -> bool:
+    counts = np.append(corpus.encoder.source.words.counts, corpus.encoder.target.words.counts)
+    return bool(counts[counts < _FEW_TIMES].sum() > _MANY_TOKENS * counts.sum())
+
+
 def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
     """Other recipes may begin with these stages; they leave a `Joint`."""
     is_sampled = corpus.cells > _SMALL_CELLS and not options.thorough
     scale = 1e6 * math.sqrt(max(corpus.cells / _USUAL_CELLS, 1)) if is_sampled else math.inf
+    schedule = [*_SCHEDULE, *[_WHOLE_PASS] * (2 if is_sampled and _has_many_rare_words(corpus) else 1)]
     numbers, stages = range(len(corpus.chunks)), []
-    for turn, (name, has_jumps, reweightings, cells) in enumerate(_SCHEDULE):
+    for turn, (name, has_jumps, reweightings, cells) in enumerate(schedule):
         chunks = _spread(corpus, cells * scale, turn)
-        phase = Phase(has_jumps, reweightings, turn < len(_SCHEDULE) - 1, len(numbers[chunks]) / len(numbers))
+        phase = Phase(has_jumps, reweightings, turn < len(schedule) - 1, len(numbers[chunks]) / len(numbers))
         # A sampled pass is never undone, as it meets words that the ones before it missed.
-        repeats = not is_sampled and turn > 0 and _SCHEDULE[turn - 1][0] == name
-        label = f"pass {turn + 1} of {len(_SCHEDULE)}, {name}"
+        repeats = not is_sampled and turn > 0 and schedule[turn - 1][0] == name
+        label = f"pass {turn + 1} of {len(schedule)}, {name}"
         stages.append(Stage(label, partial(_enter, options, phase), 1, chunks, continues=repeats))
     return [*stages, Stage("finish", _finish, 0)]
 

@@ -1,0 +1,33 @@
+"""Plot error rate against time from the JSON files of bench.py, with a panel for each set."""
+
+import argparse
+import json
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("reports", nargs="+", type=Path, metavar="JSON")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="PICTURE")
+    options = parser.parse_args()
+    sets = [entry for path in options.reports for entry in json.loads(path.read_bytes())["sets"]]
+    figure = Figure(figsize=(4.4 * len(sets), 3.4), layout="constrained")
+    for axes, entry in zip(figure.subplots(1, len(sets), squeeze=False)[0], sets, strict=True):
+        for result in entry["results"]:
+            point = result["usage"]["wall"], 100 * min(result["aer_by_method"].values(), default=result["aer"])
+            axes.plot(*point, "o", color="#c0392b" if result["system"].startswith("aligner") else "#34495e")
+            axes.annotate(result["system"], point, xytext=(0, 7), textcoords="offset points", ha="center", size=9)
+        axes.set(title=entry["name"], xscale="log", xlabel="wall seconds", ylabel="AER %, by each one's best method")
+        axes.margins(0.25, 0.2)
+        axes.set_ylim(bottom=0)
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(options.output, dpi=110)
+
+
+if __name__ == "__main__":
+    main()

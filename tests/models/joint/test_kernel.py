@@ -1,0 +1,221 @@
+"""The joint model's kernel against enumeration."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from aligner._arrays import owners_of
+from aligner.corpus._corpus import build_corpus
+from aligner.corpus._encoder import Preparation
+from aligner.corpus._links import Links
+from aligner.corpus._words import Column
+from aligner.models._base import Request
+from aligner.models._counts import from_fixed
+from aligner.models.joint._constants import Phase
+from aligner.models.joint._syntax import Syntax
+from tests.models.joint.enumeration import REACH, UNPRUNED, Direction, totals_of, trained, with_constants
+from tests.support import corpus_of, text_chunk
+
+PAIRS = [
+    "the houses fell ||| las casas cayeron",
+    "the house the housing ||| la casa la",
+    "a b c d e f g h i j k house m ||| casa cayeron",  # jumps past the reach, and two vectors a row
+    "fell ||| se cayeron las casas",
+    "houseboats fell down ||| cayeron",
+]
+CORPUS = corpus_of(*PAIRS)
+# Some words are frequent, and the others back off through their affixes.
+MODEL = trained(CORPUS, replace(UNPRUNED, rare_count=3))
+CLOSE = {"rtol": 2e-4, "atol": 1e-6}
+
+
+def numbered(pair):
+    return CORPUS.encoder.encode(text_chunk(pair))
+
+
+def directions(model, chunk, jump_factors=()):
+    source, target = chunk.source.words.ids, chunk.target.words.ids
+    return Direction(model, 0, source, target, *jump_factors[:1]), Direction(
+        model, 1, target, source, *jump_factors[1:]
+    )
+
+
+def grids(model, chunk):
+    """Both posteriors as (source, target), and the likelihoods."""
+    alignment = model.align(chunk, Request(0.0, scores=True))
+    found, shape = alignment.posteriors, (len(chunk.source.words.ids), len(chunk.target.words.ids))
+    forward, reverse = np.zeros((2, *shape))
+    forward[found.cells.source, found.cells.target] = found.forward
+    reverse[found.cells.source, found.cells.target] = found.reverse
+    return forward, reverse, alignment.scores[0]
+
+
+def link_counts(totals):
+    return dict(zip(totals["links"].keys.tolist(), from_fixed(totals["links"].values), strict=True))
+
+
+@pytest.mark.parametrize("pair", PAIRS)
+def test_model_1_posteriors(pair):
+    model, chunk = MODEL.changed(phase=Phase()), numbered(pair)
+    forward, reverse, _ = grids(model, chunk)
+    for found, direction in zip((forward, reverse.T), directions(model, chunk), strict=True):
+        np.testing.assert_allclose(found, direction.emissions / (direction.emissions.sum(0) + direction.null), **CLOSE)
+
+
+@pytest.mark.parametrize("pair", [*PAIRS[:2], *PAIRS[3:]])
+def test_posteriors_and_likelihood(pair):
+    chunk = numbered(pair)
+    forward, reverse, scores = grids(MODEL, chunk)
+    for found, score, direction in zip((forward, reverse.T), scores, directions(MODEL, chunk), strict=True):
+        np.testing.assert_allclose(found, direction.posteriors(), **CLOSE)
+        assert score == pytest.approx(np.log(direction.weights().sum()), abs=1e-4)
+    assert ((forward > 0.02) & (forward < 0.98)).any()
+
+
+def test_long_jumps_share_their_bucket():
+    chunk = numbered(PAIRS[2])
+    direction = Direction(MODEL, 0, chunk.source.words.ids, chunk.target.words.ids)
+    np.testing.assert_allclose(grids(MODEL, chunk)[0], direction.posteriors(), **CLOSE)
+
+
+@pytest.mark.parametrize("pair", [*PAIRS[:2], *PAIRS[3:]])
+def test_reweighted_posteriors(pair):
+    chunk = numbered(pair)
+    both = directions(MODEL, chunk)
+    first = [direction.posteriors() for direction in both]
+    forward, reverse, _ = grids(MODEL.changed(phase=Phase(True, 1)), chunk)
+    for found, direction, own, opposite in zip((forward, reverse.T), both, first, first[::-1], strict=True):
+        direction.emissions *= direction.factors(own, opposite.T)
+        np.testing.assert_allclose(found, direction.posteriors(), **CLOSE)
+
+
+def test_counts():
+    chunk = replace(numbered(PAIRS[1]), weights=np.array([2], np.float32))
+    totals, (forward, reverse) = totals_of(MODEL, [chunk]), directions(MODEL, chunk)
+    expected = dict.fromkeys(link_counts(totals), 0.0)
+    for (i, j), count in np.ndenumerate(2 * forward.posteriors() * reverse.posteriors().T):
+        expected[int(forward.given[i]) << 32 | int(forward.generated[j])] += count
+    assert link_counts(totals) == pytest.approx(expected, rel=2e-4, abs=1e-6)
+
+    source, target = (language.habits for language in MODEL.languages)
+    leaving, to_word, after_word = (np.zeros(table.shape) for table in (source.jumps_from, *[target.jumps_to] * 2))
+    weights = forward.weights()
+    for alignment, weight in zip(forward.alignments, 2 * weights / weights.sum(), strict=True):
+        for step, origin, to in forward.jumps(alignment):
+            leaving[forward.given_contexts[origin], REACH + to - origin] += weight
+            if step < len(alignment):
+                to_word[forward.generated_contexts[step], REACH + to - origin] += weight
+                after_word[forward.generated_contexts[step - 1], REACH + to - origin] += weight
+    unlinked = np.bincount(forward.generated, 2 * (1 - forward.posteriors().sum(0)), len(target.unlinked))
+    wanted = {"jumps_from0": leaving, "jumps_to1": to_word, "jumps_after1": after_word, "unlinked1": unlinked}
+    for name, table in wanted.items():
+        np.testing.assert_allclose(from_fixed(totals[name]), table.ravel(), rtol=2e-4, atol=1e-5, err_msg=name)
+    fertilities = from_fixed(totals["fertilities0"]).reshape(source.fertilities.shape).sum(0)
+    assert fertilities.sum() == pytest.approx(2 * 4)
+    assert fertilities @ np.arange(len(fertilities)) == pytest.approx(2 * forward.posteriors().sum(), rel=1e-4)
+
+
+def test_leaving_a_pair_out_is_like_never_having_counted_it():
+    before = trained(CORPUS, replace(UNPRUNED, left_out=1))
+    chunks = [numbered(pair) for pair in PAIRS]
+    totals, fewer = totals_of(before, chunks), totals_of(before, chunks[1:])
+    without = before.maximize(totals | {"links": fewer["links"]}, 1)
+    left_out = totals_of(before.maximize(totals, 1), chunks[:1], [before.expect(chunks[0], {}).memory])
+    assert link_counts(left_out) == pytest.approx(link_counts(totals_of(without, chunks[:1])), rel=2e-3, abs=1e-5)
+
+
+@pytest.mark.parametrize("phase", [Phase(), Phase(True, 1)])
+def test_gold_links_are_counted_whatever_the_model_believes(phase):
+    chunk = replace(numbered(PAIRS[0]), gold=Links.of([[(0, 2), (2, 0)]]))
+    source, target = chunk.source.words.ids.tolist(), chunk.target.words.ids.tolist()
+    counts = link_counts(totals_of(MODEL.changed(phase=phase), [chunk]))
+    large = {key: count for key, count in counts.items() if count > 0.01}
+    assert large == pytest.approx({source[i] << 32 | target[2 - i]: UNPRUNED.gold_weight for i in (0, 2)}, rel=0.01)
+
+
+def test_aligning_never_looks_at_gold():
+    chunk = numbered(PAIRS[0])
+    assert np.array_equal(grids(MODEL, chunk)[0], grids(MODEL, replace(chunk, gold=Links.of([[(0, 2)]])))[0])
+
+
+def move(heads, anchor, word):
+    """The kind of move in a tree. An anchor of -1 is the root, which stands before the first word."""
+
+    def ancestors(node):
+        return [node, *ancestors(heads[node])] if node >= 0 else [-1]
+
+    up = next(k for k, node in enumerate(ancestors(anchor)) if node in ancestors(word))
+    down = ancestors(word).index(ancestors(anchor)[up])
+    return (min(up, 3) * 4 + min(down, 3)) * 5 + 2 + int(np.clip(word - anchor, -2, 2))
+
+
+def test_trees_and_tags():
+    heads, text = ([1, -1, 3, 1], [2, 0, -1]), text_chunk(PAIRS[1])
+    source, target = (
+        replace(side, heads=np.array(own, np.int32), tags=Column.of(tags))
+        for side, own, tags in zip((text.source, text.target), heads, ("DNDV", "DND"), strict=True)
+    )
+    corpus, rng = build_corpus([replace(text, source=source, target=target)], Preparation()), np.random.default_rng(1)
+    plain = Syntax.start((True, True), (3, 2))
+    routes, neighbours, tags = (
+        rng.uniform(0.3, 3, table.shape).astype(np.float32) for table in (plain.routes, plain.neighbours, plain.tags)
+    )
+    model = trained(corpus).changed(syntax=Syntax((True, True), routes, neighbours, tags), phase=Phase(True, 1))
+    (chunk,) = corpus.chunks
+    both = directions(model, chunk, [lambda a, b, k=k: routes[k, move(heads[k], a, b)] for k in (0, 1)])
+    by_tags = tags[chunk.source.tags.ids][:, chunk.target.tags.ids]
+    both[0].emissions *= by_tags
+    both[1].emissions *= by_tags.T
+    first = [direction.posteriors() for direction in both]
+    forward, reverse, _ = grids(model, chunk)
+    for side, (found, direction, own) in enumerate(zip((forward, reverse.T), both, first, strict=True)):
+        states = range(len(own))
+        gain = np.array([[neighbours[side, move(heads[side], a, b)] for b in states] for a in states]) - 1
+        factors = direction.factors(own, first[1 - side].T)
+        for word, head in enumerate(heads[1 - side]):
+            if head >= 0:
+                factors[:, word] *= 1 + own[:, head] @ gain
+                factors[:, head] *= 1 + gain @ own[:, word]
+        direction.emissions *= factors
+        np.testing.assert_allclose(found, direction.posteriors(), **CLOSE)
+    seen_routes, expected_routes, seen, expected = from_fixed(totals_of(model, [chunk])["moves"])[0].sum(axis=1)
+    assert seen_routes == pytest.approx(forward.sum(), rel=1e-4) == expected_routes
+    assert seen == pytest.approx(forward[:, 0].sum() * forward[:, 1:].sum(), rel=1e-4) == expected
+
+
+def test_pruning_changes_posteriors_little():
+    model, chunk = MODEL.changed(phase=Phase(True, 1)), numbered(PAIRS[2])
+    pruned = with_constants(model, beam=1e-3, node_floor=1e-3, edge_floor=1e-5)
+    np.testing.assert_allclose(grids(pruned, chunk)[0], grids(model, chunk)[0], atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "likeness"),
+    [("kyoto", "kyoto", 1), ("nation", "nación", 2 * 5 / 6 - 1), ("moskva", "москва", 1), ("house", "casa", 0)],
+)
+def test_like_spellings_attract_unseen_words(source, target, likeness):
+    corpus = corpus_of("q ||| r")
+    model = with_constants(trained(corpus), spelling_weight=0.5).changed(phase=Phase())
+    forward = grids(model, corpus.encoder.encode(text_chunk(f"{source} 7 ||| {target}")))[0]
+    base = model.forms[1].known["base"][0]
+    assert forward[0, 0] / forward[1, 0] == pytest.approx(1 + 0.5 * likeness / base, rel=1e-4)
+
+
+def test_novel_pairs_of_frequent_words_are_sampled_without_bias():
+    model = with_constants(MODEL.changed(phase=Phase(True)), novel_occurrences=0.25)
+    chunk = CORPUS.encoder.encode(text_chunk(*["a ||| la"] * 2000))
+    sampled, whole = model.expect(chunk, {}).counts["links"], MODEL.expect(chunk, {}).counts["links"]
+    assert len(whole.keys) == 2000 and 400 < len(sampled.keys) < 600
+    assert sampled.values.sum() == pytest.approx(whole.values.sum(), rel=0.15)
+
+
+def test_rows_keep_their_largest_counts_and_remember_the_rest():
+    totals = totals_of(MODEL, CORPUS.chunks)
+    whole, narrow = (
+        with_constants(MODEL, widest_affix_row=width).maximize(dict(totals), 1).languages[0].rows[1]
+        for width in (99, 1)
+    )
+    owners = owners_of(whole.offsets)
+    np.testing.assert_array_equal(narrow.counts, [whole.counts[owners == row].max() for row in np.unique(owners)])
+    np.testing.assert_allclose(narrow.cuts + narrow.counts, whole.totals, rtol=1e-5)

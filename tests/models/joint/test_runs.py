@@ -1,0 +1,142 @@
+"""The default model as a user runs it: paths that must agree, and what a dictionary or an older model brings."""
+
+import json
+import random
+from unittest import mock
+
+import numpy as np
+import pytest
+
+from aligner.corpus._chunk import Chunk
+from aligner.decoding._decoder import decode
+from aligner.models._base import Request
+from aligner.training._runner import Runner
+from aligner.training._train import Settings, train
+from aligner.training.recipes import _joint as recipe
+from tests.support import (
+    DATA,
+    SAMPLE,
+    SAMPLE_TREES,
+    SHARED,
+    corpus_of,
+    error_of,
+    needs_shared,
+    run,
+    text_chunk,
+    written,
+)
+
+PAIRS = [
+    f"{source} ||| {target}"
+    for source, target in zip(
+        *((DATA / name).read_text("utf-8").splitlines() for name in ("sample.en", "sample.es")), strict=True
+    )
+]
+ANNOTATED = 60
+
+
+def aer(links, gold=DATA / "sample.gold"):
+    return json.loads(run("eval-aer", "--json", "--gold", gold, "-", stdin=links).stdout)["aer"]
+
+
+def joined(path, pairs):
+    return written(path, "".join(f"{pair}\n" for pair in pairs))
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    model = tmp_path_factory.mktemp("joint") / "model"
+    return model, run("align", *SAMPLE, "--threads", 1, "--save", model).stdout
+
+
+def test_the_sample_is_aligned_well(saved):
+    assert aer(saved[1]) < 0.06
+
+
+@pytest.mark.parametrize(("threads", "vectors"), [(3, ""), (1, "baseline")])
+def test_threads_and_vectors_change_no_byte(saved, threads, vectors, tmp_path):
+    done = run("align", *SAMPLE, "--threads", threads, "--save", tmp_path / "model", env={"ALIGNER_VECTORS": vectors})
+    assert done.stdout == saved[1]
+    assert (tmp_path / "model").read_bytes() == saved[0].read_bytes()
+
+
+def test_a_pair_has_the_links_of_the_training_run_in_any_company(saved, tmp_path):
+    order = random.Random(0).sample(range(len(PAIRS)), 100)
+    text = joined(tmp_path / "text", ["wholly unseen ||| palabras inauditas", *(PAIRS[k] for k in order)])
+    lines = saved[1].splitlines()
+    assert run("align", "-i", text, "--load", saved[0]).stdout.splitlines()[1:] == [lines[k] for k in order]
+
+
+def test_asking_for_more_changes_no_link(saved, tmp_path):
+    more = ["--posteriors", tmp_path / "p", "--forward", tmp_path / "f"]
+    assert run("align", *SAMPLE, "--load", saved[0], *more).stdout == saved[1]
+    for links, forward in zip(saved[1].splitlines(), (tmp_path / "f").read_bytes().splitlines(), strict=True):
+        assert set(forward.split()) <= set(links.split())
+        assert sorted(link.split(b"-")[1] for link in forward.split()) == sorted(
+            {link.split(b"-")[1] for link in links.split()}
+        )
+
+
+def test_sampled_passes_see_different_chunks_and_still_learn(saved):
+    corpus = corpus_of(*PAIRS * 30)
+    schedule = [(*stage[:3], 0.2) for stage in recipe._SCHEDULE]
+    with mock.patch.multiple(recipe, _SMALL_CELLS=1000, _SCHEDULE=schedule):
+        seen = [range(len(corpus.chunks))[stage.chunks] for stage in recipe.joint_stages(recipe.JointOptions(), corpus)]
+        thorough = recipe.joint_stages(recipe.JointOptions(thorough=True), corpus)
+        trained = train(corpus, Settings(), Runner(2))
+    assert len(seen[0]) < len(seen[-2]) / 2 and not {*seen[0]} & {*seen[1]}
+    assert all(range(9)[stage.chunks] == range(9) for stage in thorough)
+    links = decode(trained.model, corpus.chunks[0], trained.decoding).links
+    assert (
+        aer("".join(" ".join(f"{i}-{j}" for i, j in links.of_pair(k)) + "\n" for k in range(ANNOTATED)).encode()) < 0.1
+    )
+
+
+@pytest.mark.parametrize(("source", "target"), [(1500, 1500), (1, 1500), (1500, 2)])
+def test_long_and_lopsided_pairs_do_not_underflow(source, target):
+    trained = train(corpus_of(*PAIRS), Settings(), Runner(1))
+    sides = [" ".join(pair.split("|||")[side] for pair in PAIRS).split() for side in (0, 1)]
+    chunk: Chunk = text_chunk(f"{' '.join(sides[0][:source])} ||| {' '.join(sides[1][:target])}")
+    decoded = decode(trained.model, trained.encoder.encode(chunk), trained.decoding, Request(scores=True))
+    assert np.isfinite(decoded.alignment.scores).all()
+    assert len(decoded.links.source) >= 0.7 * min(source, target) * (source == target)
+
+
+def test_trees_are_used_unless_they_are_turned_off(tmp_path):
+    def posteriors(*arguments):
+        return run("align", *arguments, "-o", tmp_path / "links", "--posteriors", "-").stdout
+
+    plain = posteriors("-i", joined(tmp_path / "text", PAIRS[:30]))
+    assert posteriors(*SAMPLE_TREES, "--ignore-trees") == plain != posteriors(*SAMPLE_TREES)
+
+
+@pytest.mark.parametrize("model", ["joint", "ibm1"])
+@pytest.mark.parametrize(("entries", "link"), [("x v\ny u", b"0-1"), ("x v 0.01\nx u 5\ny v", b"0-0")])
+def test_a_dictionary_settles_what_the_text_cannot(model, entries, link, tmp_path):
+    text, dictionary = written(tmp_path / "text", "x y ||| u v\n"), written(tmp_path / "dictionary", entries)
+    (line,) = run("align", "-i", text, "--dictionary", dictionary, "--model", model).stdout.splitlines()
+    assert [found for found in line.split() if found.startswith(b"0-")] == [link]
+
+
+def test_going_on_keeps_the_old_text_and_learns_the_new(tmp_path):
+    old, new = joined(tmp_path / "old", PAIRS[ANNOTATED:]), joined(tmp_path / "new", PAIRS[:ANNOTATED])
+    first, second = tmp_path / "first", tmp_path / "second"
+    old_links = written(tmp_path / "old.links", run("align", "-i", old, "--save", first).stdout)
+    links = run("align", "-i", new, "--continue-from", first, "--save", second).stdout
+    assert aer(links) < min(
+        aer(run("align", "-i", new).stdout) / 2, aer(run("align", "-i", new, "--load", first).stdout)
+    )
+    assert run("align", "-i", new, "--load", second).stdout == links
+    assert aer(run("align", "-i", old, "--load", second).stdout, old_links) < 0.04
+
+
+@pytest.mark.parametrize("option", [["--model", "hmm"], ["--keep-case"]])
+def test_going_on_refuses_another_kind_of_model(saved, option):
+    assert "--continue-from" in error_of("align", *SAMPLE, "--continue-from", saved[0], *option, status=2)
+
+
+@needs_shared
+@pytest.mark.parametrize(("name", "limit"), [("xlwa-es", 0.135), ("xlwa-hu", 0.27)])
+def test_error_rates_hold(name, limit):
+    folder = SHARED / "data" / name
+    assert aer(run("align", "-s", folder / "src", "-t", folder / "tgt").stdout, folder / "gold") < limit
