@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SETS ?= ../shared/data/hansards-100k
 
-.PHONY: build demo test lint sanitize bench clean
+.PHONY: build demo test lint sanitize bench experiments clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -36,9 +36,15 @@ test: build lint
 sanitize: $(VENV)/.dev
 	$(BIN)/python scripts/sanitize.py
 
-bench: build
+$(VENV)/.peers: $(VENV)/.ready
 	$(BIN)/python -m pip install --quiet eflomal
+	touch $@
+
+bench: build $(VENV)/.peers
 	$(BIN)/python scripts/bench.py $(SETS)
+
+experiments: build $(VENV)/.dev
+	for paper in trees itg types rules; do $(BIN)/python scripts/experiment_$$paper.py || exit; done
 
 clean:
 	rm -rf build dist *.egg-info aligner/_kernels/*.so

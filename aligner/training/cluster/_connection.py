@@ -51,7 +51,7 @@ def connected(address: str, threads: int, timeout: float, temp_dir: str | None, 
             import dask
             import distributed
         except ImportError:
-            raise UsageError("--cluster needs Dask; install it with: pip install 'aligner[cluster]'") from None
+            raise UsageError("--cluster needs Dask: install aligner with its extra [cluster]") from None
         from aligner.training.cluster._desk import WorkerLost
         from aligner.training.cluster._pool import Pool
 
