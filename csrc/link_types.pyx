@@ -49,6 +49,7 @@ cdef class TypeScorer:
         """Fill `work.scores`, and return the best type. The look-ups go in stages, so that cache misses overlap."""
         cdef int k, lane, row, found = 0, best = 0
         cdef Vec total
+        cdef float top
         for k in range(self.templates.shape[0]):
             work.keys[k] = key_of(<const Template*>&self.templates[0, 0, 0], k, work.sentences, i, j)
             prefetch(&self.index[work.keys[k] & (self.index.size() - 1)])
@@ -62,9 +63,10 @@ cdef class TypeScorer:
             for k in range(found):
                 total = total + vec_load(work.rows[k] + lane)
             vec_store(&work.scores[lane], total)
+        top = work.scores[0]
         for k in range(1, self.types):
-            if work.scores[k] > work.scores[best]:
-                best = k
+            best = k if work.scores[k] > top else best
+            top = max(top, work.scores[k])
         return best
 
     cdef inline void normalize(self, float* scores, int best) noexcept nogil:

@@ -12,18 +12,20 @@ import numpy as np
 from aligner._arrays import Longs, Record, require
 from aligner.corpus._chunk import Chunk
 from aligner.corpus._links import Links
+from aligner.corpus._words import Column
 from aligner.models._base import Alignment, Request
 from aligner.models._direction import Direction
 from aligner.models._grid import Grid
 from aligner.models._hmm import Hmm
 from aligner.models._ibm1 import Ibm1
 from aligner.models._two_way import TwoWay
-from aligner.models._typed import Typed
+from aligner.models._typed import Typed, with_types
 from aligner.models.classifiers._attributes import Described
 
-# Logistic regression is too slow for every cell. One with smaller posteriors is given the least that a best
-# type can have, which is one over the number of types.
-CLASSIFIED_FLOOR = 0.02
+# Logistic regression is too slow for every cell. One with smaller posteriors, which seldom wins, is given a
+# modest probability for its best type instead.
+CLASSIFIED_FLOOR = 0.15
+_UNCLASSIFIED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class Null(Record):
 
     def write_into(self, grid: Grid) -> None:
         if self.emission is not None:
-            grid.values[null_cells(grid)] = self.emission
+            grid.values[_null_cells(grid)] = self.emission
 
     def __str__(self) -> str:
         shown = (f"{value:g}" if value else "as trained" for value in (self.probability, self.emission))
@@ -55,7 +57,7 @@ class Null(Record):
         )
 
 
-def null_cells(grid: Grid) -> Longs:
+def _null_cells(grid: Grid) -> Longs:
     given, generated = grid.shapes[:, 0], grid.shapes[:, 1]
     return np.cumsum(np.repeat(given + 1, generated)) - 1
 
@@ -79,35 +81,41 @@ class TypedPaths(Typed):
     def facts(self) -> dict[str, Any]:
         return super().facts() | {"forward_null": str(self.nulls[0]), "reverse_null": str(self.nulls[1])}
 
-    def weighed_grids(self, chunk: Chunk, text: Described) -> tuple[Grid, Grid]:
-        """The emissions times the probabilities of the best types. `nulls` plays no part yet."""
-        forward, reverse = self.inner.grids(chunk)
+    def weighed_grids(self, chunk: Chunk, text: Described) -> tuple[tuple[Grid, Grid], Links | None]:
+        """The emissions times the probabilities of the best types, and any cells that were typed on the way."""
+        grids = forward, reverse = self.inner.grids(chunk)
         if not self.classifier.is_logistic:
             self.classifier.kernel.rescale(text, forward.shapes, forward.values, reverse.shapes, reverse.values)
-            return forward, reverse
+            return grids, None
         likely = self.inner.alignment_from(chunk, forward, reverse, Request(CLASSIFIED_FLOOR)).posteriors
         assert likely is not None
         cells, confidences = self.classifier.typed_with_confidence(text, likely.cells)
         for grid, seen in (forward, cells), (reverse, cells.swapped()):
-            places, nulls = _places(grid, seen), null_cells(grid)
-            classified, unlinked = grid.values[places] * confidences, grid.values[nulls]
-            np.divide(grid.values, len(self.classifier.names), out=grid.values)
-            grid.values[places], grid.values[nulls] = classified, unlinked
-        return forward, reverse
+            np.multiply(grid.values, _UNCLASSIFIED, out=grid.values)
+            grid.values[_null_cells(grid)] /= _UNCLASSIFIED
+            grid.values[_places(grid, seen)] *= confidences / _UNCLASSIFIED
+        return grids, cells
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
         text = self.attributes.of(chunk)
-        grids = self.weighed_grids(chunk, text)
+        grids, classified = self.weighed_grids(chunk, text)
         for null, grid in zip(self.nulls, grids, strict=True):
             null.write_into(grid)
         model = TwoWay(self.nulls[0].in_direction(self.inner.forward), self.nulls[1].in_direction(self.inner.reverse))
-        alignment = self.with_types(text, model.alignment_from(chunk, *grids, replace(request, scores=False)))
-        # The weighed emissions no longer sum to one, so they would not give a likelihood.
-        return (
-            replace(alignment, scores=self.inner.align(chunk, Request(scores=True)).scores)
-            if request.scores
-            else alignment
-        )
+        alignment = model.alignment_from(chunk, *grids, replace(request, scores=False))
+        if request.scores:
+            # The weighed emissions no longer sum to one, so they give no likelihood.
+            alignment = replace(alignment, scores=self.inner.align(chunk, Request(scores=True)).scores)
+        known = np.full(len(grids[0].values), -1, np.int32)
+        if classified is not None and classified.types is not None:
+            known[_places(grids[0], classified)] = classified.types.ids
+
+        def typed(links: Links) -> Links:
+            types = known[_places(grids[0], links)]
+            types[types < 0] = self.classifier.kernel.classify(text, links.where(types < 0))
+            return replace(links, types=Column(types, self.classifier.names))
+
+        return with_types(alignment, typed)
 
     def check(self) -> None:
         directions = self.inner.forward, self.inner.reverse

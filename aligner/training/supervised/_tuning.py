@@ -47,7 +47,7 @@ class _Trial:
 
     def __init__(self, model: TypedPaths, held_out: Annotated) -> None:
         self._model, self._held_out = model, held_out
-        self._grids = [model.weighed_grids(chunk, model.attributes.of(chunk)) for chunk in held_out.chunks]
+        self._grids = [model.weighed_grids(chunk, model.attributes.of(chunk))[0] for chunk in held_out.chunks]
 
     def _links(self, side: int, null: Null) -> Links:
         direction = null.in_direction((self._model.inner.forward, self._model.inner.reverse)[side])
@@ -59,9 +59,9 @@ class _Trial:
         links = Links.joined(parts)
         return links.swapped() if side else links
 
-    def best_nulls(self, probabilities: Iterable[float | None]) -> tuple[Null, Null]:
+    def best_nulls(self, probabilities: Iterable[float | None], emissions: Iterable[float | None]) -> tuple[Null, Null]:
         """Each direction's, by its own error rate."""
-        nulls = [Null(*values) for values in product(probabilities, _EMISSIONS)]
+        nulls = [Null(*values) for values in product(probabilities, emissions)]
         forward, reverse = (
             nulls[np.argmin([match(self._links(side, null), self._held_out.gold).aer for null in nulls])]
             for side in range(2)
@@ -69,16 +69,16 @@ class _Trial:
         return forward, reverse
 
     def error(self) -> float:
-        """Of links and of typed links, in both directions, at the best NULL emissions."""
+        """Of links and of typed links, in both directions, at roughly the best NULL emissions."""
         gold, total = self._held_out.gold, 0.0
-        for side, null in enumerate(self.best_nulls([None])):
+        for side, null in enumerate(self.best_nulls([None], [None, *_EMISSIONS[1::2]])):
             links = self._model.classifier.typed(self._held_out.text, self._links(side, null))
             total += match(links, gold).aer + summed(typed_pair_matches(links, gold)).aer
         return total
 
 
 def tuned_nulls(model: TypedPaths, held_out: Annotated) -> tuple[Null, Null]:
-    return _Trial(model, held_out).best_nulls(_PROBABILITIES)
+    return _Trial(model, held_out).best_nulls(_PROBABILITIES, _EMISSIONS)
 
 
 def weights_for_paths(model_with: Callable[[Interpolation], TypedPaths], held_out: Annotated) -> Interpolation:
