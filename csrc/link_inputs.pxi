@@ -15,7 +15,8 @@ cdef enum Verdict:
     WRONG, RIGHT, EITHER
 
 cdef struct Cell:
-    float forward, reverse, mean
+    float forward, reverse
+    float mean  # or what the model itself makes of the two
     uint8_t is_candidate, verdict
 
 # Sums and the peak of the posteriors in a word's row or column.
@@ -31,7 +32,7 @@ cdef class Neighbourhood:
     cdef Sentence sentences[2]
     cdef const int64_t[::1] offsets
     cdef const int32_t[::1] source, target
-    cdef const float[::1] forward, reverse
+    cdef const float[::1] forward, reverse, combined
     cdef Py_ssize_t stride
     cdef vector[Cell] cells
     cdef vector[Line] lines[2]
@@ -41,6 +42,8 @@ cdef class Neighbourhood:
         cells = posteriors.cells
         self.offsets, self.source, self.target = cells.offsets, cells.source, cells.target
         self.forward, self.reverse = posteriors.forward, posteriors.reverse
+        own = posteriors.refined
+        self.combined = (posteriors.forward + posteriors.reverse) / 2 if own is None else own
 
     cdef inline Cell* at(self, int i, int j) noexcept nogil:
         return &self.cells[(i + MARGIN) * self.stride + j + MARGIN]
@@ -62,7 +65,7 @@ cdef class Neighbourhood:
         for link in range(self.offsets[pair], self.offsets[pair + 1]):
             cell = self.at(self.source[link], self.target[link])
             cell.forward, cell.reverse, cell.is_candidate = self.forward[link], self.reverse[link], True
-            cell.mean = (cell.forward + cell.reverse) / 2
+            cell.mean = self.combined[link]
             for side in range(2):
                 line = self.line(side, self.target[link] if side else self.source[link])
                 line.forward += cell.forward

@@ -24,7 +24,7 @@ KINDS = {name: ["--model", name] for name in MODEL_FAMILIES}
 for name in "hmm", "ibm3", "ibm4", "ibm5":
     KINDS[name] += ["--word-classes", "3"]  # their tables grow with the classes, however small the corpus
 KINDS |= {
-    "refined": [*KINDS["hmm"], "--gold", "gold"],
+    "corrected": [*KINDS["hmm"], "--gold", "gold"],
     "typed": [*KINDS["ibm1"], "--gold", "gold", "--types", "pipeline"],
     "typed_paths": [*KINDS["hmm"], "--gold", "gold", "--types", "gen"],
 }

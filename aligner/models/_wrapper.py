@@ -55,7 +55,3 @@ class Classifying(Wrapper):
     def check_vocabularies(self, source_words: int, target_words: int) -> None:
         super().check_vocabularies(source_words, target_words)
         self.attributes.check_vocabularies(source_words, target_words)
-
-
-def unwrapped(model: Model) -> Model:
-    return unwrapped(model.inner) if isinstance(model, Wrapper) else model

@@ -18,9 +18,9 @@ from aligner.training._runner import Runner
 from aligner.training.supervised import _tuning
 from aligner.training.supervised._annotated import Annotated
 from aligner.training.supervised._back_off import backed_off
+from aligner.training.supervised._correcting import correcting_stages
 from aligner.training.supervised._links import posteriors_of
 from aligner.training.supervised._options import Typing, warn_of_untyped
-from aligner.training.supervised._refining import refining_stages
 from aligner.training.supervised._tags import attributes_of
 from aligner.training.supervised._type_counts import Interpolation, TypeCounts
 from aligner.training.supervised._types import fit_classifier
@@ -28,7 +28,9 @@ from aligner.training.supervised._types import fit_classifier
 Stages = Callable[[Corpus], list[Stage]]
 
 # F1 is highest when a link's probability need only exceed half of that F1.
-_REFINED = Decoding("soft-union", 0.45)
+_CORRECTED = Decoding("refined", 0.45)
+# As in the paper. NULL is tuned for the best paths.
+_PATHS = Decoding("grow-diag-final-and")
 
 
 def train_with_gold(
@@ -44,7 +46,7 @@ def train_with_gold(
         warn_of_untyped(gold, trainer.reporter)
     # With types, the classic models stay as the paper has them.
     if is_joint or not typing.types:
-        model, decoding = trainer.run(refining_stages(stages(corpus), annotated, is_joint)), _REFINED
+        model, decoding = trainer.run(correcting_stages(stages(corpus), annotated, is_joint)), _CORRECTED
     else:
         model, decoding = trainer.run(stages(corpus)), usual
     lesson = _TypeLesson(trainer, stages, typing, annotated)
@@ -53,7 +55,7 @@ def train_with_gold(
     if typing.types == "pipeline":
         return lesson.pipeline(model), decoding
     if isinstance(model, TwoWay):
-        return lesson.typed_paths(model), decoding
+        return lesson.typed_paths(model), _PATHS
     typed = lesson.typed_posteriors(model)
     return typed, _lowered(decoding, typed, annotated)
 

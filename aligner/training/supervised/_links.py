@@ -8,20 +8,24 @@ from aligner._arrays import Floats, Ids, Keys, Longs, owners_of
 from aligner._kernels.link_features import template_keys
 from aligner._kernels.link_network import FIXED_ROWS, HIDDEN_UNITS, ROW_WIDTH, Learner
 from aligner.corpus._links import Links
+from aligner.decoding._posterior import combined
 from aligner.models._base import Model, Posteriors, Request
-from aligner.models._refined import INPUT_FLOOR
+from aligner.models._corrected import INPUT_FLOOR
 from aligner.models.classifiers._attributes import Described
 from aligner.models.classifiers._network import LinkNetwork
 from aligner.models.classifiers._templates import templates_of
 from aligner.training.supervised._annotated import Annotated
 
 _WORD_PARTS = "word", "suffix", "shape", "frequency", "tag", "word-1", "word+1"
-_PAIR_TEMPLATES = "s.word t.word", "s.tag t.tag"
+_PAIR_TEMPLATES = "s.word t.word", "s.tag t.tag", "s.word t.suffix", "s.suffix t.word"
 _LEAST_COUNT = 3
 _EPOCHS = 10
 # Much gold needs no ten epochs, and is not to dominate the training time.
 _MOST_STEPS = 40_000
-_DESCENT = {"rate": 0.035, "damping": 1.0, "decay": 0.01, "key_decay": 0.1, "dropout": 0.3}
+_RATE = 0.035
+# With fewer annotated pairs the rate is lower, so that one odd pair cannot undo the model.
+_ENOUGH_PAIRS = 50
+_DESCENT = {"damping": 1.0, "decay": 0.01, "key_decay": 0.1, "dropout": 0.3}
 _FIRST_WEIGHT = 0.3
 
 
@@ -32,6 +36,7 @@ def posteriors_of(model: Model, annotated: Annotated, floor: float = INPUT_FLOOR
         Links.joined([part.cells for part in parts]),
         np.concatenate([part.forward for part in parts]),
         np.concatenate([part.reverse for part in parts]),
+        np.concatenate([combined(part, "refined") for part in parts]),
     )
 
 
@@ -47,7 +52,8 @@ def fit_network(text: Described, posteriors: Posteriors, gold: Links) -> LinkNet
     network = replace(network, keys=keys, weights=np.pad(network.weights, ((0, len(keys)), (0, 0))))
     pairs = np.flatnonzero(np.diff(gold.offsets))
     steps = np.concatenate([random.permutation(pairs) for _ in range(_EPOCHS)])[:_MOST_STEPS]
-    Learner(network.kernel, network.weights, text, posteriors, gold).learn(steps, **_DESCENT)
+    rate = _RATE * min(len(pairs) / _ENOUGH_PAIRS, 1) ** 0.5
+    Learner(network.kernel, network.weights, text, posteriors, gold).learn(steps, rate, **_DESCENT)
     return network
 
 

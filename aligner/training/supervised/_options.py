@@ -11,7 +11,7 @@ from aligner._reporter import Reporter, counted
 from aligner.training._guidance import Annotation
 
 # Those whose posteriors the link classifier corrects, and those that decode links and types together.
-_REFINED_MODELS = "joint", "ibm1", "ibm2", "diagonal", "hmm"
+_CORRECTED_MODELS = "joint", "ibm1", "ibm2", "diagonal", "hmm"
 _PATH_MODELS = "ibm1", "hmm"
 
 
@@ -37,9 +37,9 @@ class Typing:
         if self.back_off and not (self.types and model in _PATH_MODELS):
             raise UsageError("--back-off needs --types, and the model ibm1 or hmm")
         if self.types is None:
-            if gold and model not in _REFINED_MODELS:
+            if gold and model not in _CORRECTED_MODELS:
                 raise UsageError(
-                    f"the model {model} cannot learn links from --gold; choose one of {', '.join(_REFINED_MODELS)}, "
+                    f"the model {model} cannot learn links from --gold; choose one of {', '.join(_CORRECTED_MODELS)}, "
                     "or learn just the types with --types pipeline"
                 )
             return

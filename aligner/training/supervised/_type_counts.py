@@ -90,6 +90,6 @@ def _expected_types(
     rows = np.minimum(np.searchsorted(keys, found), len(keys) - 1)
     is_listed, types = keys[rows] == found, len(classifier.names)
     shares = classifier.distributions(text, posteriors.cells.where(is_listed))
-    expected = combined(posteriors, "soft-union")[is_listed, None] * shares
+    expected = combined(posteriors, "refined")[is_listed, None] * shares
     slots = (rows[is_listed, None] * types + np.arange(types)).astype(np.uint32)
     return {"types": Increments(len(keys) * types, slots.ravel(), to_fixed(expected).ravel())}

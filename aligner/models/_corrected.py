@@ -14,8 +14,8 @@ INPUT_FLOOR = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Refined(Classifying):
-    kind: ClassVar[str] = "refined"
+class Corrected(Classifying):
+    kind: ClassVar[str] = "corrected"
 
     network: LinkNetwork
 
