@@ -24,7 +24,7 @@ class System:
         for links, scores, gold in blocks:
             plain += curve_of(links, scores, gold, thresholds)
             competitive += curve_of(links, competitive_scores(links, scores), gold, thresholds)
-            has_posteriors |= links.types is not None
+            has_posteriors |= bool((scores < 1).any())
         return cls(name, plain, competitive if has_posteriors else plain, has_posteriors)
 
     def under(self, strategy: str) -> tuple[str, Curve]:

@@ -23,6 +23,8 @@ def posteriors_of(links: Links, name: str, first_line: int) -> Floats:
     if links.types is None:
         return np.ones(len(links.source), np.float32)
     scores = np.array([_probability(text) for text in links.types.own.strings()], np.float32)[links.types.ids]
+    if np.isnan(scores[links.typed]).all():  # They are types after all.
+        return np.ones_like(scores)
     for link in np.flatnonzero(np.isnan(scores))[:1]:
         found = links.types.own[links.types.ids[link]][:40]
         raise error_at(name, first_line + int(links.pairs[link]), f"expected a posterior from 0 to 1, found {found!r}")

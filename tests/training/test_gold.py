@@ -145,6 +145,12 @@ def test_typed_links_pass_through_every_command(tmp_path, gold):
         b" ".join(link.split(b":")[0] for link in line.split()) + b"\n" for line in links.read_bytes().splitlines()
     )
     assert run("classify", *SAMPLE, "-a", "-", "--load", model, stdin=plain).stdout == links.read_bytes()
+    untyped = written(tmp_path / "plain", plain)
+    curves = ["curves", "--gold", gold, "--name", "system"]
+    assert run(*curves, links).stdout == run(*curves, untyped).stdout
+    for name, path in ("typed", links), ("untyped", untyped):
+        run("lexicon", *SAMPLE, "-a", path, "-o", tmp_path / name)
+    assert (tmp_path / "typed.e2f").read_bytes() == (tmp_path / "untyped.e2f").read_bytes()
     for command in ["extract-rules", "--kind", "phrase", "-o", "-"], ["check"]:
         assert run(*command, *SAMPLE, "-a", links).stdout == run(*command, *SAMPLE, "-a", "-", stdin=plain).stdout
     assert "types: gen\ntype names: " in run("info", model).stdout.decode()
