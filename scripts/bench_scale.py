@@ -1,9 +1,9 @@
 """Measure how time and memory grow with the corpus, and what a cluster and a checkpoint cost.
 
 FOLDER holds `src`, `tgt` and `gold`; the default is hansards-1m in ../shared/data. Every part is compared with
-one run on that set. The parts, with their cost in such runs:
+one run on that set, which also gives the estimates for larger corpora. The parts, with their cost in such runs:
 
-  tenfold     ten copies of the set (10), and from that the estimates for larger corpora
+  tenfold     ten copies of the set (10)
   vocabulary  text whose vocabulary keeps growing, at half the set's size and at all of it (3)
   cluster     --cluster local (1.5)
   resume      a run with --checkpoint, killed at 70% of the first one's time, and resumed (1.2)
@@ -108,7 +108,8 @@ class Bench:
         self._base = self._align(data, "--save", self._model)
         self._base_links = Path(shutil.copy(self._links, work / "base.links"))
         self.first_row = self._row(data.name, data, self._base)
-        self.estimates = ""
+        sizes = Sizes.in_log(self._log)
+        self.estimates = sizes and estimates(data.pairs, self._base, sizes, self._model.stat().st_size)
 
     def _command(self, name: str, data: Dataset, *more: str | Path) -> list[str | Path]:
         return [*ours.COMMAND, name, "-s", data.source, "-t", data.target, "--threads", str(self._threads), *more]
@@ -141,8 +142,6 @@ class Bench:
             data = repeated(self._data, 10, Path(folder))
             usage = self._align(data)
         yield self._row("ten copies", data, usage)
-        if sizes := Sizes.in_log(self._log):
-            self.estimates = estimates(data.pairs, usage, sizes, self._model.stat().st_size)
 
     def vocabulary(self) -> Iterator[Row]:
         for pairs in self._data.pairs // 2, self._data.pairs:
