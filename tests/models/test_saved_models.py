@@ -1,8 +1,13 @@
 import pytest
 
+from aligner._names import MODEL_FAMILIES
 from tests.support import FIXTURES, SAMPLE_TREES, run
 
 SAVED = sorted((FIXTURES / "models").glob("*.model"))
+
+
+def test_every_model_has_one():
+    assert MODEL_FAMILIES.keys() <= {path.stem for path in SAVED}
 
 
 @pytest.mark.parametrize("saved", SAVED, ids=lambda path: path.stem)
