@@ -17,6 +17,7 @@ from aligner._arrays import (
     require_offsets,
     table_zeros,
 )
+from aligner._errors import InputError
 from aligner._kernels import lexicon as kernel
 from aligner.corpus._chunk import Chunk
 from aligner.models._base import LexicalEntries
@@ -24,6 +25,7 @@ from aligner.models._counts import Counts, KeyedCounts, Totals
 from aligner.models._grid import Grid, shapes_of
 
 FLOOR = 1e-7
+_MAX_SLOTS = (1 << 32) - 1
 _COOCCURRENCES = "cooccurrences"
 
 
@@ -40,6 +42,8 @@ class Lexicon(Record):
     @classmethod
     def uniform(cls, keys: Keys, source_words: int, target_words: int) -> "Lexicon":
         """With an entry for each of the distinct keys e << 32 | f, which are sorted in place."""
+        if len(keys) + target_words >= _MAX_SLOTS:
+            raise InputError(f"{len(keys):,} word pairs are too many for a classic model; lower --max-vocabulary")
         keys.sort()
         offsets = np.searchsorted(keys, np.arange(source_words + 1, dtype=np.uint64) << np.uint64(32))
         share = 1 / max(target_words, 1)
