@@ -16,7 +16,10 @@ _MEASURES = {"": ("aer", "precision", "recall", "f1"), "typed_": ("precision", "
 
 
 class Report:
-    def __init__(self) -> None:
+    """Only `p_values` needs the counts of each pair. Unless it `keeps_pairs`, a report stays the same size."""
+
+    def __init__(self, keeps_pairs: bool) -> None:
+        self._keeps_pairs = keeps_pairs
         self.confusions: Confusions = Counter()
         self._blocks: dict[str, list[Longs]] = {prefix: [] for prefix in _MEASURES}
         self._has_types = self._has_gold_types = False
@@ -24,6 +27,9 @@ class Report:
     def add(self, links: Links, gold: Links) -> None:
         self._blocks[""].append(pair_matches(links, gold))
         self._blocks["typed_"].append(typed_pair_matches(links, gold))
+        if not self._keeps_pairs:
+            for blocks in self._blocks.values():
+                blocks[:] = [np.concatenate(blocks).sum(axis=0, keepdims=True)]
         self._has_types |= bool(links.typed.any())
         if gold.typed.any():
             self._has_gold_types = True

@@ -1,6 +1,7 @@
 """What only a huge corpus meets: spilling, a bounded vocabulary, and numbers past 2**32."""
 
 import os
+import pickle
 import re
 import resource
 from collections import Counter
@@ -16,11 +17,13 @@ from aligner._errors import OutputError
 from aligner.corpus import _store
 from aligner.corpus._corpus import build_corpus
 from aligner.corpus._encoder import Preparation
+from aligner.corpus._links import Links
 from aligner.corpus._store import Store, reading_ahead
 from aligner.corpus._tally import PairTally
 from aligner.corpus._vocabulary import WordCounter
 from aligner.corpus._words import Column, Words
 from aligner.decoding._decoder import decode
+from aligner.evaluation._report import Report
 from aligner.models._counts import CountSum, Increments, KeyedCounts, from_fixed, to_fixed
 from aligner.training._runner import Runner
 from aligner.training._sweep import move_into
@@ -94,6 +97,17 @@ def test_counting_an_endless_vocabulary_is_bounded_and_keeps_the_frequent_words(
 def test_every_model_trains_with_most_words_left_out(model):
     _, lines = outcome(replace(settings_of(model), max_vocabulary=20))
     assert b"".join(chunk["links"] for chunk in lines).count(b"\n") == len(parsed_sample())
+
+
+def test_a_report_does_not_grow_with_the_gold_file():
+    links, gold = Links.of([[(0, 0), (1, 1)]] * 50), Links.of([[(0, 0)]] * 50)
+    brief, full, sizes = Report(keeps_pairs=False), Report(keeps_pairs=True), set()
+    for _ in range(5):
+        brief.add(links, gold)
+        full.add(links, gold)
+        sizes.add(len(pickle.dumps(brief)))
+    assert len(sizes) == 1
+    assert (brief.scores(), brief.sizes()) == (full.scores(), full.sizes())
 
 
 def test_a_store_reaches_past_4_gib(monkeypatch):

@@ -81,12 +81,11 @@ def _reports(paths: list[str], gold: str, one_based: bool, reverse_gold: bool) -
     from aligner.formats._input import display_name, require_one_standard_input
 
     require_one_standard_input([*paths, gold])
-    reporter, reports = TerminalReporter(), [Report() for _ in paths]
+    reporter, reports = TerminalReporter(), [Report(keeps_pairs=len(paths) > 1) for _ in paths]
     blocks = (block.swapped() if reverse_gold else block for block in gold_blocks(gold, one_based, reporter=reporter))
-    systems = (
-        beside_gold(path, own, display_name(gold), reporter)
-        for path, own in zip(paths, tee(blocks, len(paths)), strict=True)
-    )
+    # Even a single branch of a tee holds on to dozens of blocks.
+    copies = tee(blocks, len(paths)) if len(paths) > 1 else (blocks,)
+    systems = (beside_gold(path, own, display_name(gold), reporter) for path, own in zip(paths, copies, strict=True))
     for judged in zip(*systems, strict=True):
         for report, (links, reference) in zip(reports, judged, strict=True):
             report.add(links, reference)
