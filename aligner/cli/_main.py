@@ -1,9 +1,7 @@
 """The `aligner` command. It imports no NumPy and no kernel before a command runs, so help is quick."""
 
-import difflib
 import importlib
 import os
-import pkgutil
 
 import click
 
@@ -17,19 +15,27 @@ class _Commands(click.Group):
     """The modules of cli/commands/, imported on use."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(module.name[1:].replace("_", "-") for module in pkgutil.iter_modules(commands.__path__))
+        return list(commands.SUMMARIES)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(commands.SUMMARIES.items()))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        return importlib.import_module(f"{commands.__name__}._{cmd_name.replace('-', '_')}").command
+        command = importlib.import_module(f"{commands.__name__}._{cmd_name.replace('-', '_')}").command
+        command.short_help = commands.SUMMARIES[cmd_name]
+        return command
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         names = self.list_commands(ctx)
         if args[0] not in names and not ctx.resilient_parsing:
-            for name in difflib.get_close_matches(args[0], names, 1):
+            from difflib import get_close_matches
+
+            for name in get_close_matches(args[0], names, 1):
                 ctx.fail(f"No such command {args[0]!r}. Did you mean {name!r}?")
         return super().resolve_command(ctx, args)
 

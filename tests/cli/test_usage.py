@@ -1,3 +1,4 @@
+import pkgutil
 import shutil
 import subprocess
 
@@ -5,6 +6,7 @@ import click
 import pytest
 
 from aligner import __version__
+from aligner.cli import commands
 from aligner.cli._main import aligner
 from tests.support import ALIGNER, run
 
@@ -32,6 +34,15 @@ def test_mistakes_are_refused_before_the_corpus_is_read(tmp_path, arguments, sta
     done = run("align", "-i", "-", *arguments.split(), stdin=b"no separator\n", status=status, cwd=tmp_path)
     assert message in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_every_command_module_is_listed():
+    assert [module.name[1:].replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)] == COMMANDS
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_commands_help_needs_no_heavy_imports(name):
+    assert "numpy" not in run(name, "--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
 
 
 def test_help_lists_every_command_without_heavy_imports():

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from aligner.formats._parallel_text import CorpusFiles
 
 
-@click.command("align", cls=SectionedCommand, short_help="Write the links of a corpus.")
+@click.command("align", cls=SectionedCommand)
 @model_corpus_options
 @output_option("LINKS", "the links")
 @click.option("--load", type=FILE, metavar="MODEL", help="Use a saved model instead of training one.")

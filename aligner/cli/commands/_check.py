@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from aligner.formats._parallel_text import CorpusFiles
 
 
-@click.command("check", short_help="Look for trouble in a corpus and its links.")
+@click.command("check")
 @corpus_options
 @click.option("-a", "--links", type=FILE, metavar="LINKS", help="Also check these links against the corpus.")
 @click.option(

@@ -18,7 +18,7 @@ def _feature_groups(ctx: click.Context, param: click.Parameter, value: str | Non
     return tuple(group for group in FEATURE_GROUPS if group in value.split(","))
 
 
-@click.command("classify", short_help="Give types to any aligner's links.")
+@click.command("classify")
 @corpus_options
 @click.option("-a", "--links", type=FILE, metavar="LINKS", help="The links to classify.")
 @output_option("LINKS", "the typed links")

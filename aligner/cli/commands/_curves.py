@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _PLOT_FORMATS = "png", "svg", "pdf"
 
 
-@click.command("curves", short_help="Compare systems over a range of thresholds.")
+@click.command("curves")
 @click.argument("paths", type=FILE, metavar="POSTERIORS...", nargs=-1, required=True)
 @click.option("--gold", type=FILE, metavar="GOLD", required=True, help="Gold links, as for eval-aer.")
 @click.option("--one-based", is_flag=True, help="The gold links count positions from 1.")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _ROUNDS = 10_000
 
 
-@click.command("eval-aer", short_help="Score links against gold links.")
+@click.command("eval-aer")
 @click.argument("links", type=FILE, metavar="LINKS")
 @click.option(
     "--gold",

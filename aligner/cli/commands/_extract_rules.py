@@ -53,7 +53,7 @@ def _writing_forest(
         raise UsageError(f"--forest-pair is {number}, but the corpus has {counted(pairs, 'pair')}")
 
 
-@click.command("extract-rules", short_help="Extract translation rules or phrase pairs from links.")
+@click.command("extract-rules")
 @corpus_options
 @click.option("-a", "--links", type=FILE, metavar="LINKS", required=True, help="The corpus's links.")
 @output_option("RULES", "the rules, or Moses's extract file,")

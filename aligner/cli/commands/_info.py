@@ -5,7 +5,7 @@ import click
 from aligner.cli._options import FILE
 
 
-@click.command("info", short_help="Describe a saved model.")
+@click.command("info")
 @click.argument("model", type=FILE, metavar="MODEL")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(model: str, as_json: bool) -> None:

@@ -47,7 +47,7 @@ def _from_model(path: str) -> "Iterable[Lexicon]":
     return (model_lexicon(trained.model, trained.encoder, reverse) for reverse in (False, True))
 
 
-@click.command("lexicon", short_help="Write word translation tables, from links or from a model.")
+@click.command("lexicon")
 @optional_corpus_options
 @click.option("-a", "--links", type=FILE, metavar="LINKS", help="The corpus's links.")
 @click.option("--load", type=FILE, metavar="MODEL", help="Write a saved model's own tables instead.")

@@ -5,7 +5,7 @@ import click
 from aligner.cli._terminal import TerminalReporter
 
 
-@click.command("moses-bin", short_help="Write stand-ins for GIZA++, MGIZA and mkcls.")
+@click.command("moses-bin")
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path), metavar="DIR")
 @click.option(
     "--engine",

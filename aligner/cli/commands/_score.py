@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from aligner.formats._parallel_text import CorpusFiles
 
 
-@click.command("score", cls=SectionedCommand, short_help="Score each pair as a translation, to filter a corpus.")
+@click.command("score", cls=SectionedCommand)
 @model_corpus_options
 @output_option("SCORES", "the scores")
 @click.option("--load", type=FILE, metavar="MODEL", help="Use a saved model instead of training one.")

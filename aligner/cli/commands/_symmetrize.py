@@ -6,7 +6,7 @@ from aligner.cli._options import FILE, output_option
 from aligner.cli._terminal import TerminalReporter
 
 
-@click.command("symmetrize", short_help="Combine the links of two directions.")
+@click.command("symmetrize")
 @click.argument("forward", type=FILE, metavar="FORWARD")
 @click.argument("reverse", type=FILE, metavar="REVERSE")
 @click.option("--method", type=click.Choice(SYMMETRIZE_METHODS), default="grow-diag-final-and", show_default=True)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from aligner.formats._parallel_text import CorpusFiles
 
 
-@click.command("train", cls=SectionedCommand, short_help="Train a model and save it.")
+@click.command("train", cls=SectionedCommand)
 @model_corpus_options
 @click.option("-o", "--output", type=FILE, metavar="MODEL", required=True, help="The model file to write.")
 @training_options

@@ -30,7 +30,7 @@ def _pair_numbers(ctx: click.Context, param: click.Parameter, value: str | None)
     raise click.BadParameter("expected lines counted from 1, such as 7, 10-20 or 500-")
 
 
-@click.command("view", short_help="Draw links, in the terminal or as a web page.")
+@click.command("view")
 @corpus_options
 @click.option("-a", "--links", type=FILE, metavar="LINKS", required=True, help="The links to draw.")
 @click.option("--gold", type=FILE, metavar="GOLD", help="Mark the differences from these gold links.")
