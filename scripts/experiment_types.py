@@ -38,6 +38,7 @@ OTHER_SETS = {"czenali": 200, "kftt-10k": 200, "hansards-10k": 200}
 METHODS = ("pipeline", "disc", "gen")
 FEATURE_GROUPS = ("word", "tag", "substring")
 FOLDS = 10
+TIMED_MODELS = ("joint", "hmm", "ibm1")
 
 PAPER_ACCURACY = {"word": "73.8", "tag": "72.3", "word-tag": "79.1", "logistic": "81.4"}
 # F1 and typed F1, for ibm1 and hmm by each of METHODS, and then GIZA++. The pipeline's links are the baseline's.
@@ -202,7 +203,7 @@ class Experiment:
         (task,) = self.tasks({"ted": TYPED_SETS["ted"]})
         text = datasets.load(self.data / "hansards-100k", self.work / "hansards")
         rows = []
-        for model in "joint", "hmm", "ibm1":
+        for model in TIMED_MODELS:
             usages = {}
             for method in None, "gold", *METHODS:
                 aligner("train", *task.corpus(), *model_options(task, model, method), "-o", task.work / "model")

@@ -183,3 +183,16 @@ def test_gold_lowers_the_error_on_other_pairs(tmp_path):
         for gold in (None, given)
     )
     assert taught < 0.88 * plain
+
+
+@needs_shared
+def test_tuning_does_not_spoil_new_text(tmp_path):
+    """Tuned only on pairs that the model has trained on, NULL would take too many words of other pairs."""
+    folder = SHARED / "data" / "xlwa-es"
+    sources, targets, lines = ((folder / name).read_text().splitlines()[:350] for name in ("src", "tgt", "gold"))
+    pairs = list(zip(sources, targets, strict=True))
+    given = written(tmp_path / "given", "".join(line.replace(" ", ":A ") + ":A\n" for line in lines[:200]))
+    rest = written(tmp_path / "rest", "\n".join(lines[200:]))
+    models = (aligner.train(pairs[:200], model="hmm", **options) for options in ({}, {"gold": given, "types": "gen"}))
+    plain, typed = (aligner.evaluate(model.align_many(pairs[200:], method="srctotgt"), rest).aer for model in models)
+    assert typed < plain + 0.01

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 from aligner.corpus._chunk import Chunk
 from aligner.corpus._corpus import Corpus
@@ -77,7 +76,7 @@ class _TypeLesson:
 
     def pipeline(self, model: Model) -> Typed:
         if isinstance(model, TwoWay):
-            model = self._backed_off(model, self.annotated)
+            (model,) = self._backed_off(self.annotated, model)
         classifier = fit_classifier(self.typing.classifier, self.annotated)
         return Typed(model, self.annotated.attributes, classifier)
 
@@ -92,18 +91,24 @@ class _TypeLesson:
         weights, nulls = self._tuned(model, split) if split else (_tuning.UNTUNED, (Null(), Null()))
         for direction, null in zip(("forward", "reverse"), nulls, strict=True):
             self.trainer.reporter.detail(f"{direction} NULL: {null}")
-        model = self._backed_off(model, self.annotated)
+        (model,) = self._backed_off(self.annotated, model)
         return TypedPaths(model, self.annotated.attributes, self._classifier(model, weights), nulls=nulls)
 
     def _tuned(self, model: TwoWay, split: _tuning.Split) -> tuple[Interpolation, tuple[Null, Null]]:
-        trial = partial(TypedPaths, self._backed_off(model, split.rest), self.annotated.attributes)
+        # A model fits its own corpus far better than new text, and one setting must serve both.
+        forgetful = _tuning.having_forgotten(model, split.held_out, self.trainer)
+        bases = self._backed_off(split.rest, model, forgetful)
+
+        def models(classifier: TypeClassifier) -> list[TypedPaths]:
+            return [TypedPaths(base, self.annotated.attributes, classifier) for base in bases]
+
         if self.typing.types == "disc":
             weights, classifier = _tuning.UNTUNED, fit_classifier("logistic", split.rest)
         else:
             counts = TypeCounts.of(split.rest)
-            weights = _tuning.weights_for_paths(lambda weights: trial(counts.interpolated(weights)), split.held_out)
+            weights = _tuning.weights_for_paths(lambda weights: models(counts.interpolated(weights)), split.held_out)
             classifier = counts.interpolated(weights)
-        return weights, _tuning.tuned_nulls(trial(classifier), split.held_out)
+        return weights, _tuning.tuned_nulls(models(classifier), split.held_out)
 
     def _classifier(self, model: Model, weights: Interpolation) -> TypeClassifier:
         if self.typing.types == "disc":
@@ -112,9 +117,9 @@ class _TypeLesson:
         counts = TypeCounts.of(self.annotated).reestimated(weights, model, self.annotated.attributes, self.trainer)
         return counts.interpolated(weights)
 
-    def _backed_off(self, model: TwoWay, annotated: Annotated) -> TwoWay:
+    def _backed_off(self, annotated: Annotated, *models: TwoWay) -> list[TwoWay]:
         if not self.typing.back_off:
-            return model
+            return list(models)
         chunks: Store[Chunk] = Store(self.trainer.corpus.temp_dir)
         for chunk in annotated.chunks:
             chunks.append(chunk)
@@ -122,4 +127,4 @@ class _TypeLesson:
         corpus = replace(self.trainer.corpus, chunks=chunks, pairs=len(annotated.gold), cells=cells)
         own = Trainer(corpus, Runner(self.trainer.runner.threads)).run(self.stages(corpus))
         assert isinstance(own, TwoWay)
-        return backed_off(own, model)
+        return [backed_off(own, model) for model in models]

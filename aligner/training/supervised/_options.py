@@ -68,4 +68,6 @@ def warn_of_untyped(gold: Annotation, reporter: Reporter) -> None:
 
 def require_library(classifier: str) -> None:
     if classifier == "logistic" and importlib.util.find_spec("sklearn") is None:
-        raise AlignerError("training the type classifier needs scikit-learn: install aligner with its extra [classifiers]")
+        raise AlignerError(
+            "training the type classifier needs scikit-learn: install aligner with its extra [classifiers]"
+        )

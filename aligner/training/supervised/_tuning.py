@@ -1,24 +1,30 @@
 """Grid searches on held-out gold links, for NULL and the interpolation weights (section 5.2 of the paper)."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from aligner._arrays import Longs
+from aligner.corpus._chunk import Chunk
 from aligner.corpus._links import Links
 from aligner.evaluation._aer import match, summed
 from aligner.evaluation._types import typed_pair_matches
+from aligner.models._counts import Counts
 from aligner.models._direction import Need, links_of
+from aligner.models._two_way import TwoWay
 from aligner.models._typed_paths import Null, TypedPaths
-from aligner.training.supervised._annotated import Annotated
+from aligner.training._em import Trainer
+from aligner.training.supervised._annotated import Annotated, is_annotated, only
 from aligner.training.supervised._type_counts import Interpolation, TypeCounts
 
 # The paper's values. Before them comes None, for what the model was trained with.
 _PROBABILITIES = (None, 0.05, 0.1, 0.2, 0.3, 0.4)
 _EMISSIONS = (None, *(digit * 10.0**power for power in range(-7, -1) for digit in (1, 5)), 0.1)
+_ROUGH_NULLS = [Null(None, emission) for emission in (None, 1e-7, 1e-5, 1e-3, 1e-2)]
 _TAG_WEIGHTS = (0.5, 0.2, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-10)
 _PRIOR_RATIOS = (0.1, 0.5, 1e-5)
 _MOST_HELD_OUT = 200
@@ -42,8 +48,18 @@ def _interpolation(tag_weight: float, prior_ratio: float = _PRIOR_RATIOS[0]) -> 
     return 1 - tag_weight * (1 + prior_ratio), tag_weight, tag_weight * prior_ratio
 
 
+def having_forgotten(model: TwoWay, held_out: Annotated, trainer: Trainer) -> TwoWay:
+    """The model after one more iteration without these pairs, to which they are then much like new text."""
+    pairs = np.concatenate([chunk.first_pair + np.flatnonzero(is_annotated(chunk)) for chunk in held_out.chunks])
+    return model.maximize(trainer.total(partial(_counts_without, model, pairs), "tuning"), trainer.runner.threads)
+
+
+def _counts_without(model: TwoWay, pairs: Longs, chunk: Chunk) -> Counts:
+    return model.expect(only(chunk, ~np.isin(chunk.first_pair + np.arange(len(chunk)), pairs)), {}).counts
+
+
 class _Trial:
-    """Decodes the held-out pairs with one type classifier, and any NULL."""
+    """Decodes the held-out pairs with one model and type classifier, and any NULL."""
 
     def __init__(self, model: TypedPaths, held_out: Annotated) -> None:
         self._model, self._held_out = model, held_out
@@ -59,34 +75,35 @@ class _Trial:
         links = Links.joined(parts)
         return links.swapped() if side else links
 
-    def best_nulls(self, probabilities: Iterable[float | None], emissions: Iterable[float | None]) -> tuple[Null, Null]:
-        """Each direction's, by its own error rate."""
-        nulls = [Null(*values) for values in product(probabilities, emissions)]
-        forward, reverse = (
-            nulls[np.argmin([match(self._links(side, null), self._held_out.gold).aer for null in nulls])]
-            for side in range(2)
-        )
-        return forward, reverse
+    def error(self, side: int, null: Null) -> float:
+        return match(self._links(side, null), self._held_out.gold).aer
 
-    def error(self) -> float:
-        """Of links and of typed links, in both directions, at roughly the best NULL emissions."""
-        gold, total = self._held_out.gold, 0.0
-        for side, null in enumerate(self.best_nulls([None], [None, *_EMISSIONS[1::2]])):
-            links = self._model.classifier.typed(self._held_out.text, self._links(side, null))
-            total += match(links, gold).aer + summed(typed_pair_matches(links, gold)).aer
-        return total
+    def typed_error(self, side: int, null: Null) -> float:
+        links = self._model.classifier.typed(self._held_out.text, self._links(side, null))
+        return summed(typed_pair_matches(links, self._held_out.gold)).aer
 
 
-def tuned_nulls(model: TypedPaths, held_out: Annotated) -> tuple[Null, Null]:
-    return _Trial(model, held_out).best_nulls(_PROBABILITIES, _EMISSIONS)
+def _best_null(trials: Sequence[_Trial], side: int, nulls: Sequence[Null]) -> Null:
+    return min(nulls, key=lambda null: sum(trial.error(side, null) for trial in trials))
 
 
-def weights_for_paths(model_with: Callable[[Interpolation], TypedPaths], held_out: Annotated) -> Interpolation:
+def tuned_nulls(models: Sequence[TypedPaths], held_out: Annotated) -> tuple[Null, Null]:
+    """Each direction's, by its own error rate summed over the models."""
+    trials = [_Trial(model, held_out) for model in models]
+    nulls = [Null(*values) for values in product(_PROBABILITIES, _EMISSIONS)]
+    return _best_null(trials, 0, nulls), _best_null(trials, 1, nulls)
+
+
+def weights_for_paths(
+    models_with: Callable[[Interpolation], Sequence[TypedPaths]], held_out: Annotated
+) -> Interpolation:
     """The weights also decide how far a pair of words that the gold links lack falls behind, so decoding judges."""
 
     @cache
     def error(weights: Interpolation) -> float:
-        return _Trial(model_with(weights), held_out).error()
+        trials = [_Trial(model, held_out) for model in models_with(weights)]
+        nulls = [_best_null(trials, side, _ROUGH_NULLS) for side in range(2)]
+        return sum(trial.error(*null) + trial.typed_error(*null) for trial in trials for null in enumerate(nulls))
 
     tag_weight = min(map(_interpolation, _TAG_WEIGHTS), key=error)[1]
     return min((_interpolation(tag_weight, ratio) for ratio in _PRIOR_RATIOS), key=error)
