@@ -39,8 +39,8 @@ class Constants(Record):
 
     syntax_smoothing: float = 20.0
     route_power: float = 1.0
-    neighbour_power: float = 0.35
-    tag_power: float = 0.65
+    neighbour_power: float = 0.6
+    tag_power: float = 0.4
 
     gold_weight: float = 5.0
     dictionary_weight: float = 3.0
