@@ -1,6 +1,6 @@
-"""What a dictionary and an earlier model do for a small corpus: the first pairs of `ted`, helped by Hansards.
+"""What a dictionary and an earlier model do for a small corpus: a set's annotated pairs, helped by all its others.
 
-The dictionary is model-labelled: each Hansards word's likeliest translation, where its probability is 0.3 or more.
+The dictionary is model-labelled: each word's likeliest translation in the larger part, if it has 0.3 or more.
 """
 
 import argparse
@@ -14,45 +14,43 @@ from harness import HarnessError, datasets, measure, ours, tables
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
-def head(path: Path, lines: int) -> Path:
-    short = path.with_suffix(".head")
-    with path.open("rb") as reader:
-        short.write_bytes(b"".join(islice(reader, lines)))
-    return short
+WAYS = "Alone", "`--dictionary`", "`--load`", "`--continue-from`"
 
 
-def experiment(small_set: Path, large_set: Path, pairs: int, work: Path) -> str:
-    whole, large = datasets.load(small_set, work / "small"), datasets.load(large_set, work / "large")
-    if whole.gold is None:
-        raise HarnessError(f"{small_set}: no gold links")
-    gold = head(whole.gold, pairs)
-    small = datasets.Dataset(whole.name, head(whole.source, pairs), head(whole.target, pairs), gold, pairs)
+def part(data: datasets.Dataset, name: str, start: int, stop: int) -> datasets.Dataset:
+    source, target = (path.with_suffix(f".{name}") for path in (data.source, data.target))
+    for whole, own in (data.source, source), (data.target, target):
+        with whole.open("rb") as reader:
+            own.write_bytes(b"".join(islice(reader, start, stop)))
+    return datasets.Dataset(name, source, target, None, stop - start)
+
+
+def experiment(folder: Path, work: Path) -> list[str]:
+    data = datasets.load(folder, work)
+    if data.gold is None:
+        raise HarnessError(f"{folder}: no gold links")
+    pairs = datasets.count_lines(data.gold)
+    small, large = part(data, "small", 0, pairs), part(data, "large", pairs, data.pairs)
     model, dictionary, links = work / "model", work / "dictionary", work / "links"
     measure.run([*ours.COMMAND, "train", "-s", large.source, "-t", large.target, "-o", model])
     measure.run([*ours.COMMAND, "lexicon", "--load", model, "--top", "1", "--min-probability", "0.3", "-o", work / "t"])
     entries = (line.split(b" ") for line in (work / "t.f2e").read_bytes().splitlines())
     dictionary.write_bytes(b"".join(b"%s\t%s\n" % (source, target) for target, source, _ in entries))
-    ways = {
-        "Alone": [],
-        f"`--dictionary`, {datasets.count_lines(dictionary):,} entries": ["--dictionary", str(dictionary)],
-        "`--load`": ["--load", str(model)],
-        "`--continue-from`": ["--continue-from", str(model)],
-    }
-    rows = []
-    for name, arguments in ways.items():
+    row = [f"`{data.name}`", str(pairs)]
+    for arguments in [], ["--dictionary", str(dictionary)], ["--load", str(model)], ["--continue-from", str(model)]:
         ours.align(small, links, measure.usable_cores(), arguments)
-        rows.append([name, tables.percent(ours.evaluate(gold, links)["aer"])])
-    return tables.markdown([f"{pairs} pairs of `{small.name}`", "AER"], rows)
+        row.append(tables.percent(ours.evaluate(data.gold, links)["aer"]))
+    return row
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("small", nargs="?", type=Path, default=DATA / "ted")
-    parser.add_argument("large", nargs="?", type=Path, default=DATA / "hansards-100k")
-    parser.add_argument("--pairs", type=int, default=300, help="of the small set; default: 300")
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as work:
-        print(experiment(options.small, options.large, options.pairs, Path(work)))
+    parser.add_argument("folders", nargs="*", type=Path, default=[DATA / "hansards-10k", DATA / "kftt-10k"])
+    rows = []
+    for folder in parser.parse_args().folders:
+        with tempfile.TemporaryDirectory() as work:
+            rows.append(experiment(folder, Path(work)))
+    print(tables.markdown(["Set", "Pairs", *WAYS], rows))
 
 
 if __name__ == "__main__":

@@ -17,8 +17,8 @@ from aligner.models.joint._binding import bind_sides, bind_tables, kernel, rare_
 from aligner.models.joint._constants import Constants, Phase
 from aligner.models.joint._forms import Forms
 from aligner.models.joint._language import Habits, Language
-from aligner.models.joint._lexicon import count_rows
-from aligner.models.joint._prior import NO_PRIOR, Prior
+from aligner.models.joint._lexicon import count_rows, joined
+from aligner.models.joint._prior import NO_PAIRS, NO_PRIOR, Prior
 from aligner.models.joint._syntax import Syntax
 from aligner.models.joint._traits import Traits, count_breaks
 from aligner.models.joint._weights import default_weights
@@ -44,7 +44,7 @@ class Joint(Model):
     def start(cls, encoder: Encoder, constants: Constants, syntax: Syntax, threads: int) -> "Joint":
         vocabularies = encoder.source.words, encoder.target.words
         forms = Forms(vocabularies[0], constants), Forms(vocabularies[1], constants)
-        rows = count_rows(KeyedCounts(np.zeros(0, np.uint64), np.zeros(0, np.int64)), forms, constants, threads)
+        rows = count_rows(NO_PAIRS.counts, NO_PAIRS.counts, forms, constants, threads)
         source, target = (
             Language(
                 vocabulary,
@@ -81,7 +81,7 @@ class Joint(Model):
 
     def survey(self, chunk: Chunk) -> Counts:
         """The counts that depend on the text alone. An M step on their sum begins the training."""
-        return {"links": KeyedCounts(NO_PRIOR.keys, NO_PRIOR.values), **count_breaks(self.forms, chunk)}
+        return {"links": NO_PAIRS.counts, **count_breaks(self.forms, chunk)}
 
     def expect(self, chunk: Chunk, memory: Memory) -> Expectation:
         sides = bind_sides(chunk, self.forms, self.syntax)
@@ -98,7 +98,10 @@ class Joint(Model):
         return Expectation(counts, {name: found[name] for name in ("own_offsets", "own_counts")})
 
     def maximize(self, totals: Totals, threads: int) -> "Joint":
-        rows = count_rows(self.prior.added_to(totals.pop("links")), self.forms, self.constants, threads)
+        links = joined(totals.pop("links"), self.prior.links.counts)
+        # Early counts are faint. A dictionary at full strength would leave the words that it lacks to NULL for good.
+        strength = from_fixed(links.values.sum()) / self.languages[0].vocabulary.counts.sum()
+        rows = count_rows(links, self.prior.dictionary.scaled(strength), self.forms, self.constants, threads)
         languages = []
         for side, language in enumerate(self.languages):
             counted = {
@@ -130,7 +133,11 @@ class Joint(Model):
         given, generated = self.languages[::-1] if reverse else self.languages
         own, other = given.rows[0], generated.rows[0]
         words = np.concatenate([owners_of(own.offsets), other.columns])
-        shares = np.concatenate([own.counts, other.counts]) / own.totals[words]
+        counts = np.concatenate([own.counts, other.counts])
+        # A dictionary's counts are in the rows but not in the totals.
+        shares = (counts / np.maximum(own.totals, np.bincount(words, counts, len(own.totals)))[words]).astype(
+            np.float32
+        )
         everything = np.arange(len(generated.vocabulary))
         return LexicalEntries(
             np.concatenate([np.full_like(everything, -1), words]).astype(np.int32),

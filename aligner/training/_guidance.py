@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 from aligner._errors import InputError, error_at
 from aligner._reporter import SILENT, Reporter, counted
 from aligner.corpus._chunk import Chunk
-from aligner.corpus._encoder import Preparation
 from aligner.corpus._links import Links
-from aligner.corpus._vocabulary import Vocabulary
 from aligner.formats._dictionary import read_dictionary
 from aligner.formats._gold import read_gold
 from aligner.formats._input import display_name
@@ -46,18 +44,6 @@ class Guidance:
         for annotation in self.gold, self.dev_gold:
             text = annotation.checked(text) if annotation else text
         return text
-
-    def vocabularies(self, preparation: Preparation) -> list[tuple[Vocabulary, Vocabulary]]:
-        """Words that the model must know, whether or not the corpus has them."""
-        found = []
-        if self.previous:
-            found.append((self.previous.encoder.source.words, self.previous.encoder.target.words))
-        if self.dictionary is not None:
-            entries = preparation.apply(self.dictionary)
-            found.append(
-                (Vocabulary.once_each(entries.source.words.own), Vocabulary.once_each(entries.target.words.own))
-            )
-        return found
 
 
 NO_GUIDANCE = Guidance()

@@ -57,13 +57,11 @@ def prepare_corpus(
 ) -> Corpus:
     fold_case = recipe_for(settings.model).fold_case if settings.fold_case is None else settings.fold_case
     guidance = settings.guidance
-    if guidance.previous:
-        fold_case = guidance.previous.encoder.preparation.fold_case
-    preparation = Preparation(fold_case, settings.max_length)
+    earlier = guidance.previous.encoder if guidance.previous else None
     return build_corpus(
         guidance.checked(text),
-        preparation,
-        other_words=guidance.vocabularies(preparation),
+        Preparation(earlier.preparation.fold_case if earlier else fold_case, settings.max_length),
+        other_words=[(earlier.source.words, earlier.target.words)] if earlier else [],
         gold=guidance.gold.links if guidance.gold else None,
         max_vocabulary=settings.max_vocabulary,
         threads=threads,

@@ -46,10 +46,20 @@ class Rows(Record):
         require(all((counts >= 0).all() for counts in (self.counts, self.totals, self.cuts)), "a count is negative")
 
 
+def joined(first: KeyedCounts, second: KeyedCounts) -> KeyedCounts:
+    """Rows sum their counts, so here keys may repeat."""
+    if not len(second.keys):
+        return first
+    return KeyedCounts(np.append(first.keys, second.keys), np.append(first.values, second.values))
+
+
 def count_rows(
-    links: KeyedCounts, forms: tuple[Forms, Forms], constants: Constants, threads: int
+    links: KeyedCounts, bonus: KeyedCounts, forms: tuple[Forms, Forms], constants: Constants, threads: int
 ) -> list[tuple[Rows, ...]]:
-    """For each side, the rows of its words and then those of each level of affixes."""
+    """For each side, the rows of its words and then those of each level of affixes.
+
+    `bonus` raises pairs of words without lowering the others, as it joins no total.
+    """
     fixed_totals = [np.zeros(len(side.known), np.int64) for side in forms]
     margins(links.keys, links.values, *fixed_totals)
     word_totals = [from_fixed(totals) for totals in fixed_totals]
@@ -64,8 +74,9 @@ def count_rows(
             row_of, column_of, totals = own.of_words, other.of_words, np.bincount(own.of_words, totals).astype(float)
             widest = constants.widest_affix_row
         least, columns = constants.row_floor * totals, forms[1 - side].sizes[level + 1]
+        held = links if level >= 0 else joined(links, bonus)
         offsets, kept, counts = build_rows(
-            links.keys, links.values, bool(side), row_of, column_of, least, columns, widest
+            held.keys, held.values, bool(side), row_of, column_of, least, columns, widest
         )
         cuts = np.maximum(totals - np.bincount(owners_of(offsets), counts, len(totals)), 0)
         return Rows(offsets, kept, counts, totals.astype(np.float32), cuts.astype(np.float32))

@@ -1,6 +1,6 @@
 """Counts from outside the corpus, which every M step adds: those of a dictionary, or of an earlier model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,28 +13,38 @@ from aligner.models.joint._language import Habits, Language
 
 
 @dataclass(frozen=True, eq=False)
-class Prior(Record):
-    keys: Keys  # of word pairs; they may repeat
+class WordPairs(Record):
+    keys: Keys  # they may repeat
     values: Longs
-    habits: tuple[Habits, Habits] | None = None
 
-    def with_pairs(self, sources: Ids, targets: Ids, values: Longs) -> "Prior":
+    @classmethod
+    def of(cls, sources: Ids, targets: Ids, values: Longs) -> "WordPairs":
         """A pair with a word of id -1 is left out."""
         kept = (sources >= 0) & (targets >= 0) & (values > 0)
-        keys = sources[kept].astype(np.uint64) << np.uint64(32) | targets[kept].astype(np.uint64)
-        return replace(self, keys=np.append(self.keys, keys), values=np.append(self.values, values[kept]))
+        return cls(sources[kept].astype(np.uint64) << np.uint64(32) | targets[kept].astype(np.uint64), values[kept])
 
-    def added_to(self, links: KeyedCounts) -> KeyedCounts:
-        """Rows sum their counts, so here keys may repeat."""
-        if not len(self.keys):
-            return links
-        return KeyedCounts(np.append(links.keys, self.keys), np.append(links.values, self.values))
+    @property
+    def counts(self) -> KeyedCounts:
+        return KeyedCounts(self.keys, self.values)
 
-
-NO_PRIOR = Prior(np.zeros(0, np.uint64), np.zeros(0, np.int64))
+    def scaled(self, factor: float) -> KeyedCounts:
+        return KeyedCounts(self.keys, np.ceil(self.values * factor).astype(np.int64))
 
 
-def with_dictionary(prior: Prior, entries: Chunk, weight: float) -> Prior:
+NO_PAIRS = WordPairs(np.zeros(0, np.uint64), np.zeros(0, np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class Prior(Record):
+    links: WordPairs = NO_PAIRS
+    habits: tuple[Habits, Habits] | None = None
+    dictionary: WordPairs = NO_PAIRS  # apart from `links`, since a dictionary never lists all of a word's translations
+
+
+NO_PRIOR = Prior()
+
+
+def dictionary_pairs(entries: Chunk, weight: float) -> WordPairs:
     """`entries` are numbered. One of several words shares its weight among all its pairs of words."""
     entry = owners_of(offsets_of(entries.cells))
     i, j = np.divmod(np.arange(len(entry)) - offsets_of(entries.cells)[entry], entries.target.lengths[entry])
@@ -44,7 +54,7 @@ def with_dictionary(prior: Prior, entries: Chunk, weight: float) -> Prior:
         for ids in [side.words.ids[side.offsets[entry] + positions]]
     )
     weights = 1 if entries.weights is None else entries.weights[entry]
-    return prior.with_pairs(sources, targets, to_fixed(weight * weights / entries.cells[entry]))
+    return WordPairs.of(sources, targets, to_fixed(weight * weights / entries.cells[entry]))
 
 
 def from_model(
@@ -56,13 +66,13 @@ def from_model(
     """An earlier model's counts, under the numbers that its words have now."""
     source, target = ids = [new.words.find(side.vocabulary.words) for side, new in zip(old, vocabularies, strict=True)]
     by_source, by_target = old[0].rows[0], old[1].rows[0]
-    prior = NO_PRIOR.with_pairs(
+    links = WordPairs.of(
         source[np.append(owners_of(by_source.offsets), by_target.columns)],
         target[np.append(by_source.columns, owners_of(by_target.offsets))],
         to_fixed(np.append(by_source.counts, by_target.counts)),
     )
     habits = [_moved(old[side], old_forms[side], ids[side], forms[side]) for side in (0, 1)]
-    return replace(prior, habits=(habits[0], habits[1]))
+    return Prior(links, (habits[0], habits[1]))
 
 
 def _moved(old: Language, old_forms: Forms, ids: Ids, forms: Forms) -> Habits:

@@ -1,7 +1,7 @@
 """The default model's schedule."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from aligner.decoding._decoder import Decoding
 from aligner.models._base import Model
 from aligner.models._joint import Joint
 from aligner.models.joint._constants import Constants, Phase
-from aligner.models.joint._prior import NO_PRIOR, from_model, with_dictionary
+from aligner.models.joint._prior import NO_PRIOR, dictionary_pairs, from_model
 from aligner.models.joint._syntax import Syntax
 from aligner.training._em import Stage, Trainer
 from aligner.training._recipe import Recipe
@@ -61,7 +61,8 @@ def _start(options: JointOptions, trainer: Trainer) -> Joint:
         assert isinstance(old, Joint)
         prior = from_model(old.languages, old.forms, (encoder.source.words, encoder.target.words), model.forms)
     if guidance.dictionary is not None:
-        prior = with_dictionary(prior, encoder.encode(guidance.dictionary), constants.dictionary_weight)
+        entries = encoder.encode(guidance.dictionary)
+        prior = replace(prior, dictionary=dictionary_pairs(entries, constants.dictionary_weight))
     model = model.changed(prior=prior)
     return model.maximize(trainer.total(model.survey, "surveying", _spread(corpus, _SURVEYED_CELLS)), threads)
 

@@ -118,6 +118,22 @@ def test_a_dictionary_settles_what_the_text_cannot(model, entries, link, tmp_pat
     assert [found for found in line.split() if found.startswith(b"0-")] == [link]
 
 
+def test_a_partial_dictionary_helps_and_leaves_other_words_their_links(tmp_path):
+    text, gold = joined(tmp_path / "text", PAIRS[:ANNOTATED]), (DATA / "sample.gold").read_text().splitlines()
+    entries = {
+        f"{source.split()[int(i)]} {target.split()[int(j)]}"
+        for pair, links in zip(PAIRS[:ANNOTATED:2], gold[::2], strict=True)
+        for source, target in [pair.split("|||")]
+        for i, j in (link.split("-") for link in links.split() if "-" in link)
+    }
+    helped = run("align", "-i", text, "--dictionary", joined(tmp_path / "dictionary", sorted(entries))).stdout
+    other_gold = written(tmp_path / "gold", "\n".join(gold[1::2]))
+    alone, helped = (
+        aer(b"".join(links.splitlines(True)[1::2]), other_gold) for links in (run("align", "-i", text).stdout, helped)
+    )
+    assert helped < alone
+
+
 def test_going_on_keeps_the_old_text_and_learns_the_new(tmp_path):
     old, new = joined(tmp_path / "old", PAIRS[ANNOTATED:]), joined(tmp_path / "new", PAIRS[:ANNOTATED])
     first, second = tmp_path / "first", tmp_path / "second"
