@@ -30,7 +30,7 @@ CASE = np.dtype([("kind", np.int32), ("cell", np.int32, 3), ("features", np.floa
 # Each set weighs as much as one with this many sure links.
 SET_WEIGHT = 5000
 # Taken off the bias of attachments: conventions for function words differ, and a doubtful link is better left out.
-CAUTION = 0.2
+CAUTION = 0.4
 
 
 def keys(pairs: Longs, source: Longs, target: Longs) -> Longs:

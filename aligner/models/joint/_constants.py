@@ -35,7 +35,7 @@ class Constants(Record):
     # A link's factor: a floor, and weights for the other direction's posterior in that cell and in those beside it.
     unconfirmed: float = 0.3
     confirmed: float = 0.5
-    adjoining: float = 10.0
+    adjoining: float = 6.0
 
     syntax_smoothing: float = 20.0
     route_power: float = 1.0
@@ -51,8 +51,8 @@ class Constants(Record):
     widest_row: int = 200
     widest_affix_row: int = 64
     novel_occurrences: float = 1000.0  # of a word, in one pass, that may bring it new translations
-    beam: float = 3e-3
-    node_floor: float = 3e-3
+    beam: float = 1e-3
+    node_floor: float = 1e-3
     edge_floor: float = 1e-4
     count_floor: float = 0.01
     start_count_floor: float = 1e-3

@@ -113,8 +113,11 @@ def test_trees_are_used_unless_they_are_turned_off(tmp_path):
 @pytest.mark.parametrize("model", ["joint", "ibm1"])
 @pytest.mark.parametrize(("entries", "link"), [("x v\ny u", b"0-1"), ("x v 0.01\nx u 5\ny v", b"0-0")])
 def test_a_dictionary_settles_what_the_text_cannot(model, entries, link, tmp_path):
-    text, dictionary = written(tmp_path / "text", "x y ||| u v\n"), written(tmp_path / "dictionary", entries)
-    (line,) = run("align", "-i", text, "--dictionary", dictionary, "--model", model).stdout.splitlines()
+    text, dictionary = (
+        joined(tmp_path / "text", ["x y ||| u v", *PAIRS[:20]]),
+        written(tmp_path / "dictionary", entries),
+    )
+    line = run("align", "-i", text, "--dictionary", dictionary, "--model", model).stdout.splitlines()[0]
     assert [found for found in line.split() if found.startswith(b"0-")] == [link]
 
 
