@@ -83,10 +83,18 @@ class TypedPaths(Typed):
 
     def weighed_grids(self, chunk: Chunk, text: Described) -> tuple[tuple[Grid, Grid], Links | None]:
         """The emissions times the probabilities of the best types, and any cells that were typed on the way."""
-        grids = forward, reverse = self.inner.grids(chunk)
-        if not self.classifier.is_logistic:
+        grids, classified = self.inner.grids(chunk), None
+        forward, reverse = grids
+        if self.classifier.is_logistic:
+            classified = self._weigh_likely_cells(chunk, text, forward, reverse)
+        else:
             self.classifier.kernel.rescale(text, forward.shapes, forward.values, reverse.shapes, reverse.values)
-            return grids, None
+        # The floor holds for the product too, or NULL would take every unseen word, which the jumps can often place.
+        for grid, direction in zip(grids, (self.inner.forward, self.inner.reverse), strict=True):
+            np.maximum(grid.values, direction.table.floor, out=grid.values)
+        return grids, classified
+
+    def _weigh_likely_cells(self, chunk: Chunk, text: Described, forward: Grid, reverse: Grid) -> Links:
         likely = self.inner.alignment_from(chunk, forward, reverse, Request(CLASSIFIED_FLOOR)).posteriors
         assert likely is not None
         cells, confidences = self.classifier.typed_with_confidence(text, likely.cells)
@@ -94,7 +102,7 @@ class TypedPaths(Typed):
             np.multiply(grid.values, _UNCLASSIFIED, out=grid.values)
             grid.values[_null_cells(grid)] /= _UNCLASSIFIED
             grid.values[_places(grid, seen)] *= confidences / _UNCLASSIFIED
-        return grids, cells
+        return cells
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
         text = self.attributes.of(chunk)
