@@ -1,16 +1,19 @@
 # Kernels grow their results in vectors, without the GIL, and hand them over as NumPy arrays.
 
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.module cimport PyImport_ImportModule
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 
 cdef inline object copied(const void* data, size_t count, str dtype):
-    import numpy
-    array = numpy.empty(count, dtype)
-    cdef uint8_t[::1] raw = array.view("uint8")
+    cdef Py_buffer view
+    array = PyImport_ImportModule("numpy").empty(count, dtype)
     if count:
-        memcpy(&raw[0], data, raw.shape[0])
+        PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
+        memcpy(view.buf, data, view.len)
+        PyBuffer_Release(&view)
     return array
 
 
