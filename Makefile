@@ -2,18 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SETS ?= ../shared/data/hansards-100k
+# pip would compile the kernels again at every install, so `build` alone does that.
+INSTALL_HERE := ALIGNER_KERNELS=none $(BIN)/python -m pip install --quiet --no-build-isolation --editable
 
 .PHONY: build demo test lint sanitize bench experiments clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet 'Cython>=3.1' 'setuptools>=77'
-	$(BIN)/python setup.py --quiet build_ext --inplace
-	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	$(INSTALL_HERE) .
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.ready
-	$(BIN)/python -m pip install --quiet --no-build-isolation --editable '.[all,dev]'
+	$(INSTALL_HERE) '.[all,dev]'
 	touch $@
 
 build: $(VENV)/.ready

@@ -35,24 +35,27 @@ def is_buildable(source: Path) -> bool:
     return (IS_X86 and not IS_UNIVERSAL) or not source.stem.endswith("_avx2")
 
 
-if __name__ == "__main__":
+def kernels() -> list[Extension]:
     # One copy of Cython's memoryview support, instead of one a kernel, halves the build time.
     runtime = Extension("aligner._kernels._runtime", ["build/cython/_runtime.c"], extra_compile_args=["-g0"])
     Path("build/cython").mkdir(parents=True, exist_ok=True)
-    setup(
-        ext_modules=cythonize(
-            [runtime, *(kernel(source) for source in sorted(SOURCES.glob("*.pyx")) if is_buildable(source))],
-            build_dir="build/cython",
-            include_path=[str(SOURCES), "."],
-            shared_utility_qualified_name=runtime.name,
-            compiler_directives={
-                "language_level": 3,
-                "boundscheck": False,
-                "wraparound": False,
-                "initializedcheck": False,
-                "cdivision": True,
-                "auto_pickle": False,
-            },
-        ),
-        options={"build_ext": {"parallel": JOBS}},
+    return cythonize(
+        [runtime, *(kernel(source) for source in sorted(SOURCES.glob("*.pyx")) if is_buildable(source))],
+        build_dir="build/cython",
+        include_path=[str(SOURCES), "."],
+        shared_utility_qualified_name=runtime.name,
+        quiet=True,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
     )
+
+
+if __name__ == "__main__":
+    wants_kernels = os.environ.get("ALIGNER_KERNELS") != "none"
+    setup(ext_modules=kernels() if wants_kernels else [], options={"build_ext": {"parallel": JOBS}})
