@@ -74,7 +74,9 @@ def test_a_kill_at_any_save_repeats_no_work(tmp_path, monkeypatch):
 
 
 def test_early_stopping_goes_the_same_way(tmp_path, monkeypatch):
-    settings, reporter = replace(settings_of("ibm2+dev"), options={"schedule": "1:9,2:2"}), Mock(wraps=SILENT)
+    # Wrong links, which a model finds less of the more it learns.
+    guidance = dev_gold("dev", (0, 3), (1, 4), (2, 0), (3, 1), (4, 2))
+    settings, reporter = Settings("ibm2", {"schedule": "1:9,2:2"}, guidance=guidance), Mock(wraps=SILENT)
     expected = outcome(settings, reporter=reporter)
     assert "stopped early" in str(reporter.note.call_args_list)
     assert despite_kills(tmp_path, settings, monkeypatch, every=1)[0] == expected

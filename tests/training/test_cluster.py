@@ -234,7 +234,7 @@ def test_without_dask_the_extra_is_named(monkeypatch):
     for name in [name for name in sys.modules if name.startswith("aligner.training.cluster.")]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(UsageError, match=r"aligner\[cluster\]"), running_on(1, "tcp://127.0.0.1:0"):
+    with pytest.raises(UsageError, match=r"extra \[cluster\]"), running_on(1, "tcp://127.0.0.1:0"):
         pass
 
 

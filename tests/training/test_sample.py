@@ -67,4 +67,4 @@ def test_a_sample_of_everything_changes_nothing():
 def test_held_out_links_follow_their_pairs_into_the_sample(tmp_path):
     gold = written(tmp_path / "gold", "\n" * 30 + "".join((DATA / "sample.gold").read_text().splitlines(True)[30:]))
     done = run("align", *SAMPLE, "--train-sample", 200, "--dev-gold", gold)
-    assert float(done.stderr.split("dev AER ")[1].split()[0]) < 30
+    assert float(done.stderr.split("dev AER ")[-1].split()[0]) < 30

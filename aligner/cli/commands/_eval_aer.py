@@ -58,7 +58,7 @@ def command(
     if compare is None and (rounds, seed) != (None, None):
         raise UsageError("--rounds and --seed need --compare")
     report, *others = _reports([links] if compare is None else [links, compare], gold, one_based, reverse_gold)
-    facts = report.scores() | report.sizes()
+    facts: dict[str, Any] = report.scores() | report.sizes()
     lines = [f"{_label(name)}: {100 * score:.2f}" for name, score in report.scores().items()]
     for other in others:
         facts |= {"other": other.scores(), "p_values": report.p_values(other, rounds or _ROUNDS, seed or 0)}
