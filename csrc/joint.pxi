@@ -28,6 +28,7 @@ from joint_types cimport (
     REACH,
     ROUTES_EXPECTED,
     ROUTES_SEEN,
+    TAGSETS,
     Form,
 )
 from simd cimport (

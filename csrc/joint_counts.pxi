@@ -180,7 +180,7 @@ cdef class LinkCounts:
     cdef vector[int64_t] values
     cdef vector[OwnCount] own
     cdef vector[int64_t] own_offsets
-    cdef Tally tags
+    cdef Tally tags  # the tables of the tagsets, one after the other
 
     def __init__(self, Pair pair, size_t tokens):
         self.pair, self.source, self.target, self.tags = pair, pair.source, pair.target, Tally(0)
@@ -222,9 +222,16 @@ cdef class LinkCounts:
         cdef int32_t source = self.source.words[i], target = self.target.words[j]
         cdef uint64_t stride
         cdef OwnCount own
-        if self.pair.tag_factors != NULL:
-            self.tags.make_room(1)
-            self.tags.add(self.source.tags[i] * self.pair.target_tags + self.target.tags[j], count, True)
+        cdef int tagset, start = 0
+        cdef const LinkFactors* factors
+        for tagset in range(TAGSETS):
+            factors = &self.pair.tables.by_tags[tagset]
+            if self.pair.has_tagset(tagset):
+                self.tags.make_room(1)
+                self.tags.add(
+                    start + self.source.tags[tagset][i] * factors.columns + self.target.tags[tagset][j], count, True
+                )
+            start += factors.rows * factors.columns
         if source >= self.source.language.words or target >= self.target.language.words:
             return 0
         if self.pair.counts[<size_t>i * self.target.width + j] == 0:

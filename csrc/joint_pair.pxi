@@ -1,5 +1,11 @@
 # The order of work on one pair.
 
+cdef inline void multiply(float* values, const float* factors, size_t size) noexcept nogil:
+    cdef size_t at
+    for at in range(0, size, 8):
+        vec_store(values + at, vec_load(values + at) * vec_load(factors + at))
+
+
 @cython.final
 cdef class Direction:
     cdef Emitter emitter
@@ -29,26 +35,26 @@ cdef class Direction:
 cdef class Pair:
     """One thread's working space for the pairs of a chunk."""
 
+    cdef Tables tables
     cdef const Constants* constants
     cdef Sentence source, target
     cdef Direction forward, reverse
     cdef Gold gold
-    cdef const float* tag_factors
-    cdef int target_tags
     cdef vector[float] grid_buffer
     cdef float* counts  # (source, target): c(e, f), with this pair's own part left out
     cdef float* scratch  # one grid
 
     def __init__(self, Tables tables, sides, gold):
-        self.constants = &tables.constants
+        self.tables, self.constants = tables, &tables.constants
         self.source, self.target = Sentence(), Sentence()
         self.source.bind(&tables.languages[0], sides[0])
         self.target.bind(&tables.languages[1], sides[1])
         self.forward = Direction(tables, self.source, self.target, 0)
         self.reverse = Direction(tables, self.target, self.source, 1)
         self.gold = Gold(gold) if gold is not None else None
-        if self.source.chunk_tags != NULL and self.target.chunk_tags != NULL:
-            self.tag_factors, self.target_tags = tables.tag_factors, tables.target_tags
+
+    cdef inline bint has_tagset(self, int tagset) noexcept nogil:
+        return self.source.chunk_tags[tagset] != NULL and self.target.chunk_tags[tagset] != NULL
 
     cdef inline bint is_annotated(self, Py_ssize_t number) noexcept nogil:
         return self.gold is not None and self.gold.annotates(number)
@@ -79,8 +85,7 @@ cdef class Pair:
         cdef size_t cells = <size_t>self.source.width * self.target.width
         cdef float* by_source
         cdef float* by_target
-        cdef float factor
-        cdef int i, j
+        cdef int tagset
         self.counts = room(self.grid_buffer, 2 * cells)
         self.scratch = self.counts + cells
         self.forward.lattice.allocate()
@@ -92,10 +97,27 @@ cdef class Pair:
         self.reverse.emitter.back_off(own, own_size, by_source, by_target)
         self.forward.emitter.normalise(by_target, self.forward.lattice.null)
         self.reverse.emitter.normalise(by_source, self.reverse.lattice.null)
-        if self.tag_factors != NULL:
-            for i in range(self.source.length):
-                for j in range(self.target.length):
-                    factor = self.tag_factors[self.source.tags[i] * self.target_tags + self.target.tags[j]]
-                    by_source[<size_t>i * self.target.width + j] *= factor
-                    by_target[<size_t>j * self.source.width + i] *= factor
+        self.weigh_links(self.tables.by_classes, self.source.classes.data(), self.target.classes.data())
+        for tagset in range(TAGSETS):
+            if self.has_tagset(tagset):
+                self.weigh_links(self.tables.by_tags[tagset], self.source.tags[tagset], self.target.tags[tagset])
         return 0
+
+    cdef void weigh_links(self, LinkFactors factors, const int32_t* source, const int32_t* target) noexcept nogil:
+        """Multiply both directions' emissions by the factors for the words' labels."""
+        cdef int width = self.target.width, length = self.target.length, i, j
+        cdef size_t cells = <size_t>self.source.width * width
+        cdef float* by_source = self.scratch
+        # The posteriors are not yet in use.
+        cdef float* by_target = self.forward.lattice.posteriors
+        cdef const float* row
+        if factors.are_all_one:
+            return
+        clear(by_source, cells)
+        for i in range(self.source.length):
+            row = factors.table + source[i] * factors.columns
+            for j in range(length):
+                by_source[<size_t>i * width + j] = row[target[j]]
+        transpose(by_source, self.source.width, width, by_target)
+        multiply(self.reverse.lattice.emissions, by_source, cells)
+        multiply(self.forward.lattice.emissions, by_target, cells)

@@ -11,29 +11,22 @@ cdef inline void clear(float* values, size_t size) noexcept nogil:
     memset(values, 0, size * sizeof(float))
 
 
-cdef const int32_t* ids_of(object array):
-    cdef const int32_t[::1] ids = array
-    if array is None:
-        return NULL
-    return &ids[0]
-
-
 @cython.final
 cdef class Sentence:
     cdef const Language* language
     cdef const int64_t* offsets
     cdef const int32_t* chunk_words
-    cdef const int32_t* chunk_tags  # NULL unless tags are used
+    cdef const int32_t* chunk_tags[TAGSETS]  # NULL unless those tags are used
     cdef const int32_t* chunk_heads  # NULL unless trees are used
     cdef const Form* unseen_forms
 
     cdef int length, width  # `width` is padded
     cdef const int32_t* words
-    cdef const int32_t* tags
+    cdef const int32_t* tags[TAGSETS]
     cdef Moves moves
     cdef bint is_parsed
     cdef vector[FormPointer] forms
-    cdef vector[int32_t] context_buffer
+    cdef vector[int32_t] classes, context_buffer
     cdef int32_t* contexts  # from position -1, the start
     # Vocabulary-sized maps from a word or an affix to 1 + its first position here, or 0. They let a row of a
     # table be scanned without a look-up or a branch: what is not in the sentence lands in a spare slot.
@@ -52,7 +45,9 @@ cdef class Sentence:
     cdef bind(self, const Language* language, object side):
         cdef const int64_t[::1] offsets = side.offsets
         self.language, self.offsets, self.chunk_words = language, &offsets[0], ids_of(side.words)
-        self.chunk_tags, self.chunk_heads = ids_of(side.tags), ids_of(side.heads)
+        for tagset in range(TAGSETS):
+            self.chunk_tags[tagset] = ids_of(side.tags[tagset])
+        self.chunk_heads = ids_of(side.heads)
         self.moves = Moves(MOVE_WINDOW, MOVE_REACH)
         self.unseen_forms = forms_of(side.unseen_forms)
         self.word_slots = zeroed_slots(language.words + len(side.unseen_forms))
@@ -65,7 +60,7 @@ cdef class Sentence:
             free(self.affix_slots[level])
 
     cdef int enter(self, Py_ssize_t number) except -1 nogil:
-        cdef int position
+        cdef int position, tagset
         cdef int32_t word
         cdef const Language* language = self.language
         self.words = self.chunk_words + self.offsets[number]
@@ -74,6 +69,7 @@ cdef class Sentence:
         if self.forms.size() <= <size_t>self.length:
             self.forms.resize(self.length + 1)
             self.first.resize(self.length + 1)
+            self.classes.resize(self.length + 1)
             self.context_buffer.resize(self.length + 1)
             self.contexts = self.context_buffer.data() + 1
             self.context_buffer[0] = language.contexts - 1
@@ -93,11 +89,13 @@ cdef class Sentence:
             word = self.words[position]
             self.first[position] = self.word_slots[word] - 1
             self.contexts[position] = self.forms[position].context
+            self.classes[position] = language.classes[self.contexts[position]]
             if word < language.words:
                 prefetch(language.word_rows.columns + language.word_rows.offsets[word])
                 prefetch(language.word_rows.counts + language.word_rows.offsets[word])
-        if self.chunk_tags != NULL:
-            self.tags = self.chunk_tags + self.offsets[number]
+        for tagset in range(TAGSETS):
+            if self.chunk_tags[tagset] != NULL:
+                self.tags[tagset] = self.chunk_tags[tagset] + self.offsets[number]
         if self.chunk_heads != NULL:
             self.moves.enter(self.chunk_heads + self.offsets[number], self.length)
             self.is_parsed = self.length > 0 and self.chunk_heads[self.offsets[number]] >= -1

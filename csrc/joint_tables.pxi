@@ -22,9 +22,26 @@ cdef const float* floats(object array):
     return &flat[0]
 
 
+cdef const int32_t* ids_of(object array):
+    cdef const int32_t[::1] ids = array
+    if array is None:
+        return NULL
+    return &ids[0]
+
+
 cdef const Form* forms_of(object array):
     cdef const Form[::1] forms = array
     return &forms[0]
+
+
+ctypedef struct LinkFactors:
+    const float* table  # (source labels, target labels)
+    int rows, columns
+    bint are_all_one
+
+
+cdef LinkFactors bind_factors(object table):
+    return LinkFactors(floats(table), table.shape[0], table.shape[1], (table == 1).all())
 
 
 ctypedef struct Language:
@@ -38,6 +55,7 @@ ctypedef struct Language:
     Rows word_rows
     Rows affix_rows[LEVELS]
     const float* null  # t(word | NULL), and last that of an unseen word
+    const int32_t* classes  # (contexts)
     const float* jumps_from  # (contexts, JUMP_ROW): P(jump | the word that it leaves)
     const float* jumps_to  # (contexts, JUMP_ROW): a factor on the other side's jump, by the word generated
     const float* jumps_after  # likewise, by the word generated before it
@@ -72,14 +90,16 @@ cdef class Tables:
     cdef object arrays
     cdef Language languages[2]
     cdef Constants constants
-    cdef const float* tag_factors  # (source tags, target tags)
-    cdef int target_tags
+    cdef LinkFactors by_classes
+    cdef LinkFactors by_tags[TAGSETS]
 
-    def __init__(self, languages, tag_factors, constants):
+    def __init__(self, languages, class_factors, tag_factors, constants):
         cdef Language* language
         cdef const int64_t[::1] counts
-        self.arrays, self.constants = (languages, tag_factors), constants
-        self.tag_factors, self.target_tags = floats(tag_factors), tag_factors.shape[1]
+        self.arrays, self.constants = (languages, class_factors, tag_factors), constants
+        self.by_classes = bind_factors(class_factors)
+        for tagset in range(TAGSETS):
+            self.by_tags[tagset] = bind_factors(tag_factors[tagset])
         for side, tables in enumerate(languages):
             language, counts = &self.languages[<int>side], tables["counts"]
             language.forms, language.counts, language.words = forms_of(tables["forms"]), &counts[0], len(counts)
@@ -87,7 +107,7 @@ cdef class Tables:
             language.word_rows = bind_rows(tables["rows"][0])
             for level in range(LEVELS):
                 language.affix_rows[level] = bind_rows(tables["rows"][level + 1])
-            language.null = floats(tables["null"])
+            language.null, language.classes = floats(tables["null"]), ids_of(tables["classes"])
             language.contexts, language.jumps_from = len(tables["jumps_from"]), floats(tables["jumps_from"])
             language.jumps_to, language.jumps_after = floats(tables["jumps_to"]), floats(tables["jumps_after"])
             language.fertilities = floats(tables["fertilities"])

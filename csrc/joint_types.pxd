@@ -12,6 +12,7 @@ cdef enum:
     JUMP_CENTRE = REACH + 7
     FERTILITIES = 6  # 0 to 4, and more
     FERTILITY_ROW = 8
+    TAGSETS = 2  # parts of speech, and dependency relations
     # The kinds of move in a tree; see tree_moves.pxi.
     MOVE_WINDOW = 3
     MOVE_REACH = 2

@@ -6,7 +6,11 @@ from aligner.corpus._chunk import Chunk
 
 class Tables:
     def __init__(
-        self, languages: Sequence[Mapping[str, Any]], tag_factors: Floats, constants: Mapping[str, Any]
+        self,
+        languages: Sequence[Mapping[str, Any]],
+        class_factors: Floats,
+        tag_factors: tuple[Floats, Floats],
+        constants: Mapping[str, Any],
     ) -> None: ...
 
 def expect(

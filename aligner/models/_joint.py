@@ -14,6 +14,7 @@ from aligner.corpus._links import Links
 from aligner.models._base import LIKELIHOOD, Alignment, Expectation, LexicalEntries, Memory, Model, Posteriors, Request
 from aligner.models._counts import Counts, Increments, KeyedCounts, Totals, from_fixed, to_fixed
 from aligner.models.joint._binding import bind_sides, bind_tables, kernel, rare_from
+from aligner.models.joint._classes import Classes, count_bigrams
 from aligner.models.joint._constants import Constants, Phase
 from aligner.models.joint._forms import Forms
 from aligner.models.joint._language import Habits, Language
@@ -36,6 +37,7 @@ class Joint(Model):
     constants: Constants
     phase: Phase
     languages: tuple[Language, Language]
+    classes: Classes
     syntax: Syntax
     refiner_weights: Floats
     prior: Prior = NO_PRIOR  # only while training
@@ -54,7 +56,7 @@ class Joint(Model):
             )
             for vocabulary, side, side_rows in zip(vocabularies, forms, rows, strict=True)
         )
-        model = cls(constants, Phase(), (source, target), syntax, default_weights())
+        model = cls(constants, Phase(), (source, target), Classes.none(forms), syntax, default_weights())
         vars(model)["forms"] = forms
         return model
 
@@ -70,7 +72,7 @@ class Joint(Model):
 
     @cached_property
     def _tables(self) -> kernel.Tables:
-        return bind_tables(self.languages, self.forms, self.syntax, self.constants, self.phase)
+        return bind_tables(self.languages, self.forms, self.classes, self.syntax, self.constants, self.phase)
 
     @cached_property
     def _traits(self) -> list[Traits]:
@@ -81,7 +83,7 @@ class Joint(Model):
 
     def survey(self, chunk: Chunk) -> Counts:
         """The counts that depend on the text alone. An M step on their sum begins the training."""
-        return {"links": NO_PAIRS.counts, **count_breaks(self.forms, chunk)}
+        return {"links": NO_PAIRS.counts, **count_breaks(self.forms, chunk), **count_bigrams(self.forms, chunk)}
 
     def expect(self, chunk: Chunk, memory: Memory) -> Expectation:
         sides = bind_sides(chunk, self.forms, self.syntax)
@@ -91,8 +93,8 @@ class Joint(Model):
             for name in _OF_GIVEN + _OF_GENERATED if self.phase.has_jumps else ("unlinked",):
                 tally = found["directions"][side if name in _OF_GIVEN else 1 - side][name]
                 counts[f"{name}{side}"] = Increments(getattr(language.habits, name).size, *tally)
-        if self.syntax.has_tags:
-            counts["tags"] = Increments(self.syntax.tags.size, *found["tags"])
+        if self.syntax.has_tags and self.phase.has_jumps:
+            counts["tags"] = Increments(sum(table.size for table in self.syntax.tags), *found["tags"])
         if any(self.syntax.has_trees) and self.phase.has_jumps:
             counts["moves"] = to_fixed(np.array([direction["moves"] for direction in found["directions"]]))
         return Expectation(counts, {name: found[name] for name in ("own_offsets", "own_counts")})
@@ -113,7 +115,13 @@ class Joint(Model):
                 counted = {name: table + getattr(self.prior.habits[side], name) for name, table in counted.items()}
             first_rare = rare_from(language, self.constants, self.phase)
             languages.append(Language(language.vocabulary, first_rare, rows[side], replace(language.habits, **counted)))
-        return self.changed(languages=tuple(languages), syntax=self.syntax.estimated(totals, self.constants))
+        classes, syntax = self.classes, self.syntax.estimated(totals, self.constants)
+        if "bigrams0" in totals:
+            classes = Classes.induced(totals, self.forms, self.constants.classes, threads)
+        elif self.phase.has_jumps:
+            # Factors learned from Model 1's links would entrench its errors.
+            classes = classes.estimated(links, self.forms, self.constants)
+        return self.changed(languages=tuple(languages), classes=classes, syntax=syntax)
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
         return self.explain(chunk, 1.0 if request.posterior_floor is None else request.posterior_floor, False)[0]
@@ -148,6 +156,8 @@ class Joint(Model):
     def check(self) -> None:
         require(all(len(language.vocabulary) for language in self.languages), "a vocabulary is empty")
         require_array(self.refiner_weights, np.float32, default_weights().shape)
+        contexts = [side.contexts for side in self.forms]
+        require(list(map(len, self.classes.of_contexts)) == contexts, "the classes do not fit the vocabularies")
         for language, own, other in zip(self.languages, self.forms, self.forms[::-1], strict=True):
             require(len(language.rows) == len(own.sizes), "wrong number of affixes")
             require(0 <= language.rare_from <= len(language.vocabulary), "an id is out of range")

@@ -11,6 +11,7 @@ from aligner._kernels.sums import KeyedTotal
 from aligner._parallel import ordered_map
 from aligner.corpus._chunk import Side
 from aligner.corpus._corpus import Corpus
+from aligner.models._counts import KeyedCounts
 
 DEFAULT_CLASSES = 50
 # Model 4's table grows with the square of this.
@@ -56,7 +57,21 @@ def cluster(sides: Iterable[Side], words: int, count: int, runs: int = 1) -> Wor
     """The best of several runs, for text numbered by a vocabulary of `words` in order of falling count."""
     if count == 1:
         return WordClasses(np.zeros(words, np.int32), 1)
-    after, before = _neighbours(sides, words)
+    total = KeyedTotal()
+    for side in sides:
+        bigrams = bigrams_of(np.minimum(side.words.ids, words), side.offsets, words)
+        total.add(bigrams.keys, bigrams.values)
+    return cluster_bigrams(KeyedCounts(*total.drain()), words, count, runs)
+
+
+def bigrams_of(tokens: Ids, offsets: Longs, boundary: int) -> KeyedCounts:
+    text = np.insert(tokens.astype(np.uint64), np.unique(offsets), boundary)
+    return KeyedCounts(text[:-1] << np.uint64(32) | text[1:], np.ones(len(text) - 1, np.int64))
+
+
+def cluster_bigrams(bigrams: KeyedCounts, words: int, count: int, runs: int = 1) -> WordClasses:
+    """`bigrams` is a sum of `bigrams_of`, in which word number `words` is the boundary."""
+    after, before = _neighbours(bigrams, words)
 
     def run(number: int) -> tuple[float, Ids]:
         # The most frequent words found the classes, and the rest wait in the last. Later runs start at random.
@@ -71,18 +86,12 @@ def cluster(sides: Iterable[Side], words: int, count: int, runs: int = 1) -> Wor
     return WordClasses(max(map(run, range(runs)), key=lambda result: result[0])[1], count)
 
 
-def _neighbours(sides: Iterable[Side], words: int) -> tuple[_Neighbours, _Neighbours]:
-    """What follows each word, and what precedes it. Word number `words` is the boundary, and any unseen word."""
-    total = KeyedTotal()
-    for side in sides:
-        tokens = np.minimum(side.words.ids, words).astype(np.uint64)
-        text = np.insert(tokens, np.unique(side.offsets), words)
-        total.add(text[:-1] << np.uint64(32) | text[1:], np.ones(len(text) - 1, np.int64))
-    keys, counts = total.drain()
-    first, second = (keys >> np.uint64(32)).astype(np.int32), keys.astype(np.int32)
+def _neighbours(bigrams: KeyedCounts, words: int) -> tuple[_Neighbours, _Neighbours]:
+    """What follows each word, and what precedes it."""
+    first, second = (bigrams.keys >> np.uint64(32)).astype(np.int32), bigrams.keys.astype(np.int32)
 
     def grouped(owners: Ids, others: Ids) -> _Neighbours:
         order = np.argsort(owners)
-        return offsets_of(np.bincount(owners, minlength=words + 1)), others[order], counts[order]
+        return offsets_of(np.bincount(owners, minlength=words + 1)), others[order], bigrams.values[order]
 
     return grouped(first, second), grouped(second, first)

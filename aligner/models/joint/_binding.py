@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from aligner._arrays import Ids, Longs
 from aligner._kernels.cpu import has_avx2
 from aligner.corpus._chunk import Chunk
+from aligner.models.joint._classes import Classes
 from aligner.models.joint._constants import Constants, Phase
 from aligner.models.joint._forms import Forms
 from aligner.models.joint._language import Language
@@ -26,7 +27,7 @@ class KernelSide(NamedTuple):
     offsets: Longs
     words: Ids
     unseen_forms: NDArray[Any]
-    tags: Ids | None
+    tags: list[Ids | None]
     heads: Ids | None
 
 
@@ -49,7 +50,12 @@ def rare_from(language: Language, constants: Constants, phase: Phase) -> int:
 
 
 def bind_tables(
-    languages: tuple[Language, Language], forms: tuple[Forms, Forms], syntax: Syntax, constants: Constants, phase: Phase
+    languages: tuple[Language, Language],
+    forms: tuple[Forms, Forms],
+    classes: Classes,
+    syntax: Syntax,
+    constants: Constants,
+    phase: Phase,
 ) -> kernel.Tables:
     tables = [
         {
@@ -59,17 +65,18 @@ def bind_tables(
             "remembered_from": rare_from(language, constants, phase),
             "rows": language.rows,
             "null": language.null_emissions(constants),
+            "classes": classes.of_contexts[side],
             "route_factors": syntax.routes[side],
             "neighbour_factors": syntax.neighbours[side],
-            **language.position_tables(constants),
+            **language.position_tables(classes.of_contexts[side], constants),
         }
         for side, language in enumerate(languages)
     ]
     in_phase = {
-        "revival": constants.revival * phase.revives,
+        "revival": (constants.revival if phase.has_jumps else constants.start_revival) * phase.revives,
         # Without jumps the back-off is still too vague, and would drown the counts of frequent words.
         "lending": constants.lending * phase.has_jumps,
         "count_floor": constants.count_floor if phase.has_jumps else constants.start_count_floor,
         "novelty_stride": phase.share / constants.novel_occurrences * phase.has_jumps,
     }
-    return kernel.Tables(tables, syntax.tags, asdict(constants) | asdict(phase) | in_phase)
+    return kernel.Tables(tables, classes.factors, syntax.tags, asdict(constants) | asdict(phase) | in_phase)

@@ -18,7 +18,8 @@ class Constants(Record):
     lending: float = 0.3  # how much of a rare word's back-off the opposite direction hears
     rare_count: float = 30.0
     left_out: float = 0.97
-    revival: float = 0.15  # extra weight of the base distribution, by which a pruned pair can come back
+    revival: float = 0.45  # extra weight of the base distribution, by which a pruned pair can come back
+    start_revival: float = 0.15  # the same without jumps
 
     null_probability: float = 0.2
     null_smoothing: float = 10.0
@@ -32,6 +33,11 @@ class Constants(Record):
     jump_after_power: float = 0.5
     fertility_smoothing: float = 5.0
 
+    # Contexts are clustered into classes.
+    classes: int = 16
+    class_power: float = 0.4  # of the factor on a link
+    class_share: float = 0.6  # of the distribution that a context's jumps and fertilities are smoothed toward
+
     # A link's factor: a floor, and weights for the other direction's posterior in that cell and in those beside it.
     unconfirmed: float = 0.3
     confirmed: float = 0.5
@@ -39,8 +45,8 @@ class Constants(Record):
 
     syntax_smoothing: float = 20.0
     route_power: float = 1.0
-    neighbour_power: float = 0.6
-    tag_power: float = 0.4
+    neighbour_power: float = 1.0
+    tag_power: float = 0.3
 
     gold_weight: float = 5.0
     dictionary_weight: float = 3.0
@@ -64,6 +70,7 @@ class Constants(Record):
         require(((numbers >= 0) & (numbers <= 1e9)).all(), "a constant is out of range")
         smoothings = self.word_smoothing, self.null_smoothing, self.jump_smoothing, self.fertility_smoothing
         require(min(*smoothings, *self.affix_smoothing, self.novel_occurrences) > 0, "a smoothing weight is zero")
+        require(self.class_share <= 1, "a share is out of range")
         require(0 < self.null_probability < 1, "the probability of NULL is out of range")
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from aligner._arrays import Ids, Longs
 from aligner._kernels.forms import SIZES, affixes, spell
 from aligner.corpus._vocabulary import Vocabulary
-from aligner.corpus._words import Words
+from aligner.corpus._words import Column, Words
 from aligner.models.joint._constants import Constants
 from aligner.models.joint._spelling import comparable, has_letters
 
@@ -70,6 +70,10 @@ class Forms:
             return _NO_FORMS
         affix_ids = [level.find(words) for level in self.levels]
         return self._describe(words, np.ones(len(words), np.int64), affix_ids, self._suffixes.find(words))
+
+    def of_tokens(self, tokens: Column, field: str) -> NDArray[Any]:
+        """One field of each token's form."""
+        return np.append(self.known[field], self.of_unseen(tokens.own)[field])[tokens.ids]
 
     def _describe(self, words: Words, counts: Longs, affix_ids: list[Ids], suffix_ids: Ids) -> NDArray[Any]:
         forms = np.zeros(len(words), _FORM)

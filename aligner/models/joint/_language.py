@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aligner._arrays import Floats, Record, require, require_array
+from aligner._arrays import Floats, Ids, Record, require, require_array
 from aligner._kernels.forms import SIZES
 from aligner.corpus._vocabulary import Vocabulary
 from aligner.models.joint._constants import Constants
@@ -54,14 +54,23 @@ class Language(Record):
         unlinked = np.append(self.habits.unlinked[:-1], 0) + constants.null_smoothing * counts / counts.sum()
         return (unlinked / unlinked.sum()).astype(np.float32)
 
-    def position_tables(self, constants: Constants) -> dict[str, Floats]:
-        """Jumps and fertilities, in rows as the kernel reads them."""
-        habits, smoothing = self.habits, constants.jump_smoothing
-        fertilities = _smoothed(habits.fertilities, constants.fertility_smoothing)
+    def position_tables(self, classes: Ids, constants: Constants) -> dict[str, Floats]:
+        """Jumps and fertilities, in rows as the kernel reads them. `classes` has that of each context."""
+
+        def smoothed(counts: Floats, weight: float = constants.jump_smoothing, prior: Floats | float = 0.5) -> Floats:
+            """Each row as a distribution, drawn toward that of its class and that of all rows together."""
+            overall = _overall(counts, prior)
+            sums = np.stack([np.bincount(classes, column) for column in counts.T], axis=1).astype(np.float32)
+            usual = overall + constants.class_share * (_drawn(sums, overall, weight) - overall)
+            return _drawn(counts, usual[classes], weight)
+
+        habits = self.habits
+        to, after = (smoothed(counts) / _overall(counts) for counts in (habits.jumps_to, habits.jumps_after))
+        fertilities = smoothed(habits.fertilities, constants.fertility_smoothing)
         return {
-            "jumps_from": _with_tails(_smoothed(habits.jumps_from, smoothing, _FIRST_JUMPS)),
-            "jumps_to": _with_tails(_against_overall(habits.jumps_to, smoothing)),
-            "jumps_after": _with_tails(_against_overall(habits.jumps_after, smoothing) ** constants.jump_after_power),
+            "jumps_from": _with_tails(smoothed(habits.jumps_from, prior=_FIRST_JUMPS)),
+            "jumps_to": _with_tails(to),
+            "jumps_after": _with_tails(after**constants.jump_after_power),
             "fertilities": np.hstack([fertilities, fertilities[:, -1:] * np.array([0.3, 0.09], np.float32)]),
         }
 
@@ -75,13 +84,8 @@ def _overall(counts: Floats, prior: Floats | float = 0.5) -> Floats:
     return (sums / sums.sum()).astype(np.float32)
 
 
-def _smoothed(counts: Floats, weight: float, prior: Floats | float = 0.5) -> Floats:
-    """Each row as a distribution, drawn toward that of all rows together."""
-    return (counts + weight * _overall(counts, prior)) / (counts.sum(axis=1, keepdims=True) + weight)
-
-
-def _against_overall(counts: Floats, weight: float) -> Floats:
-    return _smoothed(counts, weight) / _overall(counts)
+def _drawn(counts: Floats, toward: Floats, weight: float) -> Floats:
+    return (counts + weight * toward) / (counts.sum(axis=1, keepdims=True) + weight)
 
 
 def _with_tails(jumps: Floats) -> Floats:

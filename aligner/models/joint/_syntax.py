@@ -20,21 +20,31 @@ class Syntax(Record):
     has_trees: tuple[bool, bool]
     routes: Floats  # (sides, kinds of move): on a jump, by its way through that side's tree
     neighbours: Floats  # (sides, kinds of move): on the move from a head's link to its dependent's
-    tags: Floats  # (source tags + 1, target tags + 1): on a link; the last of each is for other tags
+    # On a link, by parts of speech and by dependency relations: (source's + 1, target's + 1), the last for any other.
+    tags: tuple[Floats, Floats]
 
     @classmethod
-    def start(cls, has_trees: tuple[bool, bool] = (False, False), tags: tuple[int, int] = (0, 0)) -> "Syntax":
+    def start(
+        cls,
+        has_trees: tuple[bool, bool] = (False, False),
+        tags: tuple[int, int] = (0, 0),
+        labels: tuple[int, int] = (0, 0),
+    ) -> "Syntax":
+        def ones(sizes: tuple[int, int]) -> Floats:
+            return np.ones([min(size, MOST_TAGS) + 1 for size in sizes], np.float32)
+
         moves = np.ones((2, _MOVE_KINDS), np.float32)
-        return cls(has_trees, moves, moves, np.ones([min(count, MOST_TAGS) + 1 for count in tags], np.float32))
+        return cls(has_trees, moves, moves, (ones(tags), ones(labels)))
 
     @property
     def has_tags(self) -> bool:
-        return min(self.tags.shape) > 1
+        return any(min(table.shape) > 1 for table in self.tags)
 
-    def tags_of(self, side: Side, number: int) -> Ids | None:
-        if side.tags is None or not self.has_tags:
-            return None
-        return np.minimum(side.tags.ids, np.int32(self.tags.shape[number] - 1))
+    def tags_of(self, side: Side, number: int) -> list[Ids | None]:
+        return [
+            None if column is None or min(table.shape) == 1 else np.minimum(column.ids, table.shape[number] - 1)
+            for column, table in zip((side.tags, side.labels), self.tags, strict=True)
+        ]
 
     def heads_of(self, side: Side, number: int) -> Ids | None:
         if not any(self.has_trees):
@@ -44,25 +54,36 @@ class Syntax(Record):
         return side.heads
 
     def estimated(self, totals: Totals, constants: Constants) -> "Syntax":
-        def ratio(seen: Doubles, expected: Doubles, power: float) -> Floats:
-            weight = constants.syntax_smoothing
-            return (((seen + weight) / (expected + weight)) ** power).astype(np.float32)
-
         routes, neighbours, tags = self.routes, self.neighbours, self.tags
         if "moves" in totals:
             moves = from_fixed(totals["moves"])
             # The expected jumps already bear the old factor, so this is a step of iterative scaling.
-            routes = routes * ratio(moves[:, 0], moves[:, 1], constants.route_power)
-            neighbours = ratio(moves[:, 2], moves[:, 3], constants.neighbour_power)
+            routes = routes * _ratio(moves[:, 0], moves[:, 1], constants.route_power, constants)
+            neighbours = _ratio(moves[:, 2], moves[:, 3], constants.neighbour_power, constants)
         if "tags" in totals:
-            seen = from_fixed(totals["tags"]).reshape(tags.shape)
-            tags = ratio(seen, np.outer(seen.sum(axis=1), seen.sum(axis=0)) / max(seen.sum(), 1), constants.tag_power)
-            tags[-1, :] = tags[:, -1] = 1
+            by_tags, by_labels = (
+                affinities(seen.reshape(table.shape), constants.tag_power, constants)
+                for seen, table in zip(np.split(from_fixed(totals["tags"]), [tags[0].size]), tags, strict=True)
+            )
+            tags = by_tags, by_labels
         return Syntax(self.has_trees, routes, neighbours, tags)
 
     def check(self) -> None:
         require_array(self.routes, np.float32, (2, _MOVE_KINDS))
         require_array(self.neighbours, np.float32, (2, _MOVE_KINDS))
-        require_array(self.tags, np.float32, (None, None))
-        require(min(self.tags.shape) > 0 and max(self.tags.shape) <= MOST_TAGS + 1, "wrong number of tags")
-        require(all((table > 0).all() for table in (self.routes, self.neighbours, self.tags)), "a factor is zero")
+        for table in self.tags:
+            require_array(table, np.float32, (None, None))
+            require(min(table.shape) > 0 and max(table.shape) <= MOST_TAGS + 1, "wrong number of tags")
+        require(all((table > 0).all() for table in (self.routes, self.neighbours, *self.tags)), "a factor is zero")
+
+
+def affinities(links: Doubles, power: float, constants: Constants) -> Floats:
+    """How much more often than by chance two labels are linked. The last of each side is no label, and gets 1."""
+    factors = _ratio(links, np.outer(links.sum(axis=1), links.sum(axis=0)) / max(links.sum(), 1), power, constants)
+    factors[-1, :] = factors[:, -1] = 1
+    return factors
+
+
+def _ratio(seen: Doubles, expected: Doubles, power: float, constants: Constants) -> Floats:
+    weight = constants.syntax_smoothing
+    return (((seen + weight) / (expected + weight)) ** power).astype(np.float32)

@@ -49,8 +49,7 @@ def count_breaks(forms: tuple[Forms, Forms], chunk: Chunk) -> Counts:
 
 
 def _breaks(forms: Forms, side: Side) -> Longs:
-    unseen = forms.of_unseen(side.words.own)
-    contexts, is_word = (np.append(forms.known[name], unseen[name])[side.words.ids] for name in ("context", "is_word"))
+    contexts, is_word = forms.of_tokens(side.words, "context"), forms.of_tokens(side.words, "is_word")
     is_border = np.zeros(len(contexts) + 1, bool)
     is_border[side.offsets] = True
     opens, closes = is_border[:-1] | np.roll(is_word == 0, 1), is_border[1:] | np.roll(is_word == 0, -1)

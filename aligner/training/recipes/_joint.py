@@ -54,7 +54,10 @@ def _start(options: JointOptions, trainer: Trainer) -> Joint:
     constants = Constants(rare_count=min(Constants.rare_count * max(2 * _SMALL_CELLS / corpus.cells, 1) ** 2, 1e9))
     syntax = Syntax.start()
     if not options.ignore_trees:
-        syntax = Syntax.start(corpus.has_trees, (len(encoder.source.tags), len(encoder.target.tags)))
+        source, target = encoder.source, encoder.target
+        syntax = Syntax.start(
+            corpus.has_trees, (len(source.tags), len(target.tags)), (len(source.labels), len(target.labels))
+        )
     model, prior = Joint.start(encoder, constants, syntax, threads), NO_PRIOR
     if guidance.previous:
         old = guidance.previous.model

@@ -21,6 +21,10 @@ UNPRUNED = Constants(
     jump_floor=0,
     spelling_weight=0,
     lending=0,
+    # So that a few pairs give factors well away from 1.
+    context_count=1,
+    classes=3,
+    syntax_smoothing=0.1,
 )
 REACH = 10
 
@@ -35,6 +39,10 @@ def totals_of(model, chunks, memories=None):
 def trained(corpus, constants=UNPRUNED, syntax=None):
     """So briefly that its posteriors are still far from 0 and 1."""
     model = Joint.start(corpus.encoder, constants, syntax or Syntax.start(), 1)
+    survey = CountSum()
+    for chunk in corpus.chunks:
+        survey.add(model.survey(chunk))
+    model = model.maximize(survey.drain(), 1)
     for phase in Phase(), Phase(has_jumps=True):
         model = model.changed(phase=phase)
         model = model.maximize(totals_of(model, corpus.chunks), 1)
@@ -51,7 +59,7 @@ def _count(rows, row, column):
 
 
 def emission(model, side, e, f):
-    """t(f | e), where e is a word of `side`."""
+    """t(f | e) times the factor for their classes, where e is a word of `side`."""
     given, generated, constants = model.languages[side], model.languages[1 - side], model.constants
     own, other = model.forms[side].known[e], model.forms[1 - side].known[f]
     backed_off = other["base"]
@@ -60,7 +68,10 @@ def emission(model, side, e, f):
         count = _count(rows, affix, other["affixes"][level]) * other["shares"][level]
         backed_off = (count + weight * backed_off) / (rows.totals[affix] + weight)
     count = _count(given.rows[0], e, f) + _count(generated.rows[0], f, e)
-    return (count + constants.word_smoothing * backed_off) / (given.rows[0].totals[e] + constants.word_smoothing)
+    classes = model.classes.of_contexts[side][own["context"]], model.classes.of_contexts[1 - side][other["context"]]
+    factor = model.classes.factors[classes[::-1] if side else classes]
+    total = given.rows[0].totals[e]
+    return factor * (count + constants.word_smoothing * backed_off) / (total + constants.word_smoothing)
 
 
 class Direction:
@@ -68,7 +79,9 @@ class Direction:
 
     def __init__(self, model, side, given, generated, jump_factor=lambda origin, to: 1):
         self.model, self.side, self.given, self.generated, self.jump_factor = model, side, given, generated, jump_factor
-        self.tables = [language.position_tables(model.constants) for language in model.languages]
+        self.tables = [
+            model.languages[k].position_tables(model.classes.of_contexts[k], model.constants) for k in (0, 1)
+        ]
         # Each list ends with the start's context, so that position -1 finds it.
         self.given_contexts = [*model.forms[side].known["context"][given], -1]
         self.generated_contexts = [*model.forms[1 - side].known["context"][generated], -1]

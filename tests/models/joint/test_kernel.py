@@ -117,7 +117,7 @@ def test_counts():
 
 
 def test_leaving_a_pair_out_is_like_never_having_counted_it():
-    before = trained(CORPUS, replace(UNPRUNED, left_out=1))
+    before = trained(CORPUS, replace(UNPRUNED, left_out=1, class_power=0))
     chunks = [numbered(pair) for pair in PAIRS]
     totals, fewer = totals_of(before, chunks), totals_of(before, chunks[1:])
     without = before.maximize(totals | {"links": fewer["links"]}, 1)
@@ -153,18 +153,23 @@ def move(heads, anchor, word):
 def test_trees_and_tags():
     heads, text = ([1, -1, 3, 1], [2, 0, -1]), text_chunk(PAIRS[1])
     source, target = (
-        replace(side, heads=np.array(own, np.int32), tags=Column.of(tags))
-        for side, own, tags in zip((text.source, text.target), heads, ("DNDV", "DND"), strict=True)
+        replace(side, heads=np.array(own, np.int32), tags=Column.of(tags), labels=Column.of(labels))
+        for side, own, tags, labels in zip(
+            (text.source, text.target), heads, ("DNDV", "DND"), ("drrd", "xyz"), strict=True
+        )
     )
     corpus, rng = build_corpus([replace(text, source=source, target=target)], Preparation()), np.random.default_rng(1)
-    plain = Syntax.start((True, True), (3, 2))
-    routes, neighbours, tags = (
-        rng.uniform(0.3, 3, table.shape).astype(np.float32) for table in (plain.routes, plain.neighbours, plain.tags)
+    plain = Syntax.start((True, True), (3, 2), (2, 3))
+    routes, neighbours, tags, labels = (
+        rng.uniform(0.3, 3, table.shape).astype(np.float32) for table in (plain.routes, plain.neighbours, *plain.tags)
     )
-    model = trained(corpus).changed(syntax=Syntax((True, True), routes, neighbours, tags), phase=Phase(True, 1))
+    model = trained(corpus).changed(
+        syntax=Syntax((True, True), routes, neighbours, (tags, labels)), phase=Phase(True, 1)
+    )
     (chunk,) = corpus.chunks
     both = directions(model, chunk, [lambda a, b, k=k: routes[k, move(heads[k], a, b)] for k in (0, 1)])
     by_tags = tags[chunk.source.tags.ids][:, chunk.target.tags.ids]
+    by_tags *= labels[chunk.source.labels.ids][:, chunk.target.labels.ids]
     both[0].emissions *= by_tags
     both[1].emissions *= by_tags.T
     first = [direction.posteriors() for direction in both]
@@ -179,9 +184,25 @@ def test_trees_and_tags():
                 factors[:, head] *= 1 + gain @ own[:, word]
         direction.emissions *= factors
         np.testing.assert_allclose(found, direction.posteriors(), **CLOSE)
-    seen_routes, expected_routes, seen, expected = from_fixed(totals_of(model, [chunk])["moves"])[0].sum(axis=1)
+    totals, counted = totals_of(model, [chunk]), (np.zeros(tags.shape), np.zeros(labels.shape))
+    for table, name in zip(counted, ("tags", "labels"), strict=True):
+        np.add.at(table, np.ix_(getattr(chunk.source, name).ids, getattr(chunk.target, name).ids), forward * reverse)
+    np.testing.assert_allclose(from_fixed(totals["tags"]), np.append(*counted), **CLOSE)
+    seen_routes, expected_routes, seen, expected = from_fixed(totals["moves"])[0].sum(axis=1)
     assert seen_routes == pytest.approx(forward.sum(), rel=1e-4) == expected_routes
     assert seen == pytest.approx(forward[:, 0].sum() * forward[:, 1:].sum(), rel=1e-4) == expected
+
+
+def test_class_factors_compare_links_with_chance():
+    totals, classes = totals_of(MODEL, CORPUS.chunks), MODEL.classes.of_contexts
+    seen = np.zeros((3, 3))
+    for key, count in link_counts(totals).items():
+        words = divmod(key, 1 << 32)
+        seen[tuple(classes[k][MODEL.forms[k].known["context"][words[k]]] for k in (0, 1))] += count
+    chance = np.outer(seen.sum(1), seen.sum(0)) / seen.sum()
+    expected = np.pad(((seen + 0.1) / (chance + 0.1)) ** UNPRUNED.class_power, (0, 1), constant_values=1)
+    np.testing.assert_allclose(MODEL.maximize(totals, 1).classes.factors, expected, **CLOSE)
+    assert np.ptp(MODEL.classes.factors) > 0.1
 
 
 def test_pruning_changes_posteriors_little():
