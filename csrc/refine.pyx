@@ -102,6 +102,7 @@ cdef class Sentence:
 cdef class Refiner:
     cdef Sentence source, target
     cdef const float[:, ::1] weights
+    cdef float trust
     cdef vector[Cell] cells
     cdef vector[float] mean_grid  # with a margin, and all zero between pairs
     cdef vector[int32_t] cell_grid  # 1 + the place in `cells`, or 0
@@ -143,7 +144,7 @@ cdef class Refiner:
         for k in range(candidates):
             cell = &self.cells[k]
             if cell.refined > FLOOR:
-                cell.refined = self.judge(cell)
+                cell.refined += self.trust * (self.judge(cell) - cell.refined)
                 if cell.refined > LINKED:
                     self.source.link(cell.positions[0], cell.positions[1])
                     self.target.link(cell.positions[1], cell.positions[0])
@@ -253,12 +254,14 @@ def refine(
     const float[::1] reverse,
     const float[::1] counts,
     const float[:, ::1] weights,
+    float trust,
     float floor,
     bint explains=False,
 ):
     """The cells with any probability above `floor`, their three probabilities, and the cases if it `explains`.
 
     Each of `sides` is (offsets, words, traits of the known words, traits of the unseen). `weights` is (4, FEATURES).
+    A candidate moves by the share `trust` of the way from its mean posterior to its judgement.
     """
     cdef const int64_t[::1] starts = links.offsets
     cdef const int32_t[::1] source = links.source, target = links.target
@@ -269,7 +272,7 @@ def refine(
     cdef Py_ssize_t pair, k
     cdef Cell* cell
     refiner.source, refiner.target = Sentence(*sides[0]), Sentence(*sides[1])
-    refiner.weights, refiner.explains = weights, explains
+    refiner.weights, refiner.trust, refiner.explains = weights, trust, explains
     with nogil:
         offsets.push_back(0)
         for pair in range(starts.shape[0] - 1):

@@ -15,6 +15,7 @@ def refine(
     reverse: Floats,
     counts: Floats,
     weights: Floats,
+    trust: float,
     floor: float,
     explains: bool = False,
 ) -> tuple[tuple[Longs, Ids, Ids], tuple[Floats, Floats, Floats], Bytes]: ...

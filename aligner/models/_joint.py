@@ -134,7 +134,8 @@ class Joint(Model):
             (side.offsets, side.words, traits.known, traits.of_unseen(side.unseen_forms))
             for side, traits in zip(sides, self._traits, strict=True)
         ]
-        cells, found, cases = refine(described, Links(*cells), *evidence, self.refiner_weights, floor, wants_cases)
+        weights, trust = self.refiner_weights, self.constants.refiner_trust
+        cells, found, cases = refine(described, Links(*cells), *evidence, weights, trust, floor, wants_cases)
         return Alignment(Posteriors(Links(*cells), *found), scores=scores), cases
 
     def lexicon(self, reverse: bool) -> LexicalEntries:

@@ -48,6 +48,9 @@ class Constants(Record):
     neighbour_power: float = 1.0
     tag_power: float = 0.3
 
+    # Against the plain mean of the posteriors. A mix of both does best on languages that the refiner was not fitted to.
+    refiner_trust: float = 0.7
+
     gold_weight: float = 5.0
     dictionary_weight: float = 3.0
 
@@ -60,7 +63,7 @@ class Constants(Record):
     beam: float = 1e-3
     node_floor: float = 1e-3
     edge_floor: float = 1e-4
-    count_floor: float = 0.01
+    count_floor: float = 0.003
     start_count_floor: float = 1e-3
     jump_floor: float = 0.01
 
@@ -70,7 +73,7 @@ class Constants(Record):
         require(((numbers >= 0) & (numbers <= 1e9)).all(), "a constant is out of range")
         smoothings = self.word_smoothing, self.null_smoothing, self.jump_smoothing, self.fertility_smoothing
         require(min(*smoothings, *self.affix_smoothing, self.novel_occurrences) > 0, "a smoothing weight is zero")
-        require(self.class_share <= 1, "a share is out of range")
+        require(max(self.class_share, self.refiner_trust) <= 1, "a share is out of range")
         require(0 < self.null_probability < 1, "the probability of NULL is out of range")
 
 

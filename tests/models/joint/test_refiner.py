@@ -80,6 +80,7 @@ def test_the_kernel_follows_the_definition(seed):
     wanted = np.zeros(shape)
     for i, j in np.argwhere(means):
         wanted[i, j] = judged(weights, source[i], target[j], forward[i, j], reverse[i, j], counts[i, j], means, i, j)
+        wanted[i, j] = 0.75 * wanted[i, j] + 0.25 * means[i, j]
     linked = wanted > LINKED
     attach(weights, source, target, means, linked, wanted)
     attach(weights, target, source, means.T, linked.T, wanted.T)
@@ -91,7 +92,9 @@ def test_the_kernel_follows_the_definition(seed):
     ]
     cells = forward > 0
     links = Links.of([np.argwhere(cells)])
-    (_, i, j), (*_, refined), _ = refine(sides, links, forward[cells], reverse[cells], counts[cells], weights, 0.0)
+    (_, i, j), (*_, refined), _ = refine(
+        sides, links, forward[cells], reverse[cells], counts[cells], weights, 0.75, 0.0
+    )
     found = np.zeros(shape)
     found[i, j] = refined
     np.testing.assert_allclose(found * (found > FLOOR), wanted * (wanted > FLOOR), atol=1e-5)
