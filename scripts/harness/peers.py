@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from . import HarnessError
+from . import HarnessError, ours
 from .datasets import Dataset
 from .measure import Usage, run, together
 
@@ -50,6 +50,13 @@ def locate(name: str) -> str | None:
     return os.path.abspath(found) if found else None
 
 
+def _program(name: str) -> str:
+    path = locate(name)
+    if path is None:
+        raise HarnessError(f"{name} is not on PATH")
+    return path
+
+
 def eflomal(data: Dataset, work: Path, threads: int, prefix: int = 0) -> Directions:
     forward, reverse = work / "forward", work / "reverse"
     command: list[str | Path] = [_program("eflomal-align"), "-s", data.source, "-t", data.target]
@@ -75,7 +82,7 @@ def fast_align(data: Dataset, work: Path, threads: int) -> Directions:
     return _finish(work, start, stages.values(), stages)
 
 
-def giza(data: Dataset, work: Path, threads: int) -> Directions:
+def giza(data: Dataset, work: Path, threads: int, program: Callable[[str], str | Path] = _program) -> Directions:
     """mkcls, then GIZA++. Both are single-threaded, so two run at once, as with Moses's `-parallel`."""
     start = time.perf_counter()
     with (work / "src").open("wb") as source_file, (work / "tgt").open("wb") as target_file:
@@ -84,19 +91,19 @@ def giza(data: Dataset, work: Path, threads: int) -> Directions:
             target_file.write(target + b"\n")
 
     def classes(side: str) -> Usage:
-        return run([_program("mkcls"), "-c50", "-n2", f"-p{side}", f"-V{side}.vcb.classes", "opt"], cwd=work)
+        return run([program("mkcls"), "-c50", "-n2", f"-p{side}", f"-V{side}.vcb.classes", "opt"], cwd=work)
 
     def direction(name: str, source: str, target: str) -> Usage:
         files = [f"{source}.vcb", f"{target}.vcb", f"{source}_{target}.snt"]
-        usage = run([_program("snt2cooc.out"), *files], stdout=work / f"{name}.cooc", cwd=work)
-        command = [_program("GIZA++"), "-s", files[0], "-t", files[1], "-c", files[2], "-o", name]
+        usage = run([program("snt2cooc.out"), *files], stdout=work / f"{name}.cooc", cwd=work)
+        command = [program("GIZA++"), "-s", files[0], "-t", files[1], "-c", files[2], "-o", name]
         command += ["-CoocurrenceFile", f"{name}.cooc", *MOSES_FLAGS.split()]
         # GIZA++ builds its default prefix from USER, and crashes where that is unset, as in containers.
         usage += run(command, cwd=work, env={"USER": os.environ.get("USER", "bench")})
         _write_links(data, _giza_links(work / f"{name}.A3.final", swap=name == "reverse"), work / name)
         return usage
 
-    numbering = run([_program("plain2snt.out"), "src", "tgt"], cwd=work)
+    numbering = run([program("plain2snt.out"), "src", "tgt"], cwd=work)
     mkcls, _ = together([partial(classes, "src"), partial(classes, "tgt")], threads)
     training, (forward, reverse) = together(
         [partial(direction, "forward", "src", "tgt"), partial(direction, "reverse", "tgt", "src")], threads
@@ -105,19 +112,19 @@ def giza(data: Dataset, work: Path, threads: int) -> Directions:
     return _finish(work, start, [numbering, mkcls, training], stages)
 
 
+def moses_bin(data: Dataset, work: Path, threads: int) -> Directions:
+    """The same calls, to this package's stand-ins."""
+    run([*ours.COMMAND, "moses-bin", work / "bin"])
+    return giza(data, work, threads, (work / "bin").joinpath)
+
+
 PEERS = {
     "eflomal": Peer("eflomal", ("eflomal-align",), eflomal),
     "eflomal-prefix": Peer("eflomal, 4-letter prefixes", ("eflomal-align",), partial(eflomal, prefix=4)),
     "fast_align": Peer("fast_align", ("fast_align",), fast_align),
     "giza": Peer("GIZA++", ("GIZA++", "mkcls", "plain2snt.out", "snt2cooc.out"), giza),
+    "moses-bin": Peer("aligner moses-bin", (), moses_bin),
 }
-
-
-def _program(name: str) -> str:
-    path = locate(name)
-    if path is None:
-        raise HarnessError(f"{name} is not on PATH")
-    return path
 
 
 def _finish(work: Path, start: float, steps: Iterable[Usage], stages: dict[str, Usage]) -> Directions:
