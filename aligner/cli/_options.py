@@ -1,6 +1,7 @@
 """Groups of options that several commands share. A command receives each group as one object."""
 
 import functools
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -31,6 +32,16 @@ class _FileName(click.Path):
 
 
 FILE = _FileName(allow_dash=True, readable=False)
+
+
+class Number(click.FloatRange):
+    """click's own range lets `nan` through, since no comparison with it is true."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail(f"{value} is not a number", param, ctx)
+        return number
 
 
 def option_group(name: str, build: Callable[..., object], options: Sequence[Decorator]) -> Decorator:

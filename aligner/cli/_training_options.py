@@ -21,7 +21,7 @@ from aligner._names import (
 )
 from aligner._reporter import Reporter
 from aligner.cli import model_options
-from aligner.cli._options import FILE, Decorator, option_group
+from aligner.cli._options import FILE, Decorator, Number, option_group
 
 if TYPE_CHECKING:
     from aligner.training._train import Settings
@@ -135,7 +135,7 @@ _MEANS = {
     ),
     "cluster_timeout": click.option(
         "--cluster-timeout",
-        type=click.FloatRange(0, 1e6, min_open=True),
+        type=Number(0, 1e6, min_open=True),
         metavar="SECONDS",
         help=f"How long to wait for the scheduler, or for it to have a worker. Default: {DEFAULT_CLUSTER_TIMEOUT:g}.",
     ),

@@ -23,7 +23,7 @@ COMMANDS = aligner.list_commands(click.Context(aligner))
         ("--load -", 2, "only one input can come from standard input"),
         ("-s text", 2, "give the corpus either as"),
         ("corpus.en corpus.fr", 2, "give the corpus either as"),
-        ("--threshold nan", 2, "between 0 and 1"),
+        ("--threshold nan", 2, "nan is not a number"),
         ("--symmetrize union --competitive", 2, "--competitive needs"),
         ("--parses trees", 2, "--parses needs"),
         ("--encoding klingon", 2, "unknown encoding"),
@@ -34,6 +34,12 @@ def test_mistakes_are_refused_before_the_corpus_is_read(tmp_path, arguments, sta
     done = run("align", "-i", "-", *arguments.split(), stdin=b"no separator\n", status=status, cwd=tmp_path)
     assert message in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_no_range_lets_nan_through(name):
+    parameters = aligner.get_command(click.Context(aligner), name).params
+    assert [parameter.name for parameter in parameters if type(parameter.type) is click.FloatRange] == []
 
 
 def test_every_command_module_is_listed():

@@ -7,7 +7,7 @@ import click
 from aligner._errors import UsageError
 from aligner._names import POSTERIOR_METHODS, SYMMETRIZE_METHODS
 from aligner.cli._help import SectionedCommand
-from aligner.cli._options import FILE, Run, model_corpus_options, output_option, run_options
+from aligner.cli._options import FILE, Number, Run, model_corpus_options, output_option, run_options
 from aligner.cli._training_options import Training, training_options
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     metavar="METHOD",
     help=f"One of {', '.join(POSTERIOR_METHODS + SYMMETRIZE_METHODS)}. Default: the model's best.",
 )
-@click.option("--threshold", type=click.FloatRange(0, 1), metavar="P", help="The posterior that a link must exceed.")
+@click.option("--threshold", type=Number(0, 1), metavar="P", help="The posterior that a link must exceed.")
 @click.option(
     "--competitive/--no-competitive",
     default=None,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from aligner._errors import AlignerError, UsageError
-from aligner.cli._options import FILE, output_option
+from aligner.cli._options import FILE, Number, output_option
 from aligner.cli._terminal import TerminalReporter
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ _PLOT_FORMATS = "png", "svg", "pdf"
     default=["plain"],
     help="How to threshold; best is each system's better way. May be repeated. Default: plain.",
 )
-@click.option("--step", type=click.FloatRange(0.01, 0.5), metavar="P", default=0.05, help="Default: 0.05.")
+@click.option("--step", type=Number(0.01, 0.5), metavar="P", default=0.05, help="Default: 0.05.")
 @click.option("--plot", type=FILE, metavar="FILE", help="Also draw the curves, as .png, .svg or .pdf.")
 @click.option("--json", "as_json", is_flag=True, help="Write the rows as a JSON list, with fractions.")
 @output_option("TABLE", "the table")

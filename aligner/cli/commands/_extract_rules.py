@@ -7,7 +7,7 @@ from click.core import ParameterSource
 
 from aligner._errors import UsageError
 from aligner._reporter import counted
-from aligner.cli._options import FILE, Run, corpus_options, output_option, run_options
+from aligner.cli._options import FILE, Number, Run, corpus_options, output_option, run_options
 
 if TYPE_CHECKING:
     from aligner.formats._output import Output
@@ -70,13 +70,13 @@ def _writing_forest(
     metavar="M",
     help="The most words in a unit (default 6), or on a side of a phrase pair (default 7).",
 )
-@click.option("--min-count", type=click.FloatRange(0), default=0, metavar="C", help="Leave out rarer rules.")
+@click.option("--min-count", type=Number(0), default=0, metavar="C", help="Leave out rarer rules.")
 @click.option(
     "--k-best", type=click.IntRange(1, 1000), default=10, show_default=True, metavar="K", help="mwu: hyperedges a unit."
 )
 @click.option(
     "--prune",
-    type=click.FloatRange(0, 1),
+    type=Number(0, 1),
     default=0.001,
     show_default=True,
     metavar="P",

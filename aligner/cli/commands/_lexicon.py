@@ -5,7 +5,7 @@ import click
 
 from aligner._errors import UsageError
 from aligner._reporter import counted
-from aligner.cli._options import FILE, Run, optional_corpus_options, run_options
+from aligner.cli._options import FILE, Number, Run, optional_corpus_options, run_options
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -67,7 +67,7 @@ def _from_model(path: str) -> "Iterable[Lexicon]":
     show_default=True,
     help="Lines 'word given p', or tab-separated 'given word ln(p)'.",
 )
-@click.option("--min-probability", type=click.FloatRange(0, 1), default=0, metavar="P", help="Leave out lower ones.")
+@click.option("--min-probability", type=Number(0, 1), default=0, metavar="P", help="Leave out lower ones.")
 @click.option("--top", type=click.IntRange(1), metavar="K", help="Keep each word's K best translations.")
 @run_options
 def command(

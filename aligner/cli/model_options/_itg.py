@@ -1,5 +1,7 @@
 import click
 
+from aligner.cli._options import Number
+
 OPTIONS = [
     click.option(
         "--itg-start",
@@ -13,7 +15,7 @@ OPTIONS = [
     ),
     click.option(
         "--itg-beam",
-        type=click.FloatRange(0, 1),
+        type=Number(0, 1),
         metavar="RATIO",
         help="ITG models: drop cells this far below the best of their source span. Default: 1e-5.",
     ),
