@@ -28,6 +28,8 @@ _SCHEDULE = (
 )
 _WHOLE_PASS = ("reweighted hmm", True, 1, math.inf)
 _USUAL_CELLS = 50e6
+# Model 1 counts most pairs of words that meet, so its samples stop growing, or they would set the peak of memory.
+_MOST_GROWTH_WITHOUT_JUMPS = 4
 # A corpus this small takes seconds even unsampled, and has no counts to spare.
 _SMALL_CELLS = 10e6
 _SURVEYED_CELLS = 20e6
@@ -87,11 +89,12 @@ def _has_many_rare_words(corpus: Corpus) -> bool:
 def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
     """Other recipes may begin with these stages; they leave a `Joint`."""
     is_sampled = corpus.cells > _SMALL_CELLS and not options.thorough
-    scale = 1e6 * math.sqrt(max(corpus.cells / _USUAL_CELLS, 1)) if is_sampled else math.inf
+    growth = math.sqrt(max(corpus.cells / _USUAL_CELLS, 1))
     schedule = [*_SCHEDULE, *[_WHOLE_PASS] * (2 if is_sampled and _has_many_rare_words(corpus) else 1)]
     numbers, stages = range(len(corpus.chunks)), []
     for turn, (name, has_jumps, reweightings, cells) in enumerate(schedule):
-        chunks = _spread(corpus, cells * scale, turn)
+        scale = growth if has_jumps else min(growth, _MOST_GROWTH_WITHOUT_JUMPS)
+        chunks = _spread(corpus, 1e6 * cells * scale if is_sampled else math.inf, turn)
         phase = Phase(has_jumps, reweightings, turn < len(schedule) - 1, len(numbers[chunks]) / len(numbers))
         # A sampled pass is never undone, as it meets words that the ones before it missed.
         repeats = not is_sampled and turn > 0 and schedule[turn - 1][0] == name
