@@ -1,6 +1,7 @@
 """Array types, and the base of the values that are made of arrays."""
 
 import contextlib
+import ctypes
 import mmap
 from dataclasses import dataclass, fields
 from typing import Any
@@ -29,6 +30,12 @@ class Record:
     def __getstate__(self) -> dict[str, Any]:
         # Cached properties hold compiled objects, which the receiver makes again.
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def release_freed_memory() -> None:
+    """glibc keeps what a thread frees for that thread, where the large tables of another one cannot use it."""
+    with contextlib.suppress(AttributeError, OSError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def table_zeros(count: int, dtype: type) -> NDArray[Any]:

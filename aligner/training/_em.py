@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from aligner._arrays import release_freed_memory
 from aligner._reporter import SILENT, Reporter
 from aligner.corpus._chunk import Chunk
 from aligner.corpus._corpus import Corpus
@@ -15,6 +16,9 @@ from aligner.training._guidance import NO_GUIDANCE, Guidance
 from aligner.training._runner import Runner, Step
 from aligner.training._state import NO_CHECKPOINT, Checkpoint, Keeper, State
 from aligner.training._sweep import Sweep
+
+# Summing smaller counts leaves too little freed memory to be worth the time of getting it again.
+_LARGE_COUNT_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,8 @@ class Trainer:
         pairs = self.corpus.pairs - chunks[sweep.done].first_pair if is_whole and sweep.done else self.corpus.pairs
         with self.reporter.progress(label, pairs if is_whole else None) as advance:
             self.runner.total(step, chunks, sweep, advance)
+        if sweep.count_bytes > _LARGE_COUNT_BYTES:
+            release_freed_memory()
         if chunks.is_on_disk:
             self.reporter.detail(f"{label}: {len(sweep.numbers):,} of {len(chunks):,} chunks, {sweep.describe_sizes()}")
         return sweep.totals

@@ -28,12 +28,15 @@ class Sweep:
             if self.done < len(self.numbers):
                 self.save(self)
 
-    def describe_sizes(self) -> str:
+    @property
+    def count_bytes(self) -> int:
         parts = self.totals.values()
-        size = sum(
+        return sum(
             part.keys.nbytes + part.values.nbytes if isinstance(part, KeyedCounts) else part.nbytes for part in parts
         )
-        return f"{size:,} bytes of counts, {self.remembered.size:,} bytes remembered"
+
+    def describe_sizes(self) -> str:
+        return f"{self.count_bytes:,} bytes of counts, {self.remembered.size:,} bytes remembered"
 
     def _stretch(self) -> Iterator[int]:
         for number in self.numbers[self.done :]:
