@@ -17,8 +17,8 @@ from aligner.training._runner import Runner, Step
 from aligner.training._state import NO_CHECKPOINT, Checkpoint, Keeper, State
 from aligner.training._sweep import Sweep
 
-# Summing smaller counts leaves too little freed memory to be worth the time of getting it again.
-_LARGE_COUNT_BYTES = 16 << 20
+# After a pass with less than these, too little memory is freed to be worth the time of getting it again.
+_LARGE_COUNT_BYTES, _LARGE_CORPUS_CELLS = 16 << 20, 200e6
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class Trainer:
         pairs = self.corpus.pairs - chunks[sweep.done].first_pair if is_whole and sweep.done else self.corpus.pairs
         with self.reporter.progress(label, pairs if is_whole else None) as advance:
             self.runner.total(step, chunks, sweep, advance)
-        if sweep.count_bytes > _LARGE_COUNT_BYTES:
+        if sweep.count_bytes > _LARGE_COUNT_BYTES or self.corpus.cells > _LARGE_CORPUS_CELLS:
             release_freed_memory()
         if chunks.is_on_disk:
             self.reporter.detail(f"{label}: {len(sweep.numbers):,} of {len(chunks):,} chunks, {sweep.describe_sizes()}")
