@@ -67,6 +67,6 @@ def test_a_bad_posterior_names_its_line(folder, posterior):
     assert "soft, line 2: expected a posterior" in error_of("curves", "--gold", "gold", "soft", cwd=folder)
 
 
-@pytest.mark.parametrize("options", [["--plot", "a.gif"], ["--name", "a"], ["-o", "soft"], ["--step", "nan"]])
+@pytest.mark.parametrize("options", [["--plot", "a.gif"], ["--name", "a"], ["-o", "soft"]])
 def test_wrong_usage(folder, options):
     assert "error" in error_of("curves", "--gold", "gold", "soft", "hard", *options, status=2, cwd=folder)

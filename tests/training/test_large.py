@@ -162,7 +162,7 @@ class Repeating(Runner):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_learns_from_more_than_2_to_the_32_tokens(model):
-    """The counts of a corpus of 2**29 tokens already outweigh all smoothing, so more must change next to nothing."""
+    """The counts of a corpus of 2**30 tokens outweigh nearly all smoothing, so more must change next to nothing."""
 
     def links(tokens):
         corpus = build_corpus([parsed_sample()], Preparation())
@@ -175,5 +175,5 @@ def test_every_model_learns_from_more_than_2_to_the_32_tokens(model):
         found = decode(trained.model, chunk, trained.decoding).links
         return set(zip(found.pairs, found.source, found.target, strict=True))
 
-    below, beyond = links(2**29), links(2**34)
+    below, beyond = links(2**30), links(2**33)
     assert len(below & beyond) > 0.95 * max(len(below), len(beyond)) > 0

@@ -1,6 +1,5 @@
 import importlib.util
 import json
-import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -67,8 +66,6 @@ def command(
     if names and len(names) != len(paths):
         raise UsageError("give --name once for each file, or not at all")
     require_one_standard_input([gold, *paths])
-    if math.isnan(step):
-        raise UsageError("--step must be a number")
     plot_format = plot and _plot_format(plot)
     reporter = TerminalReporter()
     with Outputs([gold, *paths]) as outputs:
