@@ -226,7 +226,7 @@ cdef class LinkCounts:
         cdef const LinkFactors* factors
         for tagset in range(TAGSETS):
             factors = &self.pair.tables.by_tags[tagset]
-            if self.pair.has_tagset(tagset):
+            if self.pair.constants.has_jumps and self.pair.has_tagset(tagset):
                 self.tags.make_room(1)
                 self.tags.add(
                     start + self.source.tags[tagset][i] * factors.columns + self.target.tags[tagset][j], count, True

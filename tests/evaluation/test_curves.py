@@ -70,3 +70,8 @@ def test_a_bad_posterior_names_its_line(folder, posterior):
 @pytest.mark.parametrize("options", [["--plot", "a.gif"], ["--name", "a"], ["-o", "soft"]])
 def test_wrong_usage(folder, options):
     assert "error" in error_of("curves", "--gold", "gold", "soft", "hard", *options, status=2, cwd=folder)
+
+
+def test_a_step_of_nan_is_refused(folder):
+    done = run("curves", "--gold", "gold", "soft", "--step", "nan", status=2, cwd=folder)
+    assert "nan is not a number" in done.stderr

@@ -61,6 +61,6 @@ class Classes(Record):
 
 def count_bigrams(forms: tuple[Forms, Forms], chunk: Chunk) -> Counts:
     return {
-        f"bigrams{number}": bigrams_of(own.of_tokens(side.words, "context"), side.offsets, own.contexts - 1)
+        f"bigrams{number}": bigrams_of(own.of_tokens(side.words, "context")[0], side.offsets, own.contexts - 1)
         for number, (own, side) in enumerate(zip(forms, (chunk.source, chunk.target), strict=True))
     }

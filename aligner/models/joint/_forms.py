@@ -71,9 +71,10 @@ class Forms:
         affix_ids = [level.find(words) for level in self.levels]
         return self._describe(words, np.ones(len(words), np.int64), affix_ids, self._suffixes.find(words))
 
-    def of_tokens(self, tokens: Column, field: str) -> NDArray[Any]:
-        """One field of each token's form."""
-        return np.append(self.known[field], self.of_unseen(tokens.own)[field])[tokens.ids]
+    def of_tokens(self, tokens: Column, *fields: str) -> list[NDArray[Any]]:
+        """Those fields of each token's form."""
+        unseen = self.of_unseen(tokens.own)
+        return [np.append(self.known[field], unseen[field])[tokens.ids] for field in fields]
 
     def _describe(self, words: Words, counts: Longs, affix_ids: list[Ids], suffix_ids: Ids) -> NDArray[Any]:
         forms = np.zeros(len(words), _FORM)

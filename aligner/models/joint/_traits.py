@@ -49,7 +49,7 @@ def count_breaks(forms: tuple[Forms, Forms], chunk: Chunk) -> Counts:
 
 
 def _breaks(forms: Forms, side: Side) -> Longs:
-    contexts, is_word = forms.of_tokens(side.words, "context"), forms.of_tokens(side.words, "is_word")
+    contexts, is_word = forms.of_tokens(side.words, "context", "is_word")
     is_border = np.zeros(len(contexts) + 1, bool)
     is_border[side.offsets] = True
     opens, closes = is_border[:-1] | np.roll(is_word == 0, 1), is_border[1:] | np.roll(is_word == 0, -1)
