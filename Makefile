@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SETS ?= ../shared/data/hansards-100k
+export ALIGNER_DATA ?= sets
+SETS ?= $(ALIGNER_DATA)/hansards-100k
 # pip would compile the kernels again at every install, so `build` alone does that.
 INSTALL_HERE := ALIGNER_KERNELS=none $(BIN)/python -m pip install --quiet --no-build-isolation --editable
 
@@ -28,7 +29,7 @@ demo: build
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(wildcard csrc/*.p[xy]* aligner/_kernels/*.pxd)
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(wildcard csrc/*/*.p[xy]* aligner/kernels/*/*.pxd)
 	$(BIN)/mypy
 
 test: build lint
@@ -42,10 +43,10 @@ $(VENV)/.peers: $(VENV)/.ready
 	touch $@
 
 bench: build $(VENV)/.peers
-	$(BIN)/python scripts/bench.py $(SETS)
+	$(BIN)/python -m scripts.bench.peers $(SETS)
 
 experiments: build $(VENV)/.dev
-	for paper in trees itg types rules; do $(BIN)/python scripts/experiment_$$paper.py || exit; done
+	for paper in trees itg link_types rules; do $(BIN)/python -m scripts.experiments.$$paper || exit; done
 
 clean:
-	rm -rf build dist *.egg-info aligner/_kernels/*.so
+	rm -rf build dist *.egg-info aligner/kernels/*.so aligner/kernels/*/*.so

@@ -1,4 +1,4 @@
-"""Builds every csrc/NAME.pyx as aligner._kernels.NAME. All other metadata is in pyproject.toml."""
+"""Builds every csrc/FOLDER/NAME.pyx as aligner.kernels.FOLDER.NAME. Other metadata is in pyproject.toml."""
 
 import os
 import platform
@@ -21,11 +21,11 @@ EXTRA_FLAGS = os.environ.get("ALIGNER_BUILD_FLAGS", "").split()
 def kernel(source: Path) -> Extension:
     vector_flags = AVX2_FLAGS if source.stem.endswith("_avx2") else []
     return Extension(
-        f"aligner._kernels.{source.stem}",
+        f"aligner.kernels.{source.parent.name}.{source.stem}",
         [str(source)],
         language="c++",
-        include_dirs=[str(SOURCES)],
-        depends=[str(header) for header in sorted(SOURCES.glob("*.h"))],
+        include_dirs=[str(SOURCES / "common")],
+        depends=[str(header) for header in sorted(SOURCES.glob("*/*.h"))],
         extra_compile_args=FLAGS + vector_flags + EXTRA_FLAGS,
         extra_link_args=EXTRA_FLAGS,
     )
@@ -37,12 +37,12 @@ def is_buildable(source: Path) -> bool:
 
 def kernels() -> list[Extension]:
     # One copy of Cython's memoryview support, instead of one a kernel, halves the build time.
-    runtime = Extension("aligner._kernels._runtime", ["build/cython/_runtime.c"], extra_compile_args=["-g0"])
+    runtime = Extension("aligner.kernels._runtime", ["build/cython/_runtime.c"], extra_compile_args=["-g0"])
     Path("build/cython").mkdir(parents=True, exist_ok=True)
     return cythonize(
-        [runtime, *(kernel(source) for source in sorted(SOURCES.glob("*.pyx")) if is_buildable(source))],
+        [runtime, *(kernel(source) for source in sorted(SOURCES.glob("*/*.pyx")) if is_buildable(source))],
         build_dir="build/cython",
-        include_path=[str(SOURCES), "."],
+        include_path=[*map(str, sorted(SOURCES.iterdir())), "."],
         shared_utility_qualified_name=runtime.name,
         quiet=True,
         compiler_directives={

@@ -7,10 +7,12 @@ The public API is the names in `__all__`, which docs/python.md describes. Every 
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING
 
-from aligner._errors import AlignerError, InputError, ModelFileError, OutputError, UsageError
-from aligner._version import VERSION as __version__
+from aligner.errors import AlignerError, InputError, ModelFileError, OutputError, UsageError
+from aligner.released import OldModuleFinder
+from aligner.version import VERSION as __version__
 
 __all__ = [
     "AlignerError",
@@ -30,6 +32,8 @@ __all__ = [
     "symmetrize",
     "train",
 ]
+
+sys.meta_path.append(OldModuleFinder())
 
 if TYPE_CHECKING:
     from aligner.api import Evaluation, Files, Model, Rule, Score, evaluate, load, read_rules, symmetrize, train

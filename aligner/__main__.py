@@ -1,4 +1,4 @@
-from aligner.cli._main import main
+from aligner.cli.main import main
 
 if __name__ == "__main__":
     main()

@@ -11,16 +11,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import HarnessError, measure, ours
+from aligner.models.registry import models
+from scripts.harness import ROOT, HarnessError, measure, ours
 
-from aligner._names import MODEL_FAMILIES
-
-ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests" / "fixtures" / "models"
 SOURCE, TARGET = (ROOT / "data" / f"sample.{language}.conllu" for language in ("en", "es"))
 TRAINING_PAIRS = 12
 # Each fixture's options for `aligner train`, which runs beside the files that `write_training_files` makes.
-KINDS = {name: ["--model", name] for name in MODEL_FAMILIES}
+KINDS = {name: ["--model", name] for name in models()}
 for name in "hmm", "ibm3", "ibm4", "ibm5":
     KINDS[name] += ["--word-classes", "3"]  # their tables grow with the classes, however small the corpus
 KINDS |= {

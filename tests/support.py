@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from aligner.corpus._chunk import Chunk, Side
-from aligner.corpus._corpus import build_corpus
-from aligner.corpus._encoder import Preparation
+from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.corpus import build_corpus
+from aligner.corpus.encoder import Preparation
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "data"

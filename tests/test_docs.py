@@ -11,7 +11,7 @@ import click
 import pytest
 
 import aligner
-from aligner.cli._main import aligner as command_line
+from aligner.cli.main import aligner as command_line
 from tests.support import ALIGNER, DATA, ROOT, written
 
 ENGLISH, SPANISH = ((DATA / name).read_text("utf-8").splitlines() for name in ("sample.en", "sample.es"))

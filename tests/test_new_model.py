@@ -9,10 +9,13 @@ from tests.support import DATA, ROOT, SAMPLE, run, written
 def test_the_worked_example(tmp_path):
     shutil.copytree(ROOT / "aligner", tmp_path / "aligner")
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    (tmp_path / "aligner" / "models" / "learned_null").mkdir()
     for path, code in re.findall(r"```python\n# (\S+)\n(.*?)```", page, re.DOTALL):
         written(tmp_path / path, code)
-    with (tmp_path / "aligner" / "_names.py").open("a") as names:
-        names.write('MODEL_FAMILIES["learned_null"] = "learned_null"\n')
-    links = run("align", *SAMPLE, "--model", "learned_null", "--save", "model", cwd=tmp_path).stdout
+    registry, (line,) = tmp_path / "aligner" / "models" / "registry.py", re.findall(r"    Family\(.*\n", page)
+    written(registry, registry.read_text().replace("FAMILIES = [\n", f"FAMILIES = [\n{line}"))
+    links = run(
+        "align", *SAMPLE, "--model", "learned_null", "--null-iterations", 2, "--save", "model", cwd=tmp_path
+    ).stdout
     assert run("align", *SAMPLE, "--load", "model", cwd=tmp_path).stdout == links
     assert float(run("eval-aer", "--gold", DATA / "sample.gold", "-", stdin=links).stdout.split()[1]) < 40

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from aligner.corpus._chunk import NO_HEAD, ROOT, Side
-from aligner.formats._conll import parse_conll_side
+from aligner.corpus.chunk import NO_HEAD, ROOT, Side
+from aligner.formats.conll import parse_conll_side
 
 
 def conll(forms, heads, labels=None):

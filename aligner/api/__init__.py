@@ -1,9 +1,13 @@
-"""Private: the code behind the public names. It turns Python values into chunks and back."""
+"""The code behind the public names. It turns Python values into chunks and back."""
 
-from aligner.api._links import Evaluation, evaluate, symmetrize
-from aligner.api._model import Model, Score, load
-from aligner.api._text import Files
-from aligner.api._train import train
-from aligner.formats._rules import Rule, read_rules
+from aligner.api.links import Evaluation, evaluate, symmetrize
+from aligner.api.model import Model, Score, load
+from aligner.api.text import Files
+from aligner.api.train import train
+from aligner.formats.rules import Rule, read_rules
+
+# Pickles then name these by their public module, which stays.
+for _public in Evaluation, Files, Model, Rule, Score:
+    _public.__module__ = "aligner"
 
 __all__ = ["Evaluation", "Files", "Model", "Rule", "Score", "evaluate", "load", "read_rules", "symmetrize", "train"]

@@ -1,1 +1,1 @@
-"""Private: the command line. Only this folder and the GIZA++ adapters print or exit."""
+"""The command line. Only this package and compat/ print or exit."""

@@ -1,1 +1,1 @@
-"""Private: vocabularies, the integer corpus in chunks, and links."""
+"""Vocabularies, the integer corpus in chunks, and links."""

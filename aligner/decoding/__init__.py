@@ -1,1 +1,1 @@
-"""Private: from posteriors and directional links to the final links."""
+"""From posteriors and directional links to the final links."""

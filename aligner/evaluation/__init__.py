@@ -1,1 +1,1 @@
-"""Private: links measured against gold links."""
+"""Links measured against gold links."""

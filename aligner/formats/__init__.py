@@ -1,1 +1,1 @@
-"""Private: bytes to objects and back."""
+"""Bytes to objects and back."""

@@ -1,1 +1,1 @@
-"""Private: pictures of links, and the health of a corpus."""
+"""Pictures of links, and the health of a corpus."""

@@ -1,1 +1,1 @@
-"""Private: each model's parameters, its calls of a kernel and its M step."""
+"""One folder for each family of models. registry.py lists them."""

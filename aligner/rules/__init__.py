@@ -1,1 +1,1 @@
-"""Private: what is extracted from linked text: forests of multi-word units, rules, phrases and lexicons."""
+"""What is extracted from linked text: forests of multi-word units, rules, phrases and lexicons."""

@@ -1,1 +1,1 @@
-"""Private: the EM loop, and where its chunks run."""
+"""From a corpus and options to a trained model, and its file."""

@@ -9,6 +9,13 @@
 Nothing here imports `aligner`: the scripts measure the command as a user runs it.
 """
 
+import os
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+# The folder of the data sets, which are no part of this project.
+DATA = Path(os.environ.get("ALIGNER_DATA", "sets")).resolve()
+
 
 class HarnessError(Exception):
     """A failure that a script reports as a message, with no traceback."""

@@ -101,7 +101,7 @@ def test_a_malformed_pair_is_named(model, pair):
 
 @pytest.mark.parametrize(
     "options",
-    [{"model": "ibm9"}, {"schedule": "1:5"}, {"model": "hmm", "word_classes": "9"}, {"max_length": 70_000},
+    [{"model": "ibm9"}, {"schedule": "4:5"}, {"model": "hmm", "word_classes": "9"}, {"max_length": 70_000},
      {"max_vocabulary": 0}, {"threads": 0}, {"threads": 1.5}, {"gold": [[(0, 0)]]}, {"temp_dir": "missing"}],
     ids=repr,
 )  # fmt: skip

@@ -7,7 +7,7 @@ import pytest
 
 from aligner import __version__
 from aligner.cli import commands
-from aligner.cli._main import aligner
+from aligner.cli.main import aligner
 from tests.support import ALIGNER, run
 
 COMMANDS = aligner.list_commands(click.Context(aligner))
@@ -43,7 +43,7 @@ def test_no_range_lets_nan_through(name):
 
 
 def test_every_command_module_is_listed():
-    assert [module.name[1:].replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)] == COMMANDS
+    assert [module.name.replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)] == COMMANDS
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -55,7 +55,7 @@ def test_help_lists_every_command_without_heavy_imports():
     done = run("--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert all(f"\n  {name} " in done.stdout.decode() for name in COMMANDS)
     assert "click" in done.stderr
-    assert not [name for name in ("numpy", "_kernels", "tqdm", "xopen") if name in done.stderr]
+    assert not [name for name in ("numpy", "aligner.kernels", "tqdm", "xopen") if name in done.stderr]
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -66,8 +66,15 @@ def test_each_help_has_an_example(name):
 
 def test_long_help_is_in_sections():
     text = run("align", "--help").stdout.decode()
-    order = ["\nCorpus:", "--source", "\nOptions:", "--output", "\nTraining:", "--model", "\nRunning:", "--threads"]
+    order = ["\nCorpus:", "--source", "\nOptions:", "--output", "\nTraining:", "--gold", "\nRunning:", "--threads"]
     assert sorted(order, key=text.index) == order
+    assert text.count("\n") < 65 and "--checkpoint" not in text and "--itg-beam" not in text
+
+
+def test_rarer_options_are_shown_on_request():
+    everything, of_model = (run("align", *more).stdout for more in (["--help-all"], ["--help", "--model", "ibm4"]))
+    assert b"--checkpoint" in everything and b"--itg-beam" in everything
+    assert b"1:5,hmm:5,3:3,4:3" in of_model and b"--itg-beam" not in of_model
 
 
 def test_a_mistyped_command_gets_a_suggestion():

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner.corpus._chunk import Chunk, Side
-from aligner.corpus._subwords import MAX_WORD_PIECES, between_pieces, whole_words
-from aligner.formats._pharaoh import format_links, parse_links
+from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.subwords import MAX_WORD_PIECES, between_pieces, whole_words
+from aligner.formats.pharaoh import format_links, parse_links
 from tests.formats.reading import sentences
 from tests.support import text_chunk
 

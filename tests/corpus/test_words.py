@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner.corpus._tally import PairTally
-from aligner.corpus._words import Column, Words
+from aligner.corpus.tally import PairTally
+from aligner.corpus.words import Column, Words
 from tests.support import text_chunk
 
 tokens = st.lists(st.text("abAé\0\udcff", max_size=10), max_size=80)

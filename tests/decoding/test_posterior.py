@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner.corpus._links import Links
-from aligner.decoding._decoder import Decoding
-from aligner.decoding._posterior import above, best_of_each_word, combined, competitive, competitive_scores
-from aligner.models._base import Posteriors
+from aligner.corpus.links import Links
+from aligner.decoding.decoder import Decoding
+from aligner.decoding.posterior import above, best_of_each_word, combined, competitive, competitive_scores
+from aligner.em.model import Posteriors
 from tests.support import SAMPLE, run
 
 CELLS = st.dictionaries(st.tuples(st.integers(0, 3), st.integers(0, 3)), st.integers(1, 9).map(lambda n: n / 10))

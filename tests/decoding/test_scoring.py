@@ -4,10 +4,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from aligner.corpus._links import Links
-from aligner.decoding._decoder import Decoding
-from aligner.decoding._scoring import pair_scores
-from aligner.models._base import Alignment
+from aligner.corpus.links import Links
+from aligner.decoding.decoder import Decoding
+from aligner.decoding.scoring import pair_scores
+from aligner.em.model import Alignment
 from tests.support import corpus_of, text_chunk
 
 

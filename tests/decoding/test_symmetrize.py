@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner._names import SYMMETRIZE_METHODS
-from aligner.corpus._links import Links
-from aligner.decoding._symmetrize import symmetrize
+from aligner.corpus.links import Links
+from aligner.decoding.symmetrize import symmetrize
+from aligner.limits import SYMMETRIZE_METHODS
 from tests.support import SHARED, error_of, needs_shared, run
 
 ATOOLS_METHODS = ["intersect", "union", "grow-diag", "grow-diag-final", "grow-diag-final-and"]

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner.corpus._links import Links
-from aligner.evaluation._aer import Matches, match
-from aligner.evaluation._conventions import misreading
-from aligner.formats._pharaoh import parse_links
+from aligner.corpus.links import Links
+from aligner.evaluation.aer import Matches, match
+from aligner.evaluation.conventions import misreading
+from aligner.formats.pharaoh import parse_links
 from tests.support import error_of, run, written
 
 cells = st.lists(st.tuples(st.integers(0, 3), st.sampled_from([0, 1, 999_999_999])), max_size=6)

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner.corpus._links import Links
-from aligner.evaluation._aer import match
-from aligner.evaluation._curves import curve_of, thresholds_by
-from aligner.formats._pharaoh import parse_links
+from aligner.corpus.links import Links
+from aligner.evaluation.aer import match
+from aligner.evaluation.curves import curve_of, thresholds_by
+from aligner.formats.pharaoh import parse_links
 from tests.support import error_of, run
 
 CELL = st.tuples(st.integers(0, 2), st.integers(0, 2))

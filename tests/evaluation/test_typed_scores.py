@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner.evaluation._aer import Matches, pair_matches, summed
-from aligner.evaluation._significance import p_values
-from aligner.evaluation._types import confusions, typed_pair_matches
-from aligner.formats._pharaoh import parse_links
+from aligner.evaluation.aer import Matches, pair_matches, summed
+from aligner.evaluation.significance import p_values
+from aligner.evaluation.types import confusions, typed_pair_matches
+from aligner.formats.pharaoh import parse_links
 from tests.support import error_of, run, written
 
 cells = st.tuples(st.integers(0, 2), st.integers(0, 1))

@@ -4,7 +4,7 @@ import json
 import struct
 import zlib
 
-from aligner.formats._model_file import write_record
+from aligner.formats.model_file import FORMAT_VERSION, write_record
 
 # As docs/formats.md lays it out.
 PREAMBLE = struct.Struct("<8sIIQ")
@@ -22,7 +22,7 @@ def taken_apart(data):
     return json.loads(data[PREAMBLE.size : end]), bytearray(data[end:-4])
 
 
-def put_together(header, arrays, version=1):
+def put_together(header, arrays, version=FORMAT_VERSION):
     """A file with a correct checksum, whatever it holds."""
     text = json.dumps(header).encode()
     text += b" " * (-(PREAMBLE.size + len(text)) % 64)

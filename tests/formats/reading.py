@@ -1,7 +1,7 @@
 """Reading a corpus in this process, as lists of tokens."""
 
-from aligner._reporter import Reporter
-from aligner.formats._parallel_text import CorpusFiles, TextReader
+from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.util.reporting import Reporter
 
 
 class Warnings(Reporter):

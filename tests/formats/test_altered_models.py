@@ -9,11 +9,10 @@ import numpy as np
 import pytest
 
 import aligner
-from aligner.api._text import chunks_of
-from aligner.decoding._decoder import decode
-from aligner.formats._model_file import read_record
-from aligner.models._base import Request
-from aligner.training._trained import TrainedModel
+from aligner.api.text import chunks_of
+from aligner.decoding.decoder import decode
+from aligner.em.model import Request
+from aligner.training.trained import read_model
 from tests.formats.model_files import places, put_together, taken_apart
 from tests.support import DATA, FIXTURES, written
 
@@ -52,7 +51,7 @@ def altered(header, arrays, rng):
 
 
 def use(path):
-    trained = read_record(str(path), TrainedModel)
+    trained = read_model(str(path))
     chunk = trained.encoder.encode(TREES.part(0, 2))
     links = decode(trained.model, chunk, trained.decoding, Request(viterbi=True, scores=True)).links
     assert ((links.source >= 0) & (links.source < chunk.source.lengths[links.pairs])).all()

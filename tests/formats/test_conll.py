@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner._errors import InputError, LineFault
-from aligner.corpus._chunk import NO_HEAD, ROOT
-from aligner.formats._conll import parse_conll_side
-from aligner.formats._parallel_text import CorpusFiles, TextReader
-from aligner.formats._records import BLOCK_RECORDS
+from aligner.corpus.chunk import NO_HEAD, ROOT
+from aligner.errors import InputError, LineFault
+from aligner.formats.conll import parse_conll_side
+from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.formats.records import BLOCK_RECORDS
 from tests.support import DATA, SAMPLE_TREES, run
 from tests.trees import conll, random_heads
 

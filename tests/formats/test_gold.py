@@ -1,8 +1,8 @@
 import pytest
 
 from aligner import InputError
-from aligner.formats._gold import gold_blocks, read_gold
-from aligner.formats._pharaoh import format_links
+from aligner.formats.gold import gold_blocks, read_gold
+from aligner.formats.pharaoh import format_links
 from tests.support import written
 
 

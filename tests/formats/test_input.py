@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from xopen import xopen
 
 from aligner import InputError, UsageError
-from aligner._names import MAX_LINE_BYTES
-from aligner.formats import _input
-from aligner.formats._input import read_lines
+from aligner.formats import input as _input
+from aligner.formats.input import read_lines
+from aligner.limits import MAX_LINE_BYTES
 from tests.formats.reading import Warnings
 from tests.support import written
 

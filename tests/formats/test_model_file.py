@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aligner import ModelFileError
-from aligner._arrays import Floats, Record
-from aligner.corpus._vocabulary import Vocabulary
-from aligner.corpus._words import Words
-from aligner.formats._model_file import read_record
+from aligner.corpus.vocabulary import Vocabulary
+from aligner.corpus.words import Words
+from aligner.formats.model_file import FORMAT_VERSION, read_record
+from aligner.models.registry import model_class
+from aligner.util.arrays import Floats, Record
 from tests.formats.model_files import ODD_VALUES, places, put_together, saved, taken_apart
 from tests.support import written
 
@@ -32,7 +33,7 @@ EXAMPLE = Example("x", 0.25, np.arange(6, dtype=np.float32).reshape(2, 3).T, (VO
 @pytest.fixture(scope="module")
 def load(tmp_path_factory):
     path = tmp_path_factory.mktemp("models") / "model"
-    return lambda data, kind=Example: read_record(str(written(path, data)), kind)
+    return lambda data, kind=Example: read_record(str(written(path, data)), kind, model_class)
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
@@ -53,8 +54,8 @@ def test_older_files_load_and_newer_ones_ask_for_an_upgrade(load):
     header, arrays = taken_apart(saved(EXAMPLE))
     del header["content"]["added_later"]
     assert load(put_together(header, arrays)).added_later == 7
-    with pytest.raises(ModelFileError, match="model format 2 is newer"):
-        load(put_together(header, arrays, version=2))
+    with pytest.raises(ModelFileError, match=f"model format {FORMAT_VERSION + 1} is newer"):
+        load(put_together(header, arrays, version=FORMAT_VERSION + 1))
     header["content"]["from_the_future"] = 1
     with pytest.raises(ModelFileError, match="upgrade aligner"):
         load(put_together(header, arrays))

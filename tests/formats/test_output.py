@@ -3,8 +3,8 @@ import os
 import pytest
 
 from aligner import InputError, OutputError, UsageError
-from aligner.formats._input import read_bytes
-from aligner.formats._output import Outputs
+from aligner.formats.input import read_bytes
+from aligner.formats.output import Outputs
 from tests.support import written
 
 

@@ -5,13 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aligner import InputError
-from aligner._errors import LineFault
-from aligner._kernels.text import tokenize, tokenize_joined
-from aligner._names import MAX_TOKEN_BYTES
-from aligner.corpus._chunk import Side
-from aligner.corpus._words import Column, Words, to_text
-from aligner.formats._factors import Factors
-from aligner.formats._records import BLOCK_RECORDS
+from aligner.corpus.chunk import Side
+from aligner.corpus.words import Column, Words, to_text
+from aligner.errors import LineFault
+from aligner.formats.factors import Factors
+from aligner.formats.records import BLOCK_RECORDS
+from aligner.kernels.io.text import tokenize, tokenize_joined
+from aligner.limits import MAX_TOKEN_BYTES
 from tests.formats.reading import Warnings, chunks_of, pairs_of, sentences
 from tests.support import DATA, written
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aligner import InputError
-from aligner._errors import LineFault
-from aligner.corpus._links import Links
-from aligner.formats._pharaoh import format_links, parse_links, require_inside
+from aligner.corpus.links import Links
+from aligner.errors import LineFault
+from aligner.formats.pharaoh import format_links, parse_links, require_inside
 from tests.support import text_chunk
 
 positions = st.integers(0, 999_999_999)

@@ -1,8 +1,8 @@
 import pytest
 
-from aligner._reporter import SILENT
-from aligner.formats._parallel_text import CorpusFiles
-from aligner.inspection._health import MAX_MALFORMED_LINES, examine
+from aligner.formats.parallel_text import CorpusFiles
+from aligner.inspection.health import MAX_MALFORMED_LINES, examine
+from aligner.util.reporting import SILENT
 from tests.support import DATA, SAMPLE, run, written
 
 

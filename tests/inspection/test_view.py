@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner.corpus._links import Links
-from aligner.formats._pharaoh import parse_links
-from aligner.inspection._grid import GridWriter
-from aligner.inspection._page import page
-from aligner.inspection._pair import Pair
-from aligner.inspection._selection import GoldCursor, Stretch, worst
-from aligner.inspection._typography import LABEL_WIDTH, label, width
+from aligner.corpus.links import Links
+from aligner.formats.pharaoh import parse_links
+from aligner.inspection.grid import GridWriter
+from aligner.inspection.page import page
+from aligner.inspection.pair import Pair
+from aligner.inspection.selection import GoldCursor, Stretch, worst
+from aligner.inspection.typography import LABEL_WIDTH, label, width
 from tests.support import DATA, SAMPLE, SAMPLE_TREES, error_of, run, text_chunk, written
 
 MARKUP = "</svg><script>alert(1)</script>"

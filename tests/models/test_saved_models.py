@@ -1,17 +1,16 @@
 import pytest
 
-from aligner._names import MODEL_FAMILIES
+from aligner.models.registry import models
 from tests.support import FIXTURES, SAMPLE_TREES, run
 
 SAVED = sorted((FIXTURES / "models").glob("*.model"))
 
 
 def test_every_model_has_one():
-    assert MODEL_FAMILIES.keys() <= {path.stem for path in SAVED}
+    assert models().keys() <= {path.stem for path in SAVED}
 
 
 @pytest.mark.parametrize("saved", SAVED, ids=lambda path: path.stem)
 def test_a_saved_model_gives_its_recorded_links(saved):
-    """After a change that is meant to alter them, run scripts/make_fixtures.py with the model's name."""
     links = saved.with_suffix(".links").read_bytes()
     assert links.split() and run("align", *SAMPLE_TREES, "--load", saved).stdout == links

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner._kernels.forest import TooLarge, inside_outside
-from aligner.rules._forest import Bound, ForestSettings, build_forest
+from aligner.kernels.rules.forest import TooLarge, inside_outside
+from aligner.rules.forest import Bound, ForestSettings, build_forest
 from tests.rules.trees import dependents_of, hyperedges, trees, well_formed_units
 
 ALL = 10_000

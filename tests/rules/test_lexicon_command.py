@@ -3,8 +3,7 @@ import math
 
 import pytest
 
-from aligner.formats._model_file import read_record
-from aligner.training._trained import TrainedModel
+from aligner.training.trained import read_model
 from tests.support import SAMPLE, SHARED, error_of, needs_shared, run
 
 REFERENCE = SHARED / "moses" / "reference"
@@ -58,7 +57,7 @@ def test_a_models_own_tables(tmp_path):
     run("lexicon", "--load", "model", "--format", "fast_align", "--top", 1, "-o", "lex", cwd=tmp_path)
     forward, reverse = best_translations(tmp_path / "lex.f2e"), best_translations(tmp_path / "lex.e2f")
     assert (forward["house"][0], reverse["casa"][0]) == ("casa", "house")
-    trained = read_record(str(tmp_path / "model"), TrainedModel)
+    trained = read_model(str(tmp_path / "model"))
     entries, house = trained.model.lexicon(False), trained.encoder.source.words.words.strings().index("house")
     assert forward["house"][1] == pytest.approx(entries.probabilities[entries.given == house].max(), rel=1e-4)
 

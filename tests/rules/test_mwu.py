@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aligner._kernels.forest_rules import UNIT
-from aligner.formats._rules import SourceWord, parse_rule, spelt_for_rules
-from aligner.rules._forest import Bound, ForestSettings
-from aligner.rules._inspection import as_graphviz, as_json, describe_forest
-from aligner.rules._mwu import extract_pair
+from aligner.formats.rules import SourceWord, parse_rule, spelt_for_rules
+from aligner.kernels.rules.forest_rules import UNIT
+from aligner.rules.forest import Bound, ForestSettings
+from aligner.rules.inspection import as_graphviz, as_json, describe_forest
+from aligner.rules.mwu import extract_pair
 from tests.rules.trees import AWKWARD, dependents_of, link_sets, parsed_pair, roots_of, trees, with_descendants
 
 # Words 3 to 8 of the paper's example, named by their numbers. 3 and 7 are unlinked.

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner._kernels.phrases import Layout, extract
-from aligner.corpus._links import Links
-from aligner.rules._phrases import extract_phrases
-from aligner.rules._sorting import Resources
+from aligner.corpus.links import Links
+from aligner.kernels.rules.phrases import Layout, extract
+from aligner.rules.phrases import extract_phrases
+from aligner.rules.sorting import Resources
 from tests.rules.trees import link_sets
 from tests.support import SHARED, needs_shared, run, text_chunk
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner._kernels.tables import format_rules, turn_round
-from aligner.rules._table import grouped, merged
+from aligner.kernels.rules.rule_tables import format_rules, turn_round
+from aligner.rules.table import grouped, merged
 
 fields = st.sampled_from([b"a", b"a a", b"a b", b"ab", b"|", b"a ||", b"|| a", b"\x00", b"1"])
 

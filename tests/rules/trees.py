@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 from hypothesis import strategies as st
 
-from aligner.corpus._chunk import Chunk, Side
-from aligner.corpus._links import Links
+from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.links import Links
 
 AWKWARD = ["|||", "[x1]", "a/1", "%20", "%", "New York", "\x00", "\r", "\u00a0", "\u2028", "\udcff", '"\\', "&lt;", "/"]
 AWKWARD += ["\ufeffa", "[x1]a/0"]

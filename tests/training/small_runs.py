@@ -7,22 +7,23 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from aligner._names import MODEL_FAMILIES, TYPE_METHODS
-from aligner._reporter import SILENT
-from aligner.cli._results import FORWARD, LINKS, aligned_lines
-from aligner.corpus._links import Links
-from aligner.corpus._words import Column
-from aligner.formats._model_file import write_record
-from aligner.formats._parallel_text import CorpusFiles, TextReader
-from aligner.training._guidance import Annotation, Guidance
-from aligner.training._learning import learn
-from aligner.training._runner import Runner
-from aligner.training._state import NO_CHECKPOINT
-from aligner.training._train import Settings
-from aligner.training.supervised._options import Typing
+from aligner.cli.results import FORWARD, LINKS, aligned_lines
+from aligner.corpus.links import Links
+from aligner.corpus.words import Column
+from aligner.em.runner import Runner
+from aligner.em.state import NO_CHECKPOINT
+from aligner.em.supervision import Annotation, Supervision
+from aligner.formats.model_file import write_record
+from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.limits import TYPE_METHODS
+from aligner.models.registry import models
+from aligner.models.supervised.fitting.options import Typing
+from aligner.training.learning import learn
+from aligner.training.train import Settings
+from aligner.util.reporting import SILENT
 from tests.support import DATA, text_chunk
 
-MODELS = list(MODEL_FAMILIES)
+MODELS = list(models())
 # Every stage of the usual schedules, in fewer iterations.
 _SCHEDULES = {
     "ibm1": "1:2",
@@ -56,23 +57,23 @@ def settings_of(run):
     options = {"schedule": _SCHEDULES[model]} if model in _SCHEDULES else {}
     if guide in TYPE_METHODS:
         pytest.importorskip("sklearn", reason="scikit-learn is not installed")
-        return Settings(model, options, guidance=_guidance("gold"), typing=Typing(guide))
-    return Settings(model, options, guidance=_guidance(guide))
+        return Settings(model, options, supervision=_supervision("gold"), typing=Typing(guide))
+    return Settings(model, options, supervision=_supervision(guide))
 
 
-def _guidance(guide):
+def _supervision(guide):
     if guide in ("gold", "dev"):
         text = parsed_sample()
         lengths = np.minimum(text.source.lengths, text.target.lengths)[:20]
         diagonal = Links.of([(word, word) for word in range(length)] for length in lengths)
         types = Column.of("AB"[position % 2] for position in diagonal.source)
         annotation = Annotation(guide, replace(diagonal, types=types))
-        return Guidance(gold=annotation) if guide == "gold" else Guidance(dev_gold=annotation)
+        return Supervision(gold=annotation) if guide == "gold" else Supervision(dev_gold=annotation)
     if guide == "dictionary":
-        return Guidance(dictionary=replace(text_chunk("house ||| casa"), weights=np.ones(1, np.float32)))
+        return Supervision(dictionary=replace(text_chunk("house ||| casa"), weights=np.ones(1, np.float32)))
     if guide == "previous":
-        return Guidance(previous=learn([parsed_sample().part(0, 9)], Settings(), Runner(1)).trained)
-    return Guidance()
+        return Supervision(previous=learn([parsed_sample().part(0, 9)], Settings(), Runner(1)).trained)
+    return Supervision()
 
 
 @cache
@@ -85,7 +86,7 @@ def outcome(settings, runner=None, checkpoint=NO_CHECKPOINT, reporter=SILENT, te
     """The bytes of the model file, and the lines of links."""
     runner = runner or Runner(1)
     text = text or parsed_sample()
-    with mock.patch("aligner.corpus._corpus._MIN_CHUNK_CELLS", int(text.cells.sum()) // 5 + 1):
+    with mock.patch("aligner.corpus.corpus._MIN_CHUNK_CELLS", int(text.cells.sum()) // 5 + 1):
         learned = learn([text], settings, runner, checkpoint, reporter=reporter)
     trained, saved = learned.trained, bytearray()
     write_record(trained, saved.extend)

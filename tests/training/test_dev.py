@@ -4,12 +4,11 @@ from unittest import mock
 
 import pytest
 
-from aligner._names import MODEL_FAMILIES
-from aligner.corpus._corpus import build_corpus
-from aligner.corpus._encoder import Preparation
-from aligner.training._em import Trainer
-from aligner.training._recipe import options_for, recipe_for
-from aligner.training._runner import Runner
+from aligner.corpus.corpus import build_corpus
+from aligner.corpus.encoder import Preparation
+from aligner.em.loop import Trainer
+from aligner.em.runner import Runner
+from aligner.models.registry import models, options_for, recipe_for
 from tests.support import DATA, SAMPLE, SAMPLE_TREES, error_of, run, written
 from tests.training.small_runs import parsed_sample
 
@@ -60,7 +59,7 @@ def test_a_stage_stops_when_the_error_rises_and_keeps_the_iteration_before():
     assert errors[-1] > errors[-2] == min(errors) == reported(done)
 
 
-@pytest.mark.parametrize("model", MODEL_FAMILIES)
+@pytest.mark.parametrize("model", models())
 def test_every_models_training_heeds_a_rising_error(model):
     corpus = build_corpus([parsed_sample().part(0, 3)], Preparation(True))
     iterations = []

@@ -12,22 +12,22 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner._arrays import offsets_of
-from aligner._errors import OutputError
-from aligner.corpus import _store
-from aligner.corpus._corpus import build_corpus
-from aligner.corpus._encoder import Preparation
-from aligner.corpus._links import Links
-from aligner.corpus._store import Store, reading_ahead
-from aligner.corpus._tally import PairTally
-from aligner.corpus._vocabulary import WordCounter
-from aligner.corpus._words import Column, Words
-from aligner.decoding._decoder import decode
-from aligner.evaluation._report import Report
-from aligner.models._counts import CountSum, Increments, KeyedCounts, from_fixed, to_fixed
-from aligner.training._runner import Runner
-from aligner.training._sweep import move_into
-from aligner.training._train import train
+from aligner.corpus import store as _store
+from aligner.corpus.corpus import build_corpus
+from aligner.corpus.encoder import Preparation
+from aligner.corpus.links import Links
+from aligner.corpus.store import Store, reading_ahead
+from aligner.corpus.tally import PairTally
+from aligner.corpus.vocabulary import WordCounter
+from aligner.corpus.words import Column, Words
+from aligner.decoding.decoder import decode
+from aligner.em.counts import CountSum, Increments, KeyedCounts, from_fixed, to_fixed
+from aligner.em.progress import move_into
+from aligner.em.runner import Runner
+from aligner.errors import OutputError
+from aligner.evaluation.report import Report
+from aligner.training.train import train
+from aligner.util.arrays import offsets_of
 from tests.support import text_chunk
 from tests.training.small_runs import MODELS, outcome, parsed_sample, plain_outcome, settings_of
 
@@ -153,9 +153,9 @@ class Repeating(Runner):
         super().__init__(1)
         self._times = times
 
-    def total(self, step, chunks, sweep, advance):
-        super().total(step, chunks, sweep, advance)
-        for total in sweep.totals.values():
+    def total(self, step, chunks, progress, advance):
+        super().total(step, chunks, progress, advance)
+        for total in progress.totals.values():
             values = total.values if isinstance(total, KeyedCounts) else total
             values *= self._times
 

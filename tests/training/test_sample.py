@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner.corpus import _sample
-from aligner.corpus._links import Links
-from aligner.corpus._sample import Sample
+from aligner.corpus import sample as _sample
+from aligner.corpus.links import Links
+from aligner.corpus.sample import Sample
 from tests.support import DATA, SAMPLE, run, written
 from tests.training.small_runs import parsed_sample
 

@@ -1,4 +1,4 @@
-"""Private: one module per command, each with a click `command`."""
+"""One module per command, each with a click `command`."""
 
 # Listed here, so that `aligner --help` need not import every command.
 SUMMARIES = {

@@ -1,1 +1,1 @@
-"""Private: the parts of the ITG models."""
+"""Inversion transduction grammars."""

@@ -1,1 +1,1 @@
-"""Private: the parts of the default model. models/_joint.py puts them together."""
+"""The default model. docs/joint-model.md explains it, and model.py puts its parts together."""

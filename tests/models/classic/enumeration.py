@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from aligner.models._counts import CountSum, from_fixed
-from aligner.models._direction import LEXICON, UNLINKED, Need
-from aligner.models._lexicon import Lexicon
-from aligner.models._word_classes import WordClasses
+from aligner.em.counts import CountSum, from_fixed
+from aligner.models.classic.direction import LEXICON, UNLINKED, Need
+from aligner.models.classic.lexicon import Lexicon
+from aligner.models.classic.word_classes import WordClasses
 from tests.support import corpus_of
 
 WORDS = 6

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 import pytest
 
-from aligner.models._counts import from_fixed, to_fixed
-from aligner.models._direction import Need
-from aligner.models._fertility import FERTILITIES, INSERTIONS, MODEL3, MODEL4, MODEL5, Fertility
-from aligner.models._fertility_tables import Fertilities, RelativeDistortions
-from aligner.models._ibm1 import Ibm1
-from aligner.models._positions import PositionTable
+from aligner.em.counts import from_fixed, to_fixed
+from aligner.models.classic.direction import Need
+from aligner.models.classic.fertility import FERTILITIES, INSERTIONS, MODEL3, MODEL4, MODEL5, Fertility
+from aligner.models.classic.fertility_tables import Fertilities, RelativeDistortions
+from aligner.models.classic.ibm1 import Ibm1
+from aligner.models.classic.positions import PositionTable
 from tests.models.classic.enumeration import (
     CLASSES,
     WORDS,

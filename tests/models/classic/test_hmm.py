@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from aligner.models._direction import Need
-from aligner.models._grid import Grid, shapes_of
-from aligner.models._hmm import JUMPS, Hmm, Jumps
+from aligner.models.classic.direction import Need
+from aligner.models.classic.grid import Grid, shapes_of
+from aligner.models.classic.hmm import JUMPS, Hmm, Jumps
 from tests.models.classic.enumeration import (
     CLASSES,
     assert_agrees,

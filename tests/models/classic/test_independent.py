@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from aligner.models._counts import from_fixed
-from aligner.models._diagonal import Diagonal
-from aligner.models._direction import Need
-from aligner.models._ibm1 import Ibm1
-from aligner.models._ibm2 import POSITIONS, Ibm2
-from aligner.models._positions import PositionTable
-from aligner.models._two_way import TwoWay
+from aligner.em.counts import from_fixed
+from aligner.models.classic.diagonal import Diagonal
+from aligner.models.classic.direction import Need
+from aligner.models.classic.ibm1 import Ibm1
+from aligner.models.classic.ibm2 import POSITIONS, Ibm2
+from aligner.models.classic.positions import PositionTable
+from aligner.models.classic.two_way import TwoWay
 from tests.models.classic.enumeration import WORDS, assert_agrees, pairs_of, random_chunk, random_lexicon, summed
 
 SHAPES = [(1, 1), (3, 4), (0, 2), (4, 3), (2, 0), (1, 4), (3, 1)]

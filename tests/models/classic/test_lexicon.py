@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from aligner._arrays import offsets_of
-from aligner.models._counts import to_fixed
-from aligner.models._lexicon import FLOOR, Lexicon, cooccurrences, uniform_lexicons
+from aligner.em.counts import to_fixed
+from aligner.models.classic.lexicon import FLOOR, Lexicon, cooccurrences, uniform_lexicons
+from aligner.util.arrays import offsets_of
 from tests.models.classic.enumeration import summed
 from tests.support import corpus_of
 

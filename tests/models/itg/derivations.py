@@ -6,11 +6,11 @@ from itertools import combinations, product
 
 import numpy as np
 
-from aligner._arrays import offsets_of
-from aligner._kernels.itg import NO_LINKS_PROBABILITY
-from aligner.corpus._links import Links
-from aligner.models.itg._parsing import Weights
-from aligner.models.itg._pieces import Pieces
+from aligner.corpus.links import Links
+from aligner.kernels.itg.inside_outside import NO_LINKS_PROBABILITY
+from aligner.models.itg.parsing import Weights
+from aligner.models.itg.pieces import Pieces
+from aligner.util.arrays import offsets_of
 from tests.support import text_chunk
 
 A, B, C, S = range(4)

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner._errors import UsageError
-from aligner.models._base import LIKELIHOOD, Request
-from aligner.models._counts import CountSum, from_fixed
-from aligner.models.itg._pair_counts import PairCounts, keyed_rows
-from aligner.models.itg._pieces import cut_into_pieces
-from aligner.training._runner import Runner
-from aligner.training._train import Settings, train
+from aligner.em.counts import CountSum, from_fixed
+from aligner.em.model import LIKELIHOOD, Request
+from aligner.em.runner import Runner
+from aligner.errors import UsageError
+from aligner.models.itg.pair_counts import PairCounts, keyed_rows
+from aligner.models.itg.pieces import cut_into_pieces
+from aligner.training.train import Settings, train
 from tests.support import DATA, SAMPLE, SHARED, corpus_of, error_of, needs_shared, run, text_chunk
 
 EVERYTHING = Request(posterior_floor=0.01, viterbi=True, scores=True, records=frozenset({"parses"}))

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aligner._kernels.itg import FAILED, NARROWED, NO_LINKS_PROBABILITY, figures_of_merit
-from aligner.models.itg._parsing import parse
-from aligner.models.itg._search import Search
+from aligner.kernels.itg.inside_outside import FAILED, NARROWED, NO_LINKS_PROBABILITY, figures_of_merit
+from aligner.models.itg.parsing import parse
+from aligner.models.itg.search import Search
 from tests.models.itg.derivations import derivations, piece_of, weights_for
 
 EVERYTHING = Search(beam=0.0, heads=0)
@@ -126,8 +126,8 @@ def test_fewer_heads_lose_mass_but_keep_counts_consistent():
     assert totals[0] < totals[1] < totals[2] == totals[3]
     # An expected count is the derivative of the log total by the log weight.
     nudged = replace(weights, links=weights.links * np.exp(1e-7 * np.arange(31)))
-    slope = (parse(pieces, nudged, Search(beam=0.0, heads=4), counts=True).log_probabilities[0] - totals[1]) / 1e-7
-    assert slope == pytest.approx((parses[1].link_counts * np.arange(31)).sum(), rel=1e-4)
+    gradient = (parse(pieces, nudged, Search(beam=0.0, heads=4), counts=True).log_probabilities[0] - totals[1]) / 1e-7
+    assert gradient == pytest.approx((parses[1].link_counts * np.arange(31)).sum(), rel=1e-4)
 
 
 @both_grammars

@@ -5,12 +5,12 @@ from itertools import product
 
 import numpy as np
 
-from aligner.models._counts import CountSum
-from aligner.models._joint import Joint
-from aligner.models.joint._constants import Constants, Phase
-from aligner.models.joint._syntax import Syntax
+from aligner.em.counts import CountSum
+from aligner.models.joint.hyperparameters import Hyperparameters, Phase
+from aligner.models.joint.model import Joint
+from aligner.models.joint.syntax import Syntax
 
-UNPRUNED = Constants(
+UNPRUNED = Hyperparameters(
     least_back_off=0,
     row_floor=0,
     beam=0,
@@ -20,9 +20,9 @@ UNPRUNED = Constants(
     start_count_floor=0,
     jump_floor=0,
     spelling_weight=0,
-    lending=0,
+    shared_back_off=0,
     # So that a few pairs give factors well away from 1.
-    context_count=1,
+    conditioning_count=1,
     classes=3,
     syntax_smoothing=0.1,
 )
@@ -36,21 +36,21 @@ def totals_of(model, chunks, memories=None):
     return counts.drain()
 
 
-def trained(corpus, constants=UNPRUNED, syntax=None):
+def trained(corpus, hyperparameters=UNPRUNED, syntax=None):
     """So briefly that its posteriors are still far from 0 and 1."""
-    model = Joint.start(corpus.encoder, constants, syntax or Syntax.start(), 1)
-    survey = CountSum()
+    model = Joint.start(corpus.encoder, hyperparameters, syntax or Syntax.start(), 1)
+    corpus_statistics = CountSum()
     for chunk in corpus.chunks:
-        survey.add(model.survey(chunk))
-    model = model.maximize(survey.drain(), 1)
+        corpus_statistics.add(model.corpus_statistics(chunk))
+    model = model.maximize(corpus_statistics.drain(), 1)
     for phase in Phase(), Phase(has_jumps=True):
         model = model.changed(phase=phase)
         model = model.maximize(totals_of(model, corpus.chunks), 1)
     return model
 
 
-def with_constants(model, **changes):
-    return model.changed(constants=replace(model.constants, **changes))
+def with_hyperparameters(model, **changes):
+    return model.changed(hyperparameters=replace(model.hyperparameters, **changes))
 
 
 def _count(rows, row, column):
@@ -60,18 +60,21 @@ def _count(rows, row, column):
 
 def emission(model, side, e, f):
     """t(f | e) times the factor for their classes, where e is a word of `side`."""
-    given, generated, constants = model.languages[side], model.languages[1 - side], model.constants
-    own, other = model.forms[side].known[e], model.forms[1 - side].known[f]
+    given, generated, hyperparameters = model.sides[side], model.sides[1 - side], model.hyperparameters
+    own, other = model.features[side].known[e], model.features[1 - side].known[f]
     backed_off = other["base"]
     for level in (2, 1, 0) if e >= given.rare_from else ():
-        rows, weight, affix = given.rows[level + 1], constants.affix_smoothing[level], own["affixes"][level]
+        rows, weight, affix = given.rows[level + 1], hyperparameters.prefix_smoothing[level], own["affixes"][level]
         count = _count(rows, affix, other["affixes"][level]) * other["shares"][level]
         backed_off = (count + weight * backed_off) / (rows.totals[affix] + weight)
     count = _count(given.rows[0], e, f) + _count(generated.rows[0], f, e)
-    classes = model.classes.of_contexts[side][own["context"]], model.classes.of_contexts[1 - side][other["context"]]
+    classes = (
+        model.classes.of_conditioning[side][own["conditioning_class"]],
+        model.classes.of_conditioning[1 - side][other["conditioning_class"]],
+    )
     factor = model.classes.factors[classes[::-1] if side else classes]
     total = given.rows[0].totals[e]
-    return factor * (count + constants.word_smoothing * backed_off) / (total + constants.word_smoothing)
+    return factor * (count + hyperparameters.word_smoothing * backed_off) / (total + hyperparameters.word_smoothing)
 
 
 class Direction:
@@ -80,13 +83,13 @@ class Direction:
     def __init__(self, model, side, given, generated, jump_factor=lambda origin, to: 1):
         self.model, self.side, self.given, self.generated, self.jump_factor = model, side, given, generated, jump_factor
         self.tables = [
-            model.languages[k].position_tables(model.classes.of_contexts[k], model.constants) for k in (0, 1)
+            model.sides[k].position_tables(model.classes.of_conditioning[k], model.hyperparameters) for k in (0, 1)
         ]
-        # Each list ends with the start's context, so that position -1 finds it.
-        self.given_contexts = [*model.forms[side].known["context"][given], -1]
-        self.generated_contexts = [*model.forms[1 - side].known["context"][generated], -1]
+        # Each list ends with the start's conditioning class, so that position -1 finds it.
+        self.given_conditioning = [*model.features[side].known["conditioning_class"][given], -1]
+        self.generated_conditioning = [*model.features[1 - side].known["conditioning_class"][generated], -1]
         self.emissions = np.array([[emission(model, side, e, f) for f in generated] for e in given], float)
-        self.null = model.languages[1 - side].null_emissions(model.constants)[generated]
+        self.null = model.sides[1 - side].null_emissions(model.hyperparameters)[generated]
         self.transitions = {origin: self._transitions(origin) for origin in range(-1, len(given))}
         self.alignments = list(product([None, *range(len(given))], repeat=len(generated)))
 
@@ -95,7 +98,7 @@ class Direction:
         return float(row[len(row) // 2 + np.clip(jump, -REACH, REACH)])
 
     def _transitions(self, origin):
-        row = self.tables[self.side]["jumps_from"][self.given_contexts[origin]]
+        row = self.tables[self.side]["jumps_from"][self.given_conditioning[origin]]
         jumps = np.clip(np.arange(len(self.given) + 1) - origin, -REACH, REACH)
         weights = np.array([self._at(row, jump) / (jumps == jump).sum() for jump in jumps])
         weights[:-1] *= [self.jump_factor(origin, to) for to in range(len(self.given))]
@@ -110,14 +113,14 @@ class Direction:
                 origin = to
 
     def weight(self, alignment):
-        null_probability, tables = self.model.constants.null_probability, self.tables[1 - self.side]
+        null_probability, tables = self.model.hyperparameters.null_probability, self.tables[1 - self.side]
         total = np.prod([null_probability * self.null[step] for step, to in enumerate(alignment) if to is None])
         for step, origin, to in self.jumps(alignment):
             total *= self.transitions[origin][to]
             if step < len(alignment):
                 total *= (1 - null_probability) * self.emissions[to, step]
-                total *= self._at(tables["jumps_to"][self.generated_contexts[step]], to - origin)
-                total *= self._at(tables["jumps_after"][self.generated_contexts[step - 1]], to - origin)
+                total *= self._at(tables["jumps_to"][self.generated_conditioning[step]], to - origin)
+                total *= self._at(tables["jumps_after"][self.generated_conditioning[step - 1]], to - origin)
         return float(total)
 
     def weights(self):
@@ -134,13 +137,13 @@ class Direction:
 
     def factors(self, own, opposite):
         """The reweighting, from both directions' posteriors as (given, generated)."""
-        constants, padded = self.model.constants, np.pad(opposite, ((0, 0), (1, 1)))
+        hyperparameters, padded = self.model.hyperparameters, np.pad(opposite, ((0, 0), (1, 1)))
         factors = (
-            constants.unconfirmed
-            + constants.confirmed * opposite
-            + constants.adjoining * (padded[:, :-2] + padded[:, 2:])
+            hyperparameters.agreement_floor
+            + hyperparameters.agreement_weight * opposite
+            + hyperparameters.adjacent_agreement_weight * (padded[:, :-2] + padded[:, 2:])
         )
-        for position, context in enumerate(self.given_contexts[:-1]):
-            row, others = self.tables[self.side]["fertilities"][context], own[position].sum() - own[position]
+        for position, conditioning_class in enumerate(self.given_conditioning[:-1]):
+            row, others = self.tables[self.side]["fertilities"][conditioning_class], own[position].sum() - own[position]
             factors[position] *= np.interp(others + 1, range(len(row)), row) / np.interp(others, range(len(row)), row)
         return factors

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from aligner._arrays import owners_of
-from aligner.corpus._corpus import build_corpus
-from aligner.corpus._encoder import Preparation
-from aligner.corpus._links import Links
-from aligner.corpus._words import Column
-from aligner.models._base import Request
-from aligner.models._counts import from_fixed
-from aligner.models.joint._constants import Phase
-from aligner.models.joint._syntax import Syntax
-from tests.models.joint.enumeration import REACH, UNPRUNED, Direction, totals_of, trained, with_constants
+from aligner.corpus.corpus import build_corpus
+from aligner.corpus.encoder import Preparation
+from aligner.corpus.links import Links
+from aligner.corpus.words import Column
+from aligner.em.counts import from_fixed
+from aligner.em.model import Request
+from aligner.models.joint.hyperparameters import Phase
+from aligner.models.joint.syntax import Syntax
+from aligner.util.arrays import owners_of
+from tests.models.joint.enumeration import REACH, UNPRUNED, Direction, totals_of, trained, with_hyperparameters
 from tests.support import corpus_of, text_chunk
 
 PAIRS = [
@@ -98,15 +98,15 @@ def test_counts():
         expected[int(forward.given[i]) << 32 | int(forward.generated[j])] += count
     assert link_counts(totals) == pytest.approx(expected, rel=2e-4, abs=1e-6)
 
-    source, target = (language.habits for language in MODEL.languages)
+    source, target = (parameters.counts for parameters in MODEL.sides)
     leaving, to_word, after_word = (np.zeros(table.shape) for table in (source.jumps_from, *[target.jumps_to] * 2))
     weights = forward.weights()
     for alignment, weight in zip(forward.alignments, 2 * weights / weights.sum(), strict=True):
         for step, origin, to in forward.jumps(alignment):
-            leaving[forward.given_contexts[origin], REACH + to - origin] += weight
+            leaving[forward.given_conditioning[origin], REACH + to - origin] += weight
             if step < len(alignment):
-                to_word[forward.generated_contexts[step], REACH + to - origin] += weight
-                after_word[forward.generated_contexts[step - 1], REACH + to - origin] += weight
+                to_word[forward.generated_conditioning[step], REACH + to - origin] += weight
+                after_word[forward.generated_conditioning[step - 1], REACH + to - origin] += weight
     unlinked = np.bincount(forward.generated, 2 * (1 - forward.posteriors().sum(0)), len(target.unlinked))
     wanted = {"jumps_from0": leaving, "jumps_to1": to_word, "jumps_after1": after_word, "unlinked1": unlinked}
     for name, table in wanted.items():
@@ -117,11 +117,11 @@ def test_counts():
 
 
 def test_leaving_a_pair_out_is_like_never_having_counted_it():
-    before = trained(CORPUS, replace(UNPRUNED, left_out=1, class_power=0))
+    before = trained(CORPUS, replace(UNPRUNED, leave_one_out_discount=1, class_power=0))
     chunks = [numbered(pair) for pair in PAIRS]
     totals, fewer = totals_of(before, chunks), totals_of(before, chunks[1:])
     without = before.maximize(totals | {"links": fewer["links"]}, 1)
-    left_out = totals_of(before.maximize(totals, 1), chunks[:1], [before.expect(chunks[0], {}).memory])
+    left_out = totals_of(before.maximize(totals, 1), chunks[:1], [before.expect(chunks[0], {}).state])
     assert link_counts(left_out) == pytest.approx(link_counts(totals_of(without, chunks[:1])), rel=2e-3, abs=1e-5)
 
 
@@ -194,11 +194,11 @@ def test_trees_and_tags():
 
 
 def test_class_factors_compare_links_with_chance():
-    totals, classes = totals_of(MODEL, CORPUS.chunks), MODEL.classes.of_contexts
+    totals, classes = totals_of(MODEL, CORPUS.chunks), MODEL.classes.of_conditioning
     seen = np.zeros((3, 3))
     for key, count in link_counts(totals).items():
         words = divmod(key, 1 << 32)
-        seen[tuple(classes[k][MODEL.forms[k].known["context"][words[k]]] for k in (0, 1))] += count
+        seen[tuple(classes[k][MODEL.features[k].known["conditioning_class"][words[k]]] for k in (0, 1))] += count
     chance = np.outer(seen.sum(1), seen.sum(0)) / seen.sum()
     expected = np.pad(((seen + 0.1) / (chance + 0.1)) ** UNPRUNED.class_power, (0, 1), constant_values=1)
     np.testing.assert_allclose(MODEL.maximize(totals, 1).classes.factors, expected, **CLOSE)
@@ -207,24 +207,24 @@ def test_class_factors_compare_links_with_chance():
 
 def test_pruning_changes_posteriors_little():
     model, chunk = MODEL.changed(phase=Phase(True, 1)), numbered(PAIRS[2])
-    pruned = with_constants(model, beam=1e-3, node_floor=1e-3, edge_floor=1e-5)
+    pruned = with_hyperparameters(model, beam=1e-3, node_floor=1e-3, edge_floor=1e-5)
     np.testing.assert_allclose(grids(pruned, chunk)[0], grids(model, chunk)[0], atol=0.03)
 
 
 @pytest.mark.parametrize(
-    ("source", "target", "likeness"),
+    ("source", "target", "lcs_ratio"),
     [("kyoto", "kyoto", 1), ("nation", "nación", 2 * 5 / 6 - 1), ("moskva", "москва", 1), ("house", "casa", 0)],
 )
-def test_like_spellings_attract_unseen_words(source, target, likeness):
+def test_like_spellings_attract_unseen_words(source, target, lcs_ratio):
     corpus = corpus_of("q ||| r")
-    model = with_constants(trained(corpus), spelling_weight=0.5).changed(phase=Phase())
+    model = with_hyperparameters(trained(corpus), spelling_weight=0.5).changed(phase=Phase())
     forward = grids(model, corpus.encoder.encode(text_chunk(f"{source} 7 ||| {target}")))[0]
-    base = model.forms[1].known["base"][0]
-    assert forward[0, 0] / forward[1, 0] == pytest.approx(1 + 0.5 * likeness / base, rel=1e-4)
+    base = model.features[1].known["base"][0]
+    assert forward[0, 0] / forward[1, 0] == pytest.approx(1 + 0.5 * lcs_ratio / base, rel=1e-4)
 
 
 def test_novel_pairs_of_frequent_words_are_sampled_without_bias():
-    model = with_constants(MODEL.changed(phase=Phase(True)), novel_occurrences=0.25)
+    model = with_hyperparameters(MODEL.changed(phase=Phase(True)), novel_occurrences=0.25)
     chunk = CORPUS.encoder.encode(text_chunk(*["a ||| la"] * 2000))
     sampled, whole = model.expect(chunk, {}).counts["links"], MODEL.expect(chunk, {}).counts["links"]
     assert len(whole.keys) == 2000 and 400 < len(sampled.keys) < 600
@@ -234,7 +234,7 @@ def test_novel_pairs_of_frequent_words_are_sampled_without_bias():
 def test_rows_keep_their_largest_counts_and_remember_the_rest():
     totals = totals_of(MODEL, CORPUS.chunks)
     whole, narrow = (
-        with_constants(MODEL, widest_affix_row=width).maximize(dict(totals), 1).languages[0].rows[1]
+        with_hyperparameters(MODEL, widest_prefix_row=width).maximize(dict(totals), 1).sides[0].rows[1]
         for width in (99, 1)
     )
     owners = owners_of(whole.offsets)

@@ -3,13 +3,12 @@
 import numpy as np
 import pytest
 
-from aligner._kernels.refine import refine
-from aligner.corpus._links import Links
-from aligner.models._counts import from_fixed
-from aligner.models.joint._constants import Constants
-from aligner.models.joint._forms import Forms
-from aligner.models.joint._traits import _TRAITS, count_breaks
-from aligner.models.joint._weights import default_weights
+from aligner.corpus.links import Links
+from aligner.em.counts import from_fixed
+from aligner.kernels.joint.refiner import refine
+from aligner.models.joint.hyperparameters import Hyperparameters
+from aligner.models.joint.refiner_features import REFINER_FEATURES, count_breaks
+from aligner.models.joint.word_features import WordFeatures
 from tests.support import corpus_of
 
 FLOOR, LINKED = 0.05, 0.45
@@ -61,7 +60,7 @@ def attach(weights, own, other, means, linked, refined):
 
 
 def random_traits(rng, length):
-    traits = np.zeros(length, _TRAITS)
+    traits = np.zeros(length, REFINER_FEATURES)
     for name in "count", "frequency", "commonness", "letters", "clause_edges":
         traits[name] = rng.uniform(0, 3, traits[name].shape)
     traits["is_word"], traits["digest"] = rng.integers(0, 2, (2, length))
@@ -74,7 +73,7 @@ def test_the_kernel_follows_the_definition(seed):
     shape = rng.integers(1, 10, 2)
     source, target = (random_traits(rng, length) for length in shape)
     forward, reverse, counts = (rng.random((3, *shape)) * (rng.random(shape) < 0.2)).astype(np.float32)
-    weights = rng.normal(0, 0.3, default_weights().shape).astype(np.float32)
+    weights = rng.normal(0, 0.3, (4, 18)).astype(np.float32)
 
     means = (forward + reverse) / 2 * (forward + reverse > 2 * FLOOR)
     wanted = np.zeros(shape)
@@ -93,7 +92,14 @@ def test_the_kernel_follows_the_definition(seed):
     cells = forward > 0
     links = Links.of([np.argwhere(cells)])
     (_, i, j), (*_, refined), _ = refine(
-        sides, links, forward[cells], reverse[cells], counts[cells], weights, 0.75, 0.0
+        sides,
+        links,
+        forward[cells],
+        reverse[cells],
+        counts[cells],
+        (weights[:2], weights[2:]),
+        vars(Hyperparameters(refiner_weight=0.75)),
+        0.0,
     )
     found = np.zeros(shape)
     found[i, j] = refined
@@ -103,8 +109,9 @@ def test_the_kernel_follows_the_definition(seed):
 
 def test_punctuation_and_the_ends_of_a_sentence_break_clauses():
     corpus = corpus_of("the cat , the dog ||| x", "the cat saw the cat ||| x")
-    forms = tuple(
-        Forms(side.words, Constants(context_count=1)) for side in (corpus.encoder.source, corpus.encoder.target)
+    features = tuple(
+        WordFeatures(side.words, Hyperparameters(conditioning_count=1))
+        for side in (corpus.encoder.source, corpus.encoder.target)
     )
-    breaks = from_fixed(count_breaks(forms, corpus.chunks[0])["breaks0"])
+    breaks = from_fixed(count_breaks(features, corpus.chunks[0])["breaks0"])
     assert breaks[:2].tolist() == [[4, 3, 0], [3, 0, 2]]

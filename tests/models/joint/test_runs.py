@@ -7,12 +7,12 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from aligner.corpus._chunk import Chunk
-from aligner.decoding._decoder import decode
-from aligner.models._base import Request
-from aligner.training._runner import Runner
-from aligner.training._train import Settings, train
-from aligner.training.recipes import _joint as recipe
+from aligner.corpus.chunk import Chunk
+from aligner.decoding.decoder import decode
+from aligner.em.model import Request
+from aligner.em.runner import Runner
+from aligner.models.joint import schedule as recipe
+from aligner.training.train import Settings, train
 from tests.support import (
     DATA,
     SAMPLE,
@@ -79,8 +79,7 @@ def test_asking_for_more_changes_no_link(saved, tmp_path):
 
 def test_sampled_passes_see_different_chunks_and_still_learn(saved):
     corpus = corpus_of(*PAIRS * 30)
-    schedule = [(*stage[:3], 0.2) for stage in recipe._SCHEDULE]
-    with mock.patch.multiple(recipe, _SMALL_CELLS=1000, _SCHEDULE=schedule):
+    with mock.patch.multiple(recipe, _SMALL_CELLS=1000, _FIRST_SAMPLE=0.2, _MIDDLE_SAMPLE=0.2, _LATE_SAMPLE=0.2):
         seen = [range(len(corpus.chunks))[stage.chunks] for stage in recipe.joint_stages(recipe.JointOptions(), corpus)]
         thorough = recipe.joint_stages(recipe.JointOptions(thorough=True), corpus)
         trained = train(corpus, Settings(), Runner(2))

@@ -1,1 +1,0 @@
-"""Private: the modules compiled from csrc/. They take arrays and fill arrays."""

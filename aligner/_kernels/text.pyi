@@ -1,9 +1,0 @@
-from typing import TypeAlias
-
-from aligner._arrays import Bytes, Ids, Longs
-
-_Tokens: TypeAlias = tuple[Longs, Ids, tuple[Bytes, Longs]]
-
-def line_ends(block: bytes) -> Longs: ...
-def tokenize(block: bytes) -> _Tokens: ...
-def tokenize_joined(block: bytes, in_columns: bool) -> tuple[_Tokens, _Tokens]: ...

@@ -1,6 +1,0 @@
-from aligner._arrays import Bytes, Ids, Longs
-
-def factor_lines(text: Bytes, factor: int) -> bytes: ...
-def join_pieces(
-    offsets: Longs, ids: Ids, text: Bytes, word_offsets: Longs, is_bpe: bool, most_pieces: int
-) -> tuple[Longs, Ids, tuple[Bytes, Longs], Ids]: ...

@@ -1,0 +1,169 @@
+"""A trained model, applied to Python values."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from aligner.api.arguments import FilePath, file_name, thread_count
+from aligner.api.links import Link, by_pair, link_lists
+from aligner.api.log import LOG
+from aligner.api.text import Corpus, Sentence, chunk_of, chunks_of
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.corpus import MAX_CHUNK_CELLS
+from aligner.corpus.tally import PairTally
+from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, candidates, decode
+from aligner.decoding.scoring import pair_scores
+from aligner.em.model import Request
+from aligner.errors import UsageError
+from aligner.formats.model_file import restore, write_record
+from aligner.formats.output import Outputs
+from aligner.models.registry import model_class
+from aligner.released import tree_of
+from aligner.training.migration import migrate
+from aligner.training.trained import TrainedModel, model_in, read_model
+from aligner.util.threads import ordered_map
+
+Result = TypeVar("Result")
+
+
+class Score(NamedTuple):
+    """The columns of `aligner score`."""
+
+    score: float
+    forward: float
+    reverse: float
+    linked: float
+    copied: float
+
+
+def tallied(text: Iterable[Chunk], max_length: int) -> Iterator[Chunk]:
+    """`text` as it is, with a warning at its end if any pair is skipped."""
+    tally = PairTally(max_length)
+    yield from map(tally.add, text)
+    if tally.skipped:
+        LOG.warn(tally.describe())
+
+
+class Model:
+    """What `train` and `load` return. It never changes, so threads may share it.
+
+    A sentence is a list of tokens, or a string of them between spaces. Each `..._many` method yields one result
+    a pair, in order, and holds only a few thousand pairs at a time.
+    """
+
+    def __init__(self, trained: TrainedModel) -> None:
+        self._trained = trained
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the model file, so that it names no private module and later versions can migrate it."""
+        data = bytearray()
+        write_record(self._trained, data.extend)
+        return {"file": bytes(data)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "file" in state:
+            self._trained = model_in(state["file"], "a pickled model")
+            return
+        tree = tree_of(state["_trained"])
+        migrate(tree, 1)
+        self._trained = restore(tree, TrainedModel, model_class)
+
+    def __repr__(self) -> str:
+        return f"<aligner.Model {self._trained.name}, trained on {self._trained.pairs:,} pairs>"
+
+    def save(self, path: FilePath) -> None:
+        """Write the model file, whole or not at all."""
+        with Outputs() as outputs:
+            write_record(self._trained, outputs.open(file_name(path)).write)
+
+    def align(
+        self,
+        source: Sentence,
+        target: Sentence,
+        *,
+        method: str | None = None,
+        threshold: float | None = None,
+        competitive: bool | None = None,
+    ) -> list[Link]:
+        """Sorted 0-based links (source, target). The keywords are `aligner align`'s; `method` is `--symmetrize`."""
+        decoding = self._trained.decoding.changed(method, threshold, competitive)
+        return self._one(partial(self._links, decoding), source, target)
+
+    def align_many(
+        self,
+        corpus: Corpus,
+        *,
+        method: str | None = None,
+        threshold: float | None = None,
+        competitive: bool | None = None,
+        threads: int | None = None,
+    ) -> Iterator[list[Link]]:
+        """`align` for each pair."""
+        decoding = self._trained.decoding.changed(method, threshold, competitive)
+        return self._many(partial(self._links, decoding), corpus, threads)
+
+    def posteriors(self, source: Sentence, target: Sentence) -> dict[Link, float]:
+        """The probability of each link for which it exceeds 0.01."""
+        return self._one(self._posteriors, source, target)
+
+    def posteriors_many(self, corpus: Corpus, *, threads: int | None = None) -> Iterator[dict[Link, float]]:
+        """`posteriors` for each pair."""
+        return self._many(self._posteriors, corpus, threads)
+
+    def types(self, source: Sentence, target: Sentence) -> dict[Link, str]:
+        """The links of `align`, each with its type, for a model that was trained with `types`."""
+        return self._one(self._types, source, target)
+
+    def types_many(self, corpus: Corpus, *, threads: int | None = None) -> Iterator[dict[Link, str]]:
+        """`types` for each pair."""
+        return self._many(self._types, corpus, threads)
+
+    def score(self, source: Sentence, target: Sentence) -> Score:
+        """How well the sides translate each other."""
+        return self._one(self._scores, source, target)
+
+    def score_many(self, corpus: Corpus, *, threads: int | None = None) -> Iterator[Score]:
+        """`score` for each pair."""
+        return self._many(self._scores, corpus, threads)
+
+    def _links(self, decoding: Decoding, chunk: Chunk) -> list[list[Link]]:
+        return list(map(sorted, link_lists(decode(self._trained.model, chunk, decoding).links)))
+
+    def _posteriors(self, chunk: Chunk) -> list[dict[Link, float]]:
+        decoding = self._trained.decoding
+        decoded = decode(self._trained.model, chunk, decoding, Request(posterior_floor=POSTERIOR_FLOOR))
+        assert decoded.alignment.posteriors is not None
+        cells, scores = candidates(decoded.alignment.posteriors, decoding)
+        return list(map(dict, map(zip, link_lists(cells), by_pair(cells, scores.tolist()))))
+
+    def _types(self, chunk: Chunk) -> list[dict[Link, str]]:
+        links = decode(self._trained.model, chunk, self._trained.decoding).links
+        if links.types is None:
+            raise UsageError("this model has no types; train one with gold= and types=")
+        return list(map(dict, map(zip, link_lists(links), by_pair(links, links.types.strings()))))
+
+    def _scores(self, chunk: Chunk) -> list[Score]:
+        trained = self._trained
+        return [Score(*row) for row in pair_scores(trained.model, trained.encoder, trained.decoding, chunk).tolist()]
+
+    def _one(self, function: Callable[[Chunk], list[Result]], source: Sentence, target: Sentence) -> Result:
+        encoder = self._trained.encoder
+        chunk = encoder.encode(chunk_of([(source, target)]))
+        if not len(chunk.source.words.ids):
+            LOG.warn(f"skipped a pair with an empty side, or one of over {encoder.preparation.max_length} tokens")
+        return function(chunk)[0]
+
+    def _many(self, function: Callable[[Chunk], list[Result]], corpus: Corpus, threads: int | None) -> Iterator[Result]:
+        # Not a generator function, so that a wrong argument is refused by the call itself.
+        encoder, count = self._trained.encoder, thread_count(threads)
+        return (
+            result
+            for text in tallied(chunks_of(corpus), encoder.preparation.max_length)
+            for results in ordered_map(function, encoder.encode(text).split(MAX_CHUNK_CELLS // 4), count)
+            for result in results
+        )
+
+
+def load(path: FilePath) -> Model:
+    """Read a model that `Model.save` or the command line wrote."""
+    return Model(read_model(file_name(path)))

@@ -1,0 +1,74 @@
+"""Training, with the command line's options as keywords."""
+
+import os
+import sys
+from collections.abc import Mapping
+
+from aligner.api.arguments import FilePath, file_name, thread_count, whole_number
+from aligner.api.log import LOG
+from aligner.api.model import Model, tallied
+from aligner.api.text import Corpus, Files, chunks_of
+from aligner.em.checkpoint.folder import checkpoint_in
+from aligner.em.runners import running_on
+from aligner.errors import UsageError
+from aligner.limits import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY, LARGEST_MAX_LENGTH, MOST_WORDS
+from aligner.models.registry import DEFAULT_MODEL, options_for
+from aligner.models.supervised.fitting.options import Typing
+from aligner.training.learning import learn
+from aligner.training.supervision import read_supervision
+from aligner.training.train import Settings
+
+Option = str | int | float | bool | Mapping[str, object]
+
+
+def train(
+    corpus: Corpus,
+    *,
+    model: str = DEFAULT_MODEL,
+    fold_case: bool | None = None,
+    max_length: int = DEFAULT_MAX_LENGTH,
+    max_vocabulary: int = DEFAULT_MAX_VOCABULARY,
+    train_sample: int | None = None,
+    gold: FilePath | None = None,
+    dev_gold: FilePath | None = None,
+    dictionary: FilePath | None = None,
+    continue_from: FilePath | None = None,
+    types: str | None = None,
+    type_classifier: str | None = None,
+    back_off: bool = False,
+    threads: int | None = None,
+    temp_dir: FilePath | None = None,
+    checkpoint: FilePath | None = None,
+    cluster: str | None = None,
+    **options: Option,
+) -> Model:
+    """Train on `Files`, or on pairs (source, target), which are read once.
+
+    The keywords are the options of `aligner train`; `options` are those of one model, such as `schedule` and `set`.
+    """
+    threads = thread_count(threads)
+    folder = None if temp_dir is None else file_name(temp_dir)
+    if folder is not None and not os.path.isdir(folder):
+        raise UsageError(f"the folder {folder} does not exist")
+    options_for(model, options)
+    paths = [None if path is None else file_name(path) for path in (gold, dev_gold, dictionary, continue_from)]
+    settings = Settings(
+        model=model,
+        options=options,
+        fold_case=None if fold_case is None else bool(fold_case),
+        max_length=whole_number("max_length", max_length, LARGEST_MAX_LENGTH),
+        max_vocabulary=whole_number("max_vocabulary", max_vocabulary, MOST_WORDS),
+        train_sample=None if train_sample is None else whole_number("train_sample", train_sample, sys.maxsize),
+        supervision=read_supervision(
+            *paths, encoding=corpus.encoding if isinstance(corpus, Files) else None, reporter=LOG
+        ),
+        typing=Typing(types, type_classifier, bool(back_off)),
+    )
+    # A caller's iterator stays on the caller's thread, as a database cursor must.
+    reading_threads = threads if isinstance(corpus, Files) else 1
+    text = tallied(chunks_of(corpus, reading_threads), settings.max_length)
+    with (
+        checkpoint_in(None if checkpoint is None else file_name(checkpoint), LOG) as saved,
+        running_on(threads, cluster, temp_dir=folder, reporter=LOG) as runner,
+    ):
+        return Model(learn(text, settings, runner, saved, folder, LOG, reading_threads).trained)

@@ -1,0 +1,85 @@
+"""The three ways in which `aligner classify` runs."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from aligner.cli.linked_corpus import LinkedCorpus
+from aligner.cli.options import Run
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.corpus import build_corpus
+from aligner.corpus.encoder import Encoder, Preparation
+from aligner.corpus.store import Store
+from aligner.errors import InputError
+from aligner.formats.input import display_name
+from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.formats.pharaoh import format_links
+from aligner.models.supervised.fitting.annotated import Annotated
+from aligner.models.supervised.fitting.options import require_library, require_types, warn_of_untyped
+from aligner.models.supervised.fitting.tags import attributes_of
+from aligner.models.supervised.fitting.types import cross_validated_accuracy, fit_classifier
+from aligner.models.supervised.token_features import Attributes
+from aligner.models.supervised.type_classifier import TypeClassifier
+from aligner.models.supervised.typed import Typed
+from aligner.rules.linked import Linked
+from aligner.training.supervision import read_supervision
+from aligner.training.trained import read_model
+from aligner.util.threads import ordered_map
+
+# Classifying costs nothing for each cell of a grid, so no pair is too long.
+_ANY_LENGTH = sys.maxsize
+
+
+def lines_by_model(files: CorpusFiles, links: str, path: str, run: Run) -> Iterator[bytes]:
+    trained = read_model(path)
+    model = trained.model
+    if not isinstance(model, Typed):
+        raise InputError(f"{display_name(path)}: this model has no types; train one with --gold and --types")
+    encoder = replace(trained.encoder, preparation=replace(trained.encoder.preparation, max_length=_ANY_LENGTH))
+    return _lines(LinkedCorpus(files, links, run), encoder, model.attributes, model.classifier, run)
+
+
+def lines_by_gold(
+    files: CorpusFiles, links: str, gold: str, classifier: str, groups: Sequence[str], run: Run
+) -> Iterator[bytes]:
+    kept: Store[Linked] = Store(run.temp_dir)
+
+    def text() -> Iterator[Chunk]:
+        for linked in LinkedCorpus(files, links, run):
+            kept.append(linked)
+            yield linked[0]
+
+    encoder, annotated = _annotated(text(), gold, classifier, files.encoding, run)
+    return _lines(kept, encoder, annotated.attributes, fit_classifier(classifier, annotated, groups), run)
+
+
+def accuracy_line(files: CorpusFiles, gold: str, classifier: str, groups: Sequence[str], folds: int, run: Run) -> bytes:
+    _, annotated = _annotated(TextReader(files, run.reporter).chunks(), gold, classifier, files.encoding, run)
+    return b"type accuracy: %.2f\n" % (
+        100 * cross_validated_accuracy(classifier, annotated, groups, folds, run.threads)
+    )
+
+
+def _annotated(
+    text: Iterable[Chunk], path: str, classifier: str, encoding: str | None, run: Run
+) -> tuple[Encoder, Annotated]:
+    require_library(classifier)
+    gold = read_supervision(path, encoding=encoding, reporter=run.reporter).gold
+    assert gold is not None
+    require_types(gold)
+    warn_of_untyped(gold, run.reporter)
+    preparation = Preparation(max_length=_ANY_LENGTH)
+    corpus = build_corpus(
+        gold.checked(text), preparation, threads=run.threads, temp_dir=run.temp_dir, reporter=run.reporter
+    )
+    return corpus.encoder, Annotated.of(corpus, gold, attributes_of(corpus, run.threads))
+
+
+def _lines(
+    corpus: Iterable[Linked], encoder: Encoder, attributes: Attributes, classifier: TypeClassifier, run: Run
+) -> Iterator[bytes]:
+    def typed(linked: Linked) -> bytes:
+        text, links = linked
+        return format_links(classifier.typed(attributes.of(encoder.encode(text)), links))
+
+    return ordered_map(typed, corpus, run.threads)

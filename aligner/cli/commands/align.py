@@ -1,0 +1,84 @@
+from collections import Counter
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from aligner.cli.help import SectionedCommand
+from aligner.cli.options import FILE, Number, Run, model_corpus_options, output_option, run_options
+from aligner.cli.training_options import Training, training_options
+from aligner.limits import POSTERIOR_METHODS, SYMMETRIZE_METHODS
+
+if TYPE_CHECKING:
+    from aligner.formats.parallel_text import CorpusFiles
+
+
+@click.command("align", cls=SectionedCommand)
+@model_corpus_options
+@output_option("LINKS", "the links")
+@click.option("--load", type=FILE, metavar="MODEL", help="Use a saved model instead of training one.")
+@click.option("--save", type=FILE, metavar="MODEL", help="Also save the model.")
+@click.option(
+    "--symmetrize",
+    "method",
+    type=click.Choice(POSTERIOR_METHODS + SYMMETRIZE_METHODS),
+    metavar="METHOD",
+    help=f"One of {', '.join(POSTERIOR_METHODS + SYMMETRIZE_METHODS)}. Default: the model's best.",
+)
+@click.option("--threshold", type=Number(0, 1), metavar="P", help="The posterior that a link must exceed.")
+@click.option(
+    "--competitive/--no-competitive",
+    default=None,
+    help="Keep only links that adjoin the best one of their row and of their column.",
+)
+@click.option("--forward", type=FILE, metavar="FILE", help="Also write links with at most one a target word.")
+@click.option("--reverse", type=FILE, metavar="FILE", help="Also write links with at most one a source word.")
+@click.option("--posteriors", type=FILE, metavar="FILE", help="Also write every candidate link as i-j:P.")
+@click.option("--parses", type=FILE, metavar="FILE", help="Also write the bilingual parse trees (itg, litg).")
+@training_options
+@run_options
+def command(
+    files: "CorpusFiles",
+    output: str,
+    load: str | None,
+    save: str | None,
+    method: str | None,
+    threshold: float | None,
+    competitive: bool | None,
+    training: Training,
+    run: Run,
+    **extra_paths: str | None,
+) -> None:
+    """Write one line of 0-based source-target links for each pair. Without --load, train on the corpus first.
+
+    \b
+    Examples:
+      aligner align -s corpus.en -t corpus.fr > links
+      aligner align -i new.en-fr --load en-fr.model -o new.links
+    """
+    from aligner.cli.job import Job
+    from aligner.cli.results import LINKS, aligned_lines, parses_refused, refuse_before_training
+    from aligner.formats.model_file import write_record
+    from aligner.formats.output import Outputs
+
+    refuse_before_training(None if load else training, method, threshold, competitive, bool(extra_paths["parses"]))
+    with Outputs([*files.paths, *training.paths, load]) as outputs:
+        streams = {name: outputs.open(path) for name, path in {LINKS: output, **extra_paths}.items() if path}
+        model_output = outputs.open_if(save)
+        job = Job(files, training, load, run, method, competitive)
+        model, decoding = job.trained.model, job.trained.decoding.changed(method, threshold, competitive)
+        if "parses" in streams and "parses" not in model.record_names:
+            raise parses_refused()
+        if model_output:
+            write_record(job.trained, model_output.write)
+        tallies: Counter[str] = Counter()
+        wholes: dict[str, str] = {}
+        for results in job.map(partial(aligned_lines, model, decoding, frozenset(streams)), "aligning"):
+            for name, stream in streams.items():
+                stream.write(results.lines[name])
+            tallies.update(results.tallies)
+            wholes |= results.wholes
+    for what, count in tallies.items():
+        whole = tallies[wholes[what]] if what in wholes else 0
+        run.reporter.note(f"{count:,} {what}" + (f" ({count / whole:.1%})" if whole else ""))
+    job.summarize()

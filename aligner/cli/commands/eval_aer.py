@@ -1,0 +1,109 @@
+import json
+from collections.abc import Iterator
+from itertools import tee
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from aligner.cli.options import FILE, gold_convention_options
+from aligner.errors import InputError, UsageError
+from aligner.util.terminal import TerminalReporter
+
+if TYPE_CHECKING:
+    from aligner.evaluation.report import Report
+
+_ROUNDS = 10_000
+
+
+@click.command("eval-aer")
+@click.argument("links", type=FILE, metavar="LINKS")
+@click.option(
+    "--gold",
+    type=FILE,
+    metavar="GOLD",
+    required=True,
+    help="Pharaoh links, or lines 'sentence source target S|P'.",
+)
+@gold_convention_options
+@click.option("--confusion", is_flag=True, help="Also print which types the links that were found got.")
+@click.option("--compare", type=FILE, metavar="OTHER", help="Test whether LINKS and OTHER differ by more than chance.")
+@click.option("--rounds", type=click.IntRange(1, 10**7), metavar="N", help=f"Of that test. Default: {_ROUNDS}.")
+@click.option("--seed", type=click.IntRange(0, 2**32 - 1), metavar="N", help="Of that test. Default: 0.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with fractions.")
+def command(
+    links: str,
+    gold: str,
+    one_based: bool,
+    reverse_gold: bool,
+    confusion: bool,
+    compare: str | None,
+    rounds: int | None,
+    seed: int | None,
+    as_json: bool,
+) -> None:
+    """Print the alignment error rate, precision, recall and F1 of LINKS, in percent.
+
+    In gold links, i?j and ipj are possible links. The gold file may cover just the first pairs. If both files have
+    types, as in i-j:TYPE, typed figures follow. LINKS may be an A3.final file of GIZA++.
+
+    \b
+    Examples:
+      aligner eval-aer --gold test.gold links
+      aligner eval-aer --gold test.gold new.links --compare old.links
+    """
+    from aligner.corpus.words import to_bytes
+    from aligner.evaluation.types import confusion_matrix
+    from aligner.formats.input import display_name
+
+    if compare is None and (rounds, seed) != (None, None):
+        raise UsageError("--rounds and --seed need --compare")
+    report, *others = _reports([links] if compare is None else [links, compare], gold, one_based, reverse_gold)
+    facts: dict[str, Any] = report.scores() | report.sizes()
+    lines = [f"{_label(name)}: {100 * score:.2f}" for name, score in report.scores().items()]
+    for other in others:
+        facts |= {"other": other.scores(), "p_values": report.p_values(other, rounds or _ROUNDS, seed or 0)}
+        lines = list(_comparison(facts))
+    if confusion:
+        if not report.is_typed:
+            raise InputError(
+                f"--confusion needs links such as 3-4:SEM in {display_name(links)} and {display_name(gold)}"
+            )
+        facts["confusion"] = confusion_matrix(report.confusions)
+        lines += ["", *_matrix(facts["confusion"])]
+    click.echo(json.dumps(facts) if as_json else to_bytes("\n".join(lines)))
+
+
+def _reports(paths: list[str], gold: str, one_based: bool, reverse_gold: bool) -> list["Report"]:
+    """The gold file is read once, since it may be a pipe."""
+    from aligner.cli.gold_comparison import beside_gold
+    from aligner.evaluation.report import Report
+    from aligner.formats.gold import gold_blocks
+    from aligner.formats.input import display_name, require_one_standard_input
+
+    require_one_standard_input([*paths, gold])
+    reporter, reports = TerminalReporter(), [Report(keeps_pairs=len(paths) > 1) for _ in paths]
+    blocks = (block.swapped() if reverse_gold else block for block in gold_blocks(gold, one_based, reporter=reporter))
+    # Even a single branch of a tee holds on to dozens of blocks.
+    copies = tee(blocks, len(paths)) if len(paths) > 1 else (blocks,)
+    systems = (beside_gold(path, own, display_name(gold), reporter) for path, own in zip(paths, copies, strict=True))
+    for judged in zip(*systems, strict=True):
+        for report, (links, reference) in zip(reports, judged, strict=True):
+            report.add(links, reference)
+    return reports
+
+
+def _label(name: str) -> str:
+    return name.replace("_", " ").replace("aer", "AER").replace("f1", "F1")
+
+
+def _comparison(facts: dict[str, Any]) -> Iterator[str]:
+    for name, p_value in facts["p_values"].items():
+        yield f"{_label(name)}: {100 * facts[name]:.2f} against {100 * facts['other'][name]:.2f}, p = {p_value:.4g}"
+
+
+def _matrix(counts: dict[str, dict[str, int]]) -> Iterator[str]:
+    header = ["gold \\ given", *(name or "(none)" for name in next(iter(counts.values()), ()))]
+    rows = [header, *([name, *map(str, row.values())] for name, row in counts.items())]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for name, *cells in rows:
+        yield "  ".join([name.ljust(first), *map(str.rjust, cells, widths)])

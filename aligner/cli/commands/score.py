@@ -1,0 +1,47 @@
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from aligner.cli.help import SectionedCommand
+from aligner.cli.options import FILE, Run, model_corpus_options, output_option, run_options
+from aligner.cli.training_options import Training, training_options
+
+if TYPE_CHECKING:
+    from aligner.formats.parallel_text import CorpusFiles
+
+
+@click.command("score", cls=SectionedCommand)
+@model_corpus_options
+@output_option("SCORES", "the scores")
+@click.option("--load", type=FILE, metavar="MODEL", help="Use a saved model instead of training one.")
+@training_options
+@run_options
+def command(files: "CorpusFiles", output: str, load: str | None, training: Training, run: Run) -> None:
+    """Write one line of five tab-separated numbers for each pair.
+
+    \b
+    1. the score: about 0 or less for unrelated sides, -99 if skipped
+    2. its part for the target given the source
+    3. its part for the source given the target
+    4. the share of words that are linked
+    5. the share of words that also stand on the other side: near 1 for a copy
+
+    Without --load, train on the corpus first. The model then learns its mismatched pairs too, and scores them
+    higher; a model of other text tells them apart better.
+
+    \b
+    Example:
+      aligner score -i crawl.en-fr --load en-fr.model -o crawl.scores
+    """
+    from aligner.cli.job import Job
+    from aligner.decoding.scoring import score_lines
+    from aligner.formats.output import Outputs
+
+    with Outputs([*files.paths, *training.paths, load]) as outputs:
+        stream = outputs.open(output)
+        job = Job(files, training, load, run)
+        trained = job.trained
+        for lines in job.map(partial(score_lines, trained.model, trained.encoder, trained.decoding), "scoring"):
+            stream.write(lines)
+    job.summarize()

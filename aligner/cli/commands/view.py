@@ -1,0 +1,116 @@
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import TYPE_CHECKING
+
+import click
+
+from aligner.cli.options import FILE, corpus_options, gold_convention_options, output_option
+from aligner.errors import InputError
+from aligner.util.terminal import TerminalReporter
+
+if TYPE_CHECKING:
+    from aligner.formats.parallel_text import CorpusFiles
+    from aligner.inspection.pair import Pair
+
+DEFAULT_LIMIT = 100
+_NO_END = sys.maxsize
+
+
+def _pair_numbers(ctx: click.Context, param: click.Parameter, value: str | None) -> range:
+    found = re.fullmatch(r"([0-9]{1,15})(?:([-:])([0-9]{0,15}))?", "1-" if value is None else value)
+    if found:
+        first = int(found[1])
+        last = int(found[3] or _NO_END) if found[2] else first
+        if 0 < first <= last:
+            return range(first - 1, last)
+    raise click.BadParameter("expected lines counted from 1, such as 7, 10-20 or 500-")
+
+
+@click.command("view")
+@corpus_options
+@click.option("-a", "--links", type=FILE, metavar="LINKS", required=True, help="The links to draw.")
+@click.option("--gold", type=FILE, metavar="GOLD", help="Mark the differences from these gold links.")
+@gold_convention_options
+@output_option("PAGE.html", "a web page")
+@click.option(
+    "--lines", callback=_pair_numbers, metavar="A-B", help="Only these lines, counted from 1: 7, 10-20, 500-."
+)
+@click.option("--worst", is_flag=True, help="The worst pairs first: by AER with --gold, else by words unlinked.")
+@click.option(
+    "--limit",
+    type=click.IntRange(1, 10**15),
+    metavar="N",
+    help=f"Show at most N pairs. Default: all of a range A-B, else {DEFAULT_LIMIT}.",
+)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "html"]),
+    help="Default: text on standard output and in a .txt file, else html.",
+)
+def command(
+    files: "CorpusFiles",
+    links: str,
+    gold: str | None,
+    one_based: bool,
+    reverse_gold: bool,
+    output: str,
+    lines: range,
+    worst: bool,
+    limit: int | None,
+    form: str | None,
+) -> None:
+    """Draw each pair's links as a grid; a web page also has link diagrams.
+
+    \b
+    Examples:
+      aligner view -s corpus.en -t corpus.fr -a links --lines 10-20
+      aligner view -i corpus.en-fr -a links --gold test.gold --worst -o worst.html
+    """
+    from aligner.corpus.links import Links
+    from aligner.formats.gold import gold_blocks
+    from aligner.formats.input import display_name
+    from aligner.formats.link_files import LinkReader
+    from aligner.formats.output import Outputs
+    from aligner.formats.parallel_text import TextReader
+    from aligner.inspection import selection
+
+    reporter = TerminalReporter()
+    is_cut_silently = limit is not None or lines.stop != _NO_END or worst
+    limit = limit or (DEFAULT_LIMIT if lines.stop == _NO_END else len(lines))
+    with Outputs([*files.paths, links, gold]) as outputs:
+        stream = outputs.open(output)
+        link_reader = LinkReader(links, files.encoding, reporter)
+        blocks = gold_blocks(gold, one_based, files.encoding, reporter) if gold else iter(())
+        cursor = selection.GoldCursor(display_name(gold or ""), map(Links.swapped, blocks) if reverse_gold else blocks)
+        text = TextReader(files, reporter)
+        found = selection.stretches(text, link_reader, cursor, lines if worst else lines[:limit], reporter)
+        pairs = selection.worst(found, limit, bool(gold)) if worst else selection.in_order(found)
+        for part in _drawn(_at_least_one(pairs, link_reader.name), bool(gold), form, output, link_reader.name):
+            stream.write(part.encode())
+    if not is_cut_silently and (link_reader.taken > lines.start + limit or link_reader.ready(eager=True)):
+        reporter.note(f"showed {limit} pairs; choose others with --lines or --limit")
+
+
+def _at_least_one(pairs: Iterable["Pair"], name: str) -> Iterator["Pair"]:
+    rest = iter(pairs)
+    first = next(rest, None)
+    if first is None:
+        raise InputError(f"{name}: no pair to show in these lines")
+    return chain([first], rest)
+
+
+def _drawn(pairs: Iterable["Pair"], has_gold: bool, form: str | None, output: str, title: str) -> Iterator[str]:
+    from aligner.inspection.grid import GridWriter
+    from aligner.inspection.page import page
+
+    if form == "html" or (form is None and output != "-" and not output.lower().endswith(".txt")):
+        return page(pairs, has_gold, os.path.basename(title))
+    if output == "-" and os.isatty(1):
+        has_colour = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+        return GridWriter(shutil.get_terminal_size().columns, has_colour).document(pairs, has_gold)
+    return GridWriter().document(pairs, has_gold)

@@ -1,0 +1,99 @@
+"""What the commands that apply a model share: getting the model, and running it over the corpus."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import TypeVar
+
+import click
+
+from aligner.cli.options import Run
+from aligner.cli.training_options import Training
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.corpus import MAX_CHUNK_CELLS
+from aligner.corpus.encoder import Encoder
+from aligner.corpus.store import Store
+from aligner.corpus.tally import PairTally
+from aligner.em.checkpoint.folder import checkpoint_in
+from aligner.em.runners import running_on
+from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.training.learning import learn
+from aligner.training.trained import TrainedModel, read_model
+
+Result = TypeVar("Result")
+
+
+def _encoding_first(encoder: Encoder, function: Callable[[Chunk], Result], text: Chunk) -> Result:
+    return function(encoder.encode(text))
+
+
+def _with_size(function: Callable[[Chunk], Result], chunk: Chunk) -> tuple[int, Result]:
+    return len(chunk), function(chunk)
+
+
+class Job:
+    """Trains on the corpus, or loads a model and streams the corpus past it."""
+
+    trained: TrainedModel
+
+    def __init__(
+        self,
+        files: CorpusFiles,
+        training: Training,
+        load: str | None,
+        run: Run,
+        method: str | None = None,
+        competitive: bool | None = None,
+    ) -> None:
+        self._run, reporter = run, run.reporter
+        self._pairs: int | None = None
+        self._numbered: Store[Chunk] | None = None
+        self._text: Iterable[Chunk]
+        if load is None:
+            settings = replace(training.settings(files.encoding, reporter), method=method, competitive=competitive)
+            self._open(training)
+            self._tally = PairTally(settings.max_length)
+            text = map(self._tally.add, TextReader(files, reporter).chunks(run.threads))
+            learned = learn(text, settings, self._runner, self._checkpoint, run.temp_dir, reporter)
+            self.trained, self._pairs = learned.trained, self._tally.pairs
+            self._numbered, self._text = (learned.chunks, ()) if learned.is_numbered else (None, learned.chunks)
+        else:
+            training.refuse_with_load()
+            self.trained = _loaded(load, training.given.get("max_length"))
+            self._open(training)
+            self._tally = PairTally(self.trained.encoder.preparation.max_length)
+            self._text = map(self._tally.add, TextReader(files, reporter).chunks(eager=files.has_pipe))
+
+    def _open(self, training: Training) -> None:
+        """The checkpoint and the cluster last until the command ends, however it does."""
+        run, holding = self._run, click.get_current_context().with_resource
+        self._checkpoint = holding(checkpoint_in(training.checkpoint, run.reporter))
+        self._runner = holding(
+            running_on(run.threads, training.cluster, training.cluster_timeout, run.temp_dir, run.reporter)
+        )
+
+    def map(self, function: Callable[[Chunk], Result], label: str) -> Iterator[Result]:
+        """A picklable function of each numbered chunk, in order."""
+        sized = partial(_with_size, function)
+        with self._run.reporter.progress(label, self._pairs) as advance:
+            for pairs, result in self._checkpoint.results(sized, partial(self._results_after, sized)):
+                yield result
+                advance(pairs)
+
+    def _results_after(self, function: Callable[[Chunk], Result], done: int) -> Iterator[Result]:
+        if self._numbered is not None:
+            return self._runner.map_stored(function, self._numbered, range(done, len(self._numbered)))
+        parts = (part for chunk in self._text for part in chunk.split(4 * MAX_CHUNK_CELLS))
+        return self._runner.map(partial(_encoding_first, self.trained.encoder, function), islice(parts, done, None))
+
+    def summarize(self) -> None:
+        self._run.reporter.summary(self._tally.describe(), is_warning=self._tally.skipped > 0)
+
+
+def _loaded(path: str, max_length: int | None) -> TrainedModel:
+    trained = read_model(path)
+    if max_length is None:
+        return trained
+    preparation = replace(trained.encoder.preparation, max_length=max_length)
+    return replace(trained, encoder=replace(trained.encoder, preparation=preparation))

@@ -1,0 +1,128 @@
+"""Numbered values that stay in memory while they are few, and go to a temporary file after that."""
+
+import os
+import pickle
+import tempfile
+import threading
+import weakref
+from array import array
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import Any, Generic, TypeVar
+
+from aligner.errors import OutputError
+
+Value = TypeVar("Value")
+
+MEMORY_BUDGET = 16 << 20
+_ENTRIES_AHEAD = 16
+
+
+def reading_ahead(numbers: Iterable[int], *stores: "Store[Any]") -> Iterator[int]:
+    """The same numbers, each a while after the disk was asked for its entries."""
+    asked: deque[int] = deque()
+    for number in numbers:
+        for store in stores:
+            store.prefetch(number)
+        asked.append(number)
+        if len(asked) > _ENTRIES_AHEAD:
+            yield asked.popleft()
+    yield from asked
+
+
+class Store(Generic[Value]):
+    """Safe to use from several threads.
+
+    The file has no name, so it goes with the process however that ends, and only this process can have
+    written what is unpickled from it.
+    """
+
+    def __init__(self, temp_dir: str | None = None) -> None:
+        self.size = 0  # of all that was ever written, in bytes
+        self._temp_dir = temp_dir
+        self._places = array("q")  # the start and the size of each number's entry; no size, if it has none
+        self._entries = 0
+        self._in_memory = bytearray()
+        self._descriptor: int | None = None
+        self._lock = threading.Lock()
+
+    @property
+    def is_on_disk(self) -> bool:
+        return self._descriptor is not None
+
+    def __len__(self) -> int:
+        return self._entries
+
+    def __contains__(self, number: int) -> bool:
+        return 0 <= 2 * number < len(self._places) and self._places[2 * number + 1] > 0
+
+    def __iter__(self) -> Iterator[Value]:
+        numbers = filter(self.__contains__, range(len(self._places) // 2))
+        return (self[number] for number in reading_ahead(numbers, self))
+
+    def get(self, number: int, default: Value) -> Value:
+        return pickle.loads(self._pickled(number)) if number in self else default
+
+    def __getitem__(self, number: int) -> Value:
+        return pickle.loads(self._pickled(number))
+
+    def append(self, value: Value) -> None:
+        self[len(self)] = value
+
+    def __setitem__(self, number: int, value: Value) -> None:
+        self.put_pickled(number, pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
+
+    def pickles(self, numbers: Iterable[int]) -> dict[int, bytes]:
+        """For passing entries on without looking at them: those of these numbers that exist."""
+        return {number: self._pickled(number) for number in numbers if number in self}
+
+    def _pickled(self, number: int) -> bytes:
+        with self._lock:
+            if number not in self:
+                raise KeyError(number)
+            start, size = self._places[2 * number : 2 * number + 2]
+            if self._descriptor is None:
+                return bytes(memoryview(self._in_memory)[start : start + size])
+        return os.pread(self._descriptor, size, start)
+
+    def put_pickled(self, number: int, data: bytes) -> None:
+        with self._lock:
+            try:
+                self._write_entry(number, data)
+            except OSError as error:
+                raise self._cannot_write(error) from None
+            self._place(number, self.size - len(data), len(data))
+
+    def prefetch(self, number: int) -> None:
+        """Have the system read an entry in the background. Its cache, unlike ours, yields to other programs."""
+        if self._descriptor is not None and number in self and hasattr(os, "posix_fadvise"):
+            start, size = self._places[2 * number : 2 * number + 2]
+            os.posix_fadvise(self._descriptor, start, size, os.POSIX_FADV_WILLNEED)
+
+    def _place(self, number: int, start: int, size: int) -> None:
+        self._entries += number not in self
+        self._places.extend([0] * (2 * number + 2 - len(self._places)))
+        self._places[2 * number], self._places[2 * number + 1] = start, size
+
+    def _write_entry(self, number: int, data: bytes) -> None:
+        if self._descriptor is None and self.size + len(data) > MEMORY_BUDGET:
+            with tempfile.TemporaryFile(dir=self._temp_dir, prefix="aligner-") as file:
+                file.write(self._in_memory)
+                file.flush()
+                self._adopt(os.dup(file.fileno()))
+            self._in_memory = bytearray()
+        if self._descriptor is None:
+            self._in_memory += data
+        else:
+            written = 0
+            while written < len(data):
+                written += os.pwrite(self._descriptor, memoryview(data)[written:], self.size + written)
+        self.size += len(data)
+
+    def _adopt(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+        weakref.finalize(self, os.close, descriptor)
+
+    def _cannot_write(self, error: OSError) -> OutputError:
+        folder = self._temp_dir or tempfile.gettempdir()
+        return OutputError(f"{folder}: cannot write temporary data: {error.strerror}; choose a folder with --temp-dir")

@@ -1,0 +1,55 @@
+"""The count of pairs read and skipped, for the summary of a run."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aligner.corpus.chunk import Chunk
+from aligner.util.arrays import Mask
+from aligner.util.reporting import counted
+
+_LINES_SHOWN = 5
+
+
+@dataclass
+class Occurrences:
+    count: int = 0
+    first_lines: list[int] = field(default_factory=list)
+
+    def add(self, text: Chunk, pairs: Mask) -> None:
+        found = np.flatnonzero(pairs)
+        self.count += len(found)
+        self.first_lines += (text.first_pair + 1 + found[: _LINES_SHOWN - len(self.first_lines)]).tolist()
+
+    def describe(self, cause: str) -> str:
+        lines = ", ".join(map(str, self.first_lines)) + (", ..." if self.count > _LINES_SHOWN else "")
+        return f"{self.count:,} {cause} (line{'' if self.count == 1 else 's'} {lines})"
+
+
+class PairTally:
+    """How many pairs were read, and which of them are skipped."""
+
+    def __init__(self, max_length: int) -> None:
+        self.pairs = 0
+        self._max_length = max_length
+        self._empty, self._long = Occurrences(), Occurrences()
+
+    def add(self, text: Chunk, is_read: Mask | bool = True) -> Chunk:
+        """Return `text`, so that a stream of chunks can be mapped through this. A pair not read is not empty."""
+        is_empty = text.cells == 0
+        self.pairs += len(text)
+        self._empty.add(text, is_empty & is_read)
+        self._long.add(text, ~is_empty & (np.maximum(text.source.lengths, text.target.lengths) > self._max_length))
+        return text
+
+    @property
+    def skipped(self) -> int:
+        return self._empty.count + self._long.count
+
+    def causes(self) -> list[str]:
+        causes = [(self._empty, "with an empty side"), (self._long, f"over --max-length {self._max_length}")]
+        return [found.describe(cause) for found, cause in causes if found.count]
+
+    def describe(self) -> str:
+        details = "; ".join(self.causes())
+        return f"{counted(self.pairs, 'pair')}, {self.skipped:,} skipped" + (f": {details}" if details else "")

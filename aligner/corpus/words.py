@@ -1,0 +1,137 @@
+"""Lists of words, and columns of tokens that refer to them, without a Python object for each."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aligner.kernels.common.words import WordIndex, take_words
+from aligner.kernels.io.text import line_ends
+from aligner.util.arrays import Bytes, Ids, Longs, Record, offsets_of, require, require_array, require_offsets
+
+
+def to_text(data: bytes) -> str:
+    """Bytes that are not UTF-8 survive the round trip through `to_bytes`."""
+    return data.decode("utf-8", "surrogateescape")
+
+
+def to_bytes(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
+
+
+@dataclass(frozen=True, eq=False)
+class Words(Record):
+    text: Bytes  # each word, followed by a line feed
+    offsets: Longs
+
+    @classmethod
+    def from_lines(cls, lines: bytes) -> "Words":
+        return cls(np.frombuffer(lines, np.uint8), line_ends(b"\n" + lines) - 1)
+
+    @classmethod
+    def of(cls, words: Iterable[str]) -> "Words":
+        return cls.from_lines(to_bytes("".join(f"{word}\n" for word in words)))
+
+    @classmethod
+    def joined(cls, lists: Sequence["Words"]) -> "Words":
+        lengths = np.concatenate([np.diff(words.offsets) for words in lists])
+        return cls(np.concatenate([words.text for words in lists]), offsets_of(lengths))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, number: int) -> str:
+        return to_text(self.text[self.offsets[number] : self.offsets[number + 1] - 1].tobytes())
+
+    def strings(self) -> list[str]:
+        return to_text(self.text.tobytes()).split("\n")[:-1]
+
+    def take(self, numbers: NDArray[Any]) -> "Words":
+        return Words(*take_words(self.text, self.offsets, np.ascontiguousarray(numbers, np.int64)))
+
+    def folded(self) -> "Words":
+        """The same words without case, and with composed accents. Some may now be equal."""
+        data = self.text.tobytes()
+        if data.isascii():
+            lower = data.lower()
+            return self if lower == data else Words(np.frombuffer(lower, np.uint8), self.offsets)
+        # Turkish dotted I would otherwise fold to two code points, and never meet its lower-case form.
+        text = unicodedata.normalize("NFC", to_text(data)).replace("İ", "i")
+        folded = to_bytes(unicodedata.normalize("NFC", text.casefold()))
+        return self if folded == data else Words.from_lines(folded)
+
+    def distinct(self) -> tuple["Words", Ids]:
+        """The distinct words in order of appearance, and each word's number among them."""
+        index = WordIndex()
+        numbers = index.add(self.text, self.offsets)
+        return Words(*index.words()), numbers
+
+    def find(self, others: "Words") -> Ids:
+        """The number of each of `others` in this list of distinct words, or -1."""
+        return self._index.find(others.text, others.offsets)
+
+    @cached_property
+    def _index(self) -> WordIndex:
+        index = WordIndex()
+        index.add(self.text, self.offsets)
+        return index
+
+    def check(self) -> None:
+        require_array(self.text, np.uint8, (None,))
+        require_offsets(self.offsets, None, len(self.text))
+        require(np.array_equal(line_ends(self.text.tobytes()), self.offsets[1:]), "a word list is malformed")
+
+
+NO_WORDS = Words.from_lines(b"")
+
+
+@dataclass(frozen=True, eq=False)
+class Column(Record):
+    """One attribute of a run of tokens, such as their forms or their tags.
+
+    An id below `known` is a number in a model's vocabulary. Any other is `known` plus a number in `own`.
+    Fresh from a file nothing is known; after `numbered_by`, `own` holds just the unseen words.
+    """
+
+    ids: Ids
+    own: Words
+    known: int = 0
+
+    @classmethod
+    def of(cls, tokens: Iterable[str]) -> "Column":
+        own, ids = Words.of(tokens).distinct()
+        return cls(ids, own)
+
+    @classmethod
+    def joined(cls, columns: Sequence["Column"]) -> "Column":
+        """Columns that are fresh from a file, end to end."""
+        own, numbers = Words.joined([column.own for column in columns]).distinct()
+        starts = offsets_of(np.array([len(column.own) for column in columns]))
+        ids = [numbers[start + column.ids] for column, start in zip(columns, starts, strict=False)]
+        return cls(np.concatenate(ids), own)
+
+    def take(self, tokens: NDArray[Any] | slice) -> "Column":
+        return replace(self, ids=self.ids[tokens])
+
+    def folded(self) -> "Column":
+        folded = self.own.folded()
+        if folded is self.own:
+            return self
+        own, numbers = folded.distinct()
+        return Column(numbers[self.ids], own)
+
+    def numbered_by(self, vocabulary: Words) -> "Column":
+        numbers = vocabulary.find(self.own)
+        (unseen,) = (numbers < 0).nonzero()
+        if not len(unseen):
+            return Column(numbers.take(self.ids), NO_WORDS, len(vocabulary))
+        numbers[unseen] = len(vocabulary) + np.arange(len(unseen))
+        return Column(numbers[self.ids], self.own.take(unseen), len(vocabulary))
+
+    def strings(self, tokens: slice = slice(None), vocabulary: Words = NO_WORDS) -> list[str]:
+        ids = self.ids[tokens].tolist()
+        return [vocabulary[id_] if id_ < self.known else self.own[id_ - self.known] for id_ in ids]

@@ -1,0 +1,85 @@
+"""How well the two sides of a pair translate each other, for filtering a corpus."""
+
+import numpy as np
+
+from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.encoder import Encoder
+from aligner.corpus.vocabulary import Vocabulary
+from aligner.decoding.decoder import Decoding, decode
+from aligner.em.model import Model, Request
+from aligner.kernels.common.words import WordIndex
+from aligner.util.arrays import Doubles, Floats, Ids, Longs, Mask, owners_of
+
+# The score of a skipped pair. It is finite, since not every `sort` and `awk` reads "-inf".
+LOWEST_SCORE = -99.0
+# Added to a sentence's length, so that a few lucky words do not outscore a whole sentence.
+_EXTRA_WORDS = 4
+
+
+class _Sentences:
+    """One side of a chunk, with what its scores are made from."""
+
+    def __init__(self, side: Side, vocabulary: Vocabulary) -> None:
+        self._side, self._vocabulary = side, vocabulary
+        self.lengths, self._pairs = side.lengths, owners_of(side.offsets)
+        self._is_known = side.words.ids < len(vocabulary)
+
+    def sums(self, values: Doubles | Mask) -> Doubles:
+        """A value for each token, summed over each sentence."""
+        return np.bincount(self._pairs, values, len(self.lengths)).astype(np.float64)
+
+    def gains(self, likelihoods: Floats) -> Doubles:
+        """By how many nats a word the other side makes this one likelier than its words' frequencies do.
+
+        The likelihood alone would favour frequent words, whatever stands opposite them. Frequencies are mixed evenly
+        with a uniform distribution, as in the joint model's back-off, or unseen words would gain by that alone.
+        """
+        vocabulary = self._vocabulary
+        counts = np.where(self._is_known, vocabulary.counts.take(self._side.words.ids, mode="clip"), 1)
+        alone = counts / (2 * vocabulary.tokens) + 1 / (2 * len(vocabulary))
+        gains = (likelihoods - self.sums(np.log(alone))) / (self.lengths + _EXTRA_WORDS)
+        # fmax also replaces the NaN of a pair that the model cannot generate.
+        return np.where(self.lengths, np.fmax(gains, LOWEST_SCORE), LOWEST_SCORE)
+
+    def linked(self, pairs: Longs, positions: Ids) -> Doubles:
+        is_linked = np.zeros(len(self._pairs), bool)
+        is_linked[self._side.offsets[pairs] + positions] = True
+        return self.sums(is_linked)
+
+    def keys(self, spellings: WordIndex) -> Longs:
+        """For each token a number that stands for its pair and spelling, on any side that shares `spellings`."""
+        column = self._side.words
+        numbers = np.empty(len(column.ids), np.int64)
+        kinds = (self._is_known, self._vocabulary.words, 0), (~self._is_known, column.own, column.known)
+        for chosen, words, first in kinds:
+            if np.count_nonzero(chosen):
+                tokens = words.take(column.ids[chosen] - first)
+                numbers[chosen] = spellings.add(tokens.text, tokens.offsets)
+        return self._pairs << 32 | numbers
+
+
+def _among(keys: Longs, others: Longs) -> Mask:
+    """`np.isin`, which alone would take longer than aligning a single pair."""
+    others = np.sort(others)
+    return others.take(others.searchsorted(keys), mode="clip") == keys
+
+
+def pair_scores(model: Model, encoder: Encoder, decoding: Decoding, chunk: Chunk) -> Doubles:
+    """(pairs, 5): the score, its forward and reverse parts, and the shares of words linked and copied."""
+    decoded = decode(model, chunk, decoding, Request(scores=True))
+    likelihoods, links = decoded.alignment.scores, decoded.links
+    assert likelihoods is not None
+    source, target = _Sentences(chunk.source, encoder.source.words), _Sentences(chunk.target, encoder.target.words)
+    forward, reverse = target.gains(likelihoods[:, 0]), source.gains(likelihoods[:, 1])
+    pairs = links.pairs
+    linked = source.linked(pairs, links.source) + target.linked(pairs, links.target)
+    spellings = WordIndex()
+    source_keys, target_keys = source.keys(spellings), target.keys(spellings)
+    copied = source.sums(_among(source_keys, target_keys)) + target.sums(_among(target_keys, source_keys))
+    words = np.maximum(source.lengths + target.lengths, 1)
+    return np.array([(forward + reverse) / 2, forward, reverse, linked / words, copied / words]).T
+
+
+def score_lines(model: Model, encoder: Encoder, decoding: Decoding, chunk: Chunk) -> bytes:
+    scores = pair_scores(model, encoder, decoding, chunk)
+    return (b"%.4f\t%.4f\t%.4f\t%.3f\t%.3f\n" * len(scores)) % tuple(scores.ravel().tolist())

@@ -1,0 +1,1 @@
+"""The Model protocol, counts, the one EM loop, and where its chunks run."""

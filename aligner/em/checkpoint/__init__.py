@@ -1,0 +1,1 @@
+"""The folder from which a killed run goes on."""

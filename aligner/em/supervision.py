@@ -1,0 +1,54 @@
+"""What a user can give training besides the text."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.encoder import Encoder
+from aligner.corpus.links import Links
+from aligner.em.model import Model
+from aligner.errors import error_at
+from aligner.formats.pharaoh import require_inside
+from aligner.util.reporting import counted
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """Gold links for the first pairs of a corpus. A pair without links is not annotated."""
+
+    name: str = field(compare=False)  # of its file, for messages
+    links: Links
+
+    def checked(self, text: Iterable[Chunk]) -> Iterator[Chunk]:
+        """`text` as it is, provided that the links fit it."""
+        pairs = 0
+        for chunk in text:
+            pairs += len(chunk)
+            require_inside(self.links.part(chunk.first_pair, pairs), chunk, self.name)
+            yield chunk
+        if len(self.links.part(pairs, len(self.links)).source):
+            raise error_at(self.name, pairs + 1, f"expected the end, since the corpus has {counted(pairs, 'pair')}")
+
+
+@dataclass(frozen=True)
+class Previous:
+    """A saved model to go on from."""
+
+    encoder: Encoder
+    model: Model
+
+
+@dataclass(frozen=True)
+class Supervision:
+    gold: Annotation | None = None
+    dev_gold: Annotation | None = None
+    dictionary: Chunk | None = None  # weighted pairs, as text
+    previous: Previous | None = None
+
+    def checked(self, text: Iterable[Chunk]) -> Iterable[Chunk]:
+        for annotation in self.gold, self.dev_gold:
+            text = annotation.checked(text) if annotation else text
+        return text
+
+
+NO_SUPERVISION = Supervision()

@@ -1,0 +1,54 @@
+"""Typed links against typed gold links (Mansouri Bigvand et al. 2017): a link is right only with the right type."""
+
+from collections import Counter
+
+import numpy as np
+
+from aligner.corpus.links import Links
+from aligner.evaluation.aer import counts_by_pair, found_in, link_keys
+from aligner.util.arrays import Ids, Longs
+
+# How often a link with the first type in the gold links was found, and given the second.
+Confusions = Counter[tuple[str, str]]
+
+
+def _type_numbers(links: Links, gold: Links) -> tuple[Ids, Ids, list[str]]:
+    types = Links.joined([links, gold]).types
+    if types is None:
+        return np.zeros_like(links.source), np.zeros_like(gold.source), [""]
+    return types.ids[: len(links.source)], types.ids[len(links.source) :], types.own.strings()
+
+
+def typed_pair_matches(links: Links, gold: Links) -> Longs:
+    """As `pair_matches`. A gold link without a type counts neither way, and nor does a link that finds it."""
+    is_typed = gold.typed
+    links = links.where(~found_in(links, gold.where(~is_typed)) | found_in(links, gold.where(is_typed)))
+    gold = gold.where(is_typed)
+    keys, gold_keys = link_keys(links, gold)
+    types, gold_types, names = _type_numbers(links, gold)
+    return counts_by_pair(links, keys * len(names) + types, gold, gold_keys * len(names) + gold_types)
+
+
+def confusions(links: Links, gold: Links) -> Confusions:
+    gold = gold.where(gold.typed)
+    keys, gold_keys = link_keys(links, gold)
+    _, found, wanted = np.intersect1d(keys, gold_keys, return_indices=True)
+    types, gold_types, names = _type_numbers(links, gold)
+    cells, counts = np.unique(np.stack([gold_types[wanted], types[found]], axis=1), axis=0, return_counts=True)
+    return Counter(
+        {(names[row], names[column]): int(count) for (row, column), count in zip(cells, counts, strict=True)}
+    )
+
+
+def type_accuracy(counts: Confusions) -> float:
+    """Among the gold links that were found."""
+    return sum(count for (wanted, given), count in counts.items() if wanted == given) / max(counts.total(), 1)
+
+
+def confusion_matrix(counts: Confusions) -> dict[str, dict[str, int]]:
+    """By gold type, the most frequent first, and then by given type."""
+    totals = Counter({given: 0 for _, given in counts})
+    for (wanted, _), count in counts.items():
+        totals[wanted] += count
+    names = sorted(totals, key=lambda name: (-totals[name], name))
+    return {wanted: {given: counts[wanted, given] for given in names} for wanted in names if totals[wanted]}

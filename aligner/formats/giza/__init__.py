@@ -1,1 +1,0 @@
-"""Private: the files of GIZA++, MGIZA and mkcls."""

@@ -1,0 +1,165 @@
+"""Outputs that appear whole or not at all."""
+
+import contextlib
+import errno
+import io
+import os
+import secrets
+import stat
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from types import TracebackType
+from typing import IO, Any, Literal
+
+from xopen import xopen
+
+from aligner.errors import OutputError, UsageError
+from aligner.formats.input import require_one_standard_input
+from aligner.formats.pipes import PipeWriter
+
+_COMPRESSIONS: dict[str, Literal["gz", "bz2", "xz", "zst"]] = {
+    ".gz": "gz",
+    ".bz2": "bz2",
+    ".xz": "xz",
+    ".zst": "zst",
+}
+
+
+def _identity(path: str | int) -> object:
+    """What two names of one regular file have in common; None for a pipe or a device."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return os.path.realpath(path) if isinstance(path, str) else None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+class Output:
+    """A regular file is written under a temporary name; a pipe or a device is written directly.
+
+    When a pipe's reader leaves, writing raises BrokenPipeError, unless `has_more_to_do` says that the run goes on.
+    """
+
+    def __init__(self, path: str, has_more_to_do: Callable[[], bool] = lambda: False) -> None:
+        self._has_more_to_do = has_more_to_do
+        self.has_reader = True
+        self.name = "standard output" if path == "-" else path
+        self._temporary: str | None = None
+        self._final = os.path.realpath(path)
+        with self._explaining():
+            self._file = io.BufferedWriter(self._open(path))
+            self._stream: IO[bytes] = self._file
+            if compression := _COMPRESSIONS.get(os.path.splitext(path)[1].lower()):
+                self._stream = xopen(self._file, "wb", format=compression, threads=0)
+                # Without a write past its buffer, zstd would leave an empty file, which is no archive.
+                getattr(self._stream, "raw", self._stream).write(b"")
+
+    def _open(self, path: str) -> io.RawIOBase:
+        if path in ("-", "/dev/stdout"):
+            return io.FileIO(1, "w", closefd=False)
+        if Path(path).is_fifo():
+            return PipeWriter(path)
+        if path.startswith("/dev/fd/") or path == "/dev/stderr" or _identity(path) is None:
+            return io.FileIO(path, "a")
+        folder, name = os.path.split(self._final)
+        if not os.path.isdir(folder) or path.endswith(os.sep):
+            raise OutputError(f"{path}: the folder {os.path.dirname(path) or folder} does not exist")
+        exists = os.path.exists(self._final)
+        if exists and not os.access(self._final, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        temporary = os.path.join(folder, f".{name[:50]}.{secrets.token_hex(4)}.tmp")
+        file = io.FileIO(temporary, "x")
+        self._temporary = temporary
+        if exists:
+            os.chmod(temporary, stat.S_IMODE(os.stat(self._final).st_mode))
+        return file
+
+    @contextlib.contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            self.has_reader = False
+            if not self._has_more_to_do():
+                raise
+        except OSError as error:
+            raise OutputError(f"{self.name}: cannot write: {error.strerror or error}") from None
+
+    def write(self, data: Any) -> None:
+        """`data` is bytes, or any contiguous buffer."""
+        if not self.has_reader:
+            return
+        with self._explaining():
+            self._stream.write(data)
+            if self._temporary is None:
+                self._file.flush()
+
+    def finish(self) -> None:
+        with self._explaining():
+            self._stream.close()
+            self._file.close()
+
+    def wait(self) -> None:
+        """Until a pipe has taken all that was written."""
+        if isinstance(self._file.raw, PipeWriter):
+            with self._explaining():
+                self._file.raw.wait()
+
+    def publish(self) -> None:
+        if self._temporary is not None:
+            with self._explaining():
+                os.replace(self._temporary, self._final)
+            self._temporary = None
+
+    def discard(self) -> None:
+        # Closing the descriptor first keeps a compressor from ending a broken stream with a valid trailer.
+        for stream in self._file.raw, self._stream, self._file:
+            with contextlib.suppress(OSError, ValueError):
+                stream.close()
+        if self._temporary is not None:
+            with contextlib.suppress(OSError):
+                os.unlink(self._temporary)
+
+
+class Outputs:
+    """The outputs of one run. Open them before the work starts; they all appear when the block ends well."""
+
+    def __init__(self, inputs: Iterable[str | None] = ()) -> None:
+        paths = [path for path in inputs if path]
+        require_one_standard_input(paths)
+        self._outputs: list[Output] = []
+        self._roles = {_identity(0 if path == "-" else path): "an input" for path in paths}
+
+    def open(self, path: str) -> Output:
+        identity = _identity(1 if path == "-" else path) or ("-" if path == "-" else None)
+        if identity is not None and identity in self._roles:
+            name = "standard output" if path == "-" else path
+            raise UsageError(f"{name} is also {self._roles[identity]}; choose another name for this output")
+        self._roles[identity] = "another output"
+        self._outputs.append(Output(path, self._is_any_wanted))
+        return self._outputs[-1]
+
+    def _is_any_wanted(self) -> bool:
+        """`aligner align --save MODEL | head` must not end well without its model."""
+        return any(output.has_reader for output in self._outputs)
+
+    def open_if(self, path: str | None) -> Output | None:
+        return None if path is None else self.open(path)
+
+    def __enter__(self) -> "Outputs":
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        try:
+            if error is None:
+                for output in self._outputs:
+                    output.finish()
+                for output in self._outputs:
+                    output.wait()
+                for output in self._outputs:
+                    output.publish()
+        finally:
+            for output in self._outputs:
+                output.discard()

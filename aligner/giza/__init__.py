@@ -1,1 +1,0 @@
-"""Private: the command lines of GIZA++, MGIZA and mkcls, as adapters to the library."""

@@ -1,0 +1,148 @@
+"""One pass over a corpus and its links that goes on past errors, to report them all."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.links import Links
+from aligner.corpus.tally import Occurrences, PairTally
+from aligner.errors import InputError
+from aligner.formats.link_files import LinkReader
+from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.formats.pharaoh import outside, require_inside
+from aligner.formats.records import Block, MalformedLine, RecordReader
+from aligner.inspection.symptoms import LOPSIDED_RATIO, WordSymptom, any_in_each, copied, lopsided, word_symptoms
+from aligner.inspection.typography import label
+from aligner.util.arrays import Mask
+from aligner.util.reporting import Reporter, counted
+
+Parsed = TypeVar("Parsed")
+
+MAX_MALFORMED_LINES = 20
+
+
+@dataclass(frozen=True)
+class Report:
+    facts: list[str]
+    warnings: list[str]
+    errors: list[str]
+
+
+class _Examination(Reporter):
+    def __init__(self, max_length: int) -> None:
+        self.errors: list[str] = []
+        self._warnings: list[str] = []
+        self._tally = PairTally(max_length)
+        self._pairs: dict[str, Occurrences] = defaultdict(Occurrences)
+        self._words: dict[tuple[str, WordSymptom], tuple[str, Occurrences]] = {}
+        self._tokens, self._longest = np.zeros(2, np.int64), np.zeros(2, np.int64)
+        self._links: int | None = None
+        self._outside, self._first_outside = Occurrences(), ""
+        self._fits = {"reversed (target-source)": True, "1-based": True}
+
+    def warn(self, message: str) -> None:
+        self._warnings.append(message)
+
+    def read(self, text: TextReader, links: LinkReader | None, advance: Callable[[int], object]) -> None:
+        readers = [*text.readers, links] if links else text.readers
+        while size := min(reader.ready() for reader in text.readers):
+            is_sound = np.ones(size, bool)
+            chunk = self._parsed(text.parse, [reader.take(size) for reader in text.readers], is_sound)
+            self._add_text(chunk, is_sound)
+            if links:
+                parsed = self._parsed(lambda blocks: links.parse(blocks[0]), [links.take(size)], is_sound)
+                self._add_links(chunk.part(0, len(parsed)), parsed, is_sound[: len(parsed)], links.name)
+            advance(size)
+        self._compare_lengths(readers)
+
+    def _parsed(self, parse: Callable[[list[Block]], Parsed], blocks: list[Block], is_sound: Mask) -> Parsed:
+        """Malformed lines are noted, struck from `is_sound`, and read as blank."""
+        while True:
+            try:
+                return parse(blocks)
+            except MalformedLine as error:
+                lines = error.block.data.split(b"\n")
+                is_line_a_pair = len(lines) == error.block.records + 1
+                if not is_line_a_pair or len(self.errors) + 1 >= MAX_MALFORMED_LINES:
+                    raise
+                self.errors.append(str(error))
+                lines[error.line], is_sound[error.line] = b"", False
+                blocks[blocks.index(error.block)] = replace(error.block, data=b"\n".join(lines))
+
+    def _add_text(self, text: Chunk, is_sound: Mask) -> None:
+        self._tally.add(text, is_sound)
+        self._pairs[f"lopsided, with one side at least {LOPSIDED_RATIO} times the other"].add(text, lopsided(text))
+        self._pairs["with the same text on both sides"].add(text, copied(text))
+        for number, (name, side) in enumerate([("source", text.source), ("target", text.target)]):
+            self._tokens[number] += side.offsets[-1]
+            self._longest[number] = max(self._longest[number], side.lengths.max())
+            for symptom, sentences, example in word_symptoms(side):
+                self._words.setdefault((name, symptom), (example, Occurrences()))[1].add(text, sentences)
+
+    def _add_links(self, text: Chunk, links: Links, is_sound: Mask, name: str) -> None:
+        self._links = (self._links or 0) + len(links.source)
+        self._pairs["with words on both sides, but no links"].add(
+            text, is_sound & (text.cells > 0) & (np.diff(links.offsets) == 0)
+        )
+        links = links.where(is_sound[links.pairs])
+        self._fits["reversed (target-source)"] &= not outside(links.swapped(), text).any()
+        shifted = replace(links, source=links.source - 1, target=links.target - 1)
+        self._fits["1-based"] &= not (outside(shifted, text) | (shifted.source < 0) | (shifted.target < 0)).any()
+        try:
+            require_inside(links, text, name)
+        except InputError as error:
+            self._first_outside = self._first_outside or str(error)
+            self._outside.add(text, any_in_each(links.offsets, outside(links, text)))
+
+    def _compare_lengths(self, readers: Sequence[RecordReader]) -> None:
+        for reader in readers:
+            while size := reader.ready():
+                reader.take(size)
+        if len({reader.taken for reader in readers}) > 1:
+            lengths = ", ".join(f"{reader.name} has {counted(reader.taken, reader.noun)}" for reader in readers)
+            self.errors.append(f"unequal lengths: {lengths}")
+        elif not self._tally.pairs:
+            self.errors.append(f"{readers[0].name}: the corpus is empty")
+
+    def report(self) -> Report:
+        pairs = self._tally.pairs
+        facts = [counted(pairs, "pair")]
+        for name, tokens, longest in zip(("source", "target"), self._tokens.tolist(), self._longest, strict=True):
+            facts.append(
+                f"{name}: {counted(tokens, 'token')}, {tokens / max(pairs, 1):.1f} a pair, at most {longest:,}"
+            )
+        facts += [] if self._links is None else [counted(self._links, "link")]
+        warnings = self._warnings + [f"pairs: {found}" for found in self._tally.causes()]
+        warnings += [f"pairs: {found.describe(cause)}" for cause, found in self._pairs.items() if found.count]
+        for (name, symptom), (example, found) in self._words.items():
+            if found.count > symptom.share * pairs:
+                warnings.append(f"{name} sentences: {found.describe(symptom.cause)}, as in '{_spelled(example)}'")
+        return Report(facts, warnings, self.errors + self._range_errors())
+
+    def _range_errors(self) -> list[str]:
+        if not self._outside.count:
+            return []
+        advice = "".join(f"; they would all fit if read as {how}" for how, fits in self._fits.items() if fits)
+        return [f"{self._first_outside}; pairs: {self._outside.describe('with links out of range')}{advice}"]
+
+
+def _spelled(word: str) -> str:
+    return "".join(f"<U+{ord(letter):04X}>" if letter.isspace() else letter for letter in label(word))
+
+
+def examine(files: CorpusFiles, links_path: str | None, max_length: int, reporter: Reporter) -> Report:
+    """`reporter` shows progress only."""
+    examination = _Examination(max_length)
+    try:
+        links = None if links_path is None else LinkReader(links_path, files.encoding, examination)
+        with reporter.progress("checking") as advance:
+            examination.read(TextReader(files, examination), links, advance)
+    except MalformedLine as error:
+        examination.errors.append(f"{error}; the check stopped here")
+    except InputError as error:
+        examination.errors.append(str(error))
+    return examination.report()

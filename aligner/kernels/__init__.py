@@ -1,0 +1,1 @@
+"""Compiled from csrc/, folder for folder. The files here are their stubs."""

@@ -1,0 +1,9 @@
+from typing import TypeAlias
+
+from aligner.util.arrays import Bytes, Ids, Longs
+
+_Tokens: TypeAlias = tuple[Longs, Ids, tuple[Bytes, Longs]]
+
+def line_ends(block: bytes) -> Longs: ...
+def tokenize(block: bytes) -> _Tokens: ...
+def tokenize_joined(block: bytes, in_columns: bool) -> tuple[_Tokens, _Tokens]: ...

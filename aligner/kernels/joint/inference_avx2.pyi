@@ -1,0 +1,3 @@
+from aligner.kernels.joint.inference_baseline import Tables as Tables
+from aligner.kernels.joint.inference_baseline import expect as expect
+from aligner.kernels.joint.inference_baseline import posteriors as posteriors

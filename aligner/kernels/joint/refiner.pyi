@@ -1,0 +1,22 @@
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from aligner.corpus.links import Links
+from aligner.util.arrays import Floats, Ids, Longs
+
+LINK_FEATURES: tuple[str, ...]
+ATTACHMENT_FEATURES: tuple[str, ...]
+
+def refine(
+    sides: Sequence[tuple[Longs, Ids, NDArray[Any], NDArray[Any]]],
+    links: Links,
+    forward: Floats,
+    reverse: Floats,
+    counts: Floats,
+    weights: tuple[Floats, Floats],
+    hyperparameters: Mapping[str, Any],
+    floor: float,
+    explains: bool = False,
+) -> tuple[tuple[Longs, Ids, Ids], tuple[Floats, Floats, Floats], tuple[Ids, Floats, Floats]]: ...

@@ -1,0 +1,10 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from aligner.util.arrays import Bytes, Longs
+
+SIZES: dict[str, int]
+
+def affixes(text: Bytes, offsets: Longs, letters: int) -> Bytes: ...
+def spell(text: Bytes, offsets: Longs, features: NDArray[Any]) -> None: ...

@@ -1,0 +1,13 @@
+from aligner.util.arrays import Bytes, Doubles, Ids, Longs
+
+class TooLarge(Exception): ...
+
+def pack(
+    heads: Ids, max_unit: int, k_best: int, max_steps: int, max_entries: int
+) -> tuple[Longs, Ids, Ids, Longs, Longs, Ids, Doubles]: ...
+def inside_outside(
+    edge_offsets: Longs, tail_offsets: Longs, tails: Ids, probabilities: Doubles
+) -> tuple[Doubles, Doubles]: ...
+def prune(
+    edge_offsets: Longs, tail_offsets: Longs, tails: Ids, edge_counts: Doubles, threshold: float
+) -> tuple[Bytes, Bytes]: ...

@@ -1,0 +1,16 @@
+from aligner.corpus.words import Words
+from aligner.util.arrays import Doubles, Ids
+
+def merge_equal(block: bytes) -> bytes: ...
+def leading_total(block: bytes, key: bytes) -> int: ...
+def turn_round(block: bytes, total: int) -> bytes: ...
+def format_rules(block: bytes, total: int, unit: float, min_count: float) -> bytes: ...
+def format_entries(
+    first: Ids,
+    first_words: Words,
+    second: Ids,
+    second_words: Words,
+    values: Doubles,
+    separator: int,
+    is_fixed_point: bool,
+) -> bytes: ...

@@ -1,0 +1,1 @@
+"""The IBM models, the HMM and fast_align's model."""

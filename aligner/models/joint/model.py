@@ -1,0 +1,182 @@
+"""The default model: two HMMs that share one table of counts and are trained by agreement."""
+
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.encoder import Encoder
+from aligner.corpus.links import Links
+from aligner.em.counts import Counts, Increments, KeyedCounts, Totals, from_fixed, to_fixed
+from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Posteriors, Request
+from aligner.kernels.joint.refiner import refine
+from aligner.models.joint.binding import bind_sides, bind_tables, kernel, rare_from
+from aligner.models.joint.classes import Classes, count_bigrams
+from aligner.models.joint.distortion import SideCounts, SideParameters
+from aligner.models.joint.hyperparameters import Hyperparameters, Phase
+from aligner.models.joint.lexicon import count_rows, joined
+from aligner.models.joint.prior import NO_PAIRS, NO_PRIOR, Prior
+from aligner.models.joint.refiner import DEFAULT_REFINER, Refiner
+from aligner.models.joint.refiner_features import RefinerFeatures, count_breaks
+from aligner.models.joint.syntax import Syntax
+from aligner.models.joint.word_features import WordFeatures
+from aligner.util.arrays import Floats, Ids, owners_of, require
+
+# A direction counts these of the side that it generates, and the others of the side that it is given.
+_OF_GENERATED = ("unlinked", "jumps_to", "jumps_after")
+_OF_GIVEN = ("jumps_from", "fertilities")
+
+
+@dataclass(frozen=True, eq=False)
+class Joint(Model):
+    kind = "joint"
+    has_viterbi = False
+
+    hyperparameters: Hyperparameters
+    phase: Phase
+    sides: tuple[SideParameters, SideParameters]
+    classes: Classes
+    syntax: Syntax
+    refiner: Refiner
+    prior: Prior = NO_PRIOR  # only while training
+
+    @classmethod
+    def start(cls, encoder: Encoder, hyperparameters: Hyperparameters, syntax: Syntax, threads: int) -> "Joint":
+        vocabularies = encoder.source.words, encoder.target.words
+        features = WordFeatures(vocabularies[0], hyperparameters), WordFeatures(vocabularies[1], hyperparameters)
+        rows = count_rows(NO_PAIRS.counts, NO_PAIRS.counts, features, hyperparameters, threads)
+        source, target = (
+            SideParameters(
+                vocabulary,
+                int((vocabulary.counts >= hyperparameters.rare_count).sum()),
+                side_rows,
+                SideCounts.none(len(vocabulary), side.conditioning_classes),
+            )
+            for vocabulary, side, side_rows in zip(vocabularies, features, rows, strict=True)
+        )
+        model = cls(hyperparameters, Phase(), (source, target), Classes.none(features), syntax, DEFAULT_REFINER)
+        vars(model)["features"] = features
+        return model
+
+    def changed(self, **changes: Any) -> "Joint":
+        """With the same vocabularies, so that their features need not be worked out again."""
+        model = replace(self, **changes)
+        vars(model)["features"] = self.features
+        return model
+
+    @cached_property
+    def features(self) -> tuple[WordFeatures, WordFeatures]:
+        return WordFeatures(self.sides[0].vocabulary, self.hyperparameters), WordFeatures(
+            self.sides[1].vocabulary, self.hyperparameters
+        )
+
+    @cached_property
+    def _tables(self) -> kernel.Tables:
+        return bind_tables(self.sides, self.features, self.classes, self.syntax, self.hyperparameters, self.phase)
+
+    @cached_property
+    def _refiner_features(self) -> list[RefinerFeatures]:
+        return [
+            RefinerFeatures(features, parameters.vocabulary.counts, parameters.counts.breaks, self.hyperparameters)
+            for features, parameters in zip(self.features, self.sides, strict=True)
+        ]
+
+    def corpus_statistics(self, chunk: Chunk) -> Counts:
+        """The counts that depend on the text alone. An M step on their sum begins the training."""
+        return {"links": NO_PAIRS.counts, **count_breaks(self.features, chunk), **count_bigrams(self.features, chunk)}
+
+    def expect(self, chunk: Chunk, state: ChunkState) -> Expectation:
+        sides = bind_sides(chunk, self.features, self.syntax)
+        found = kernel.expect(self._tables, sides, chunk, state.get("own_offsets"), state.get("own_counts"))
+        counts: Counts = {"links": KeyedCounts(*found["links"]), LIKELIHOOD: to_fixed(np.array(found["likelihood"]))}
+        for side, parameters in enumerate(self.sides):
+            for name in _OF_GIVEN + _OF_GENERATED if self.phase.has_jumps else ("unlinked",):
+                tally = found["directions"][side if name in _OF_GIVEN else 1 - side][name]
+                counts[f"{name}{side}"] = Increments(getattr(parameters.counts, name).size, *tally)
+        if self.syntax.has_tags and self.phase.has_jumps:
+            counts["tags"] = Increments(sum(table.size for table in self.syntax.tags), *found["tags"])
+        if any(self.syntax.has_trees) and self.phase.has_jumps:
+            counts["moves"] = to_fixed(np.array([direction["moves"] for direction in found["directions"]]))
+        return Expectation(counts, {name: found[name] for name in ("own_offsets", "own_counts")})
+
+    def maximize(self, totals: Totals, threads: int) -> "Joint":
+        links = joined(totals.pop("links"), self.prior.links.counts)
+        # Early counts are faint. A dictionary at full strength would leave the words that it lacks to NULL for good.
+        strength = from_fixed(links.values.sum()) / self.sides[0].vocabulary.counts.sum()
+        rows = count_rows(links, self.prior.dictionary.scaled(strength), self.features, self.hyperparameters, threads)
+        sides = []
+        for side, parameters in enumerate(self.sides):
+            counted = {
+                name: from_fixed(totals[f"{name}{side}"]).reshape(old.shape).astype(np.float32)
+                for name, old in vars(parameters.counts).items()
+                if f"{name}{side}" in totals
+            }
+            if self.prior.counts:
+                counted = {name: table + getattr(self.prior.counts[side], name) for name, table in counted.items()}
+            first_rare = rare_from(parameters, self.hyperparameters, self.phase)
+            sides.append(
+                SideParameters(parameters.vocabulary, first_rare, rows[side], replace(parameters.counts, **counted))
+            )
+        classes, syntax = self.classes, self.syntax.estimated(totals, self.hyperparameters)
+        if "bigrams0" in totals:
+            classes = Classes.induced(totals, self.features, self.hyperparameters.classes, threads)
+        elif self.phase.has_jumps:
+            # Factors learned from Model 1's links would entrench its errors.
+            classes = classes.estimated(links, self.features, self.hyperparameters)
+        return self.changed(sides=tuple(sides), classes=classes, syntax=syntax)
+
+    def align(self, chunk: Chunk, request: Request) -> Alignment:
+        return self.explain(chunk, 1.0 if request.posterior_floor is None else request.posterior_floor, False)[0]
+
+    def explain(
+        self, chunk: Chunk, floor: float, wants_cases: bool = True
+    ) -> tuple[Alignment, tuple[Ids, Floats, Floats]]:
+        """The alignment, and the refiner's decisions with their features."""
+        sides, lowest = bind_sides(chunk, self.features, self.syntax), min(floor, self.hyperparameters.candidate_floor)
+        cells, evidence, scores = kernel.posteriors(self._tables, sides, len(chunk), lowest)
+        described = [
+            (side.offsets, side.words, features.known, features.of_unseen(side.unseen_features))
+            for side, features in zip(sides, self._refiner_features, strict=True)
+        ]
+        weights, settings = self.refiner.tables, vars(self.hyperparameters)
+        cells, found, cases = refine(described, Links(*cells), *evidence, weights, settings, floor, wants_cases)
+        return Alignment(Posteriors(Links(*cells), *found), scores=scores), cases
+
+    def facts(self) -> dict[str, Any]:
+        return {"hyperparameters": asdict(self.hyperparameters)}
+
+    def lexicon(self, reverse: bool) -> LexicalEntries:
+        given, generated = self.sides[::-1] if reverse else self.sides
+        own, other = given.rows[0], generated.rows[0]
+        words = np.concatenate([owners_of(own.offsets), other.columns])
+        counts = np.concatenate([own.counts, other.counts])
+        # A dictionary's counts are in the rows but not in the totals.
+        shares = (counts / np.maximum(own.totals, np.bincount(words, counts, len(own.totals)))[words]).astype(
+            np.float32
+        )
+        everything = np.arange(len(generated.vocabulary))
+        return LexicalEntries(
+            np.concatenate([np.full_like(everything, -1), words]).astype(np.int32),
+            np.concatenate([everything, own.columns, owners_of(other.offsets)]).astype(np.int32),
+            np.concatenate([generated.null_emissions(self.hyperparameters)[:-1], shares]),
+        )
+
+    def check(self) -> None:
+        require(all(len(parameters.vocabulary) for parameters in self.sides), "a vocabulary is empty")
+        conditioning_classes = [side.conditioning_classes for side in self.features]
+        require(
+            list(map(len, self.classes.of_conditioning)) == conditioning_classes,
+            "the classes do not fit the vocabularies",
+        )
+        for parameters, own, other in zip(self.sides, self.features, self.features[::-1], strict=True):
+            require(len(parameters.rows) == len(own.sizes), "wrong number of affixes")
+            require(0 <= parameters.rare_from <= len(parameters.vocabulary), "an id is out of range")
+            for rows, size, columns in zip(parameters.rows, own.sizes, other.sizes, strict=True):
+                rows.check_sizes(size, columns)
+            parameters.counts.check_sizes(len(parameters.vocabulary), own.conditioning_classes)
+
+    def check_vocabularies(self, source_words: int, target_words: int) -> None:
+        sizes = [len(parameters.vocabulary) for parameters in self.sides]
+        require(sizes == [source_words, target_words], "the tables do not fit the vocabularies")

@@ -1,0 +1,62 @@
+"""What the refiner knows of a word: how common it is, its shape, and whether it leans on its neighbours."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aligner.corpus.chunk import Chunk, Side
+from aligner.em.counts import Counts, to_fixed
+from aligner.models.joint.hyperparameters import Hyperparameters
+from aligner.models.joint.word_features import WordFeatures
+from aligner.util.arrays import Floats, Longs
+
+# The struct RefinerFeatures of csrc/joint/refiner.pyx.
+REFINER_FEATURES = np.dtype(
+    [
+        *((name, np.float32) for name in ("count", "frequency", "commonness", "is_word", "letters")),
+        ("clause_edges", np.float32, 2),
+        ("digest", np.uint32),
+    ]
+)
+
+
+class RefinerFeatures:
+    def __init__(self, features: WordFeatures, counts: Longs, breaks: Floats, hyperparameters: Hyperparameters) -> None:
+        """`breaks` are those of `SideCounts`."""
+        self._tokens, self._hyperparameters = counts.sum(), hyperparameters
+        usual = breaks[:, 1:].sum(axis=0) / max(breaks[:, 0].sum(), 1)
+        self._clause_edges = np.log((breaks[:, 1:] + 1) / (breaks[:, :1] * usual + 1))
+        self.known = self._describe(features.known, counts)
+
+    def of_unseen(self, features: NDArray[Any]) -> NDArray[Any]:
+        return self._describe(features, np.ones(len(features), np.int64)) if len(features) else self.known[:0]
+
+    def _describe(self, features: NDArray[Any], counts: Longs) -> NDArray[Any]:
+        described, frequency = np.empty(len(features), REFINER_FEATURES), np.log(counts / self._tokens)
+        described["count"], described["is_word"], described["digest"] = counts, features["is_word"], features["digest"]
+        # Telling rarer words apart would make a feature depend on the size of the corpus.
+        described["frequency"] = np.maximum(frequency - self._hyperparameters.rare_log_share, 0)
+        described["commonness"] = np.maximum(frequency - self._hyperparameters.common_log_share, 0)
+        described["letters"] = np.minimum(features["length"], self._hyperparameters.long_word_letters)
+        described["clause_edges"] = self._clause_edges[features["conditioning_class"]]
+        return described
+
+
+def count_breaks(features: tuple[WordFeatures, WordFeatures], chunk: Chunk) -> Counts:
+    """An article never closes a clause and a postposition never opens one, which shows the way that they lean."""
+    return {
+        f"breaks{number}": _breaks(features[number], side) for number, side in enumerate((chunk.source, chunk.target))
+    }
+
+
+def _breaks(features: WordFeatures, side: Side) -> Longs:
+    conditioning_classes, is_word = features.of_tokens(side.words, "conditioning_class", "is_word")
+    is_border = np.zeros(len(conditioning_classes) + 1, bool)
+    is_border[side.offsets] = True
+    opens, closes = is_border[:-1] | np.roll(is_word == 0, 1), is_border[1:] | np.roll(is_word == 0, -1)
+    counts = [
+        np.bincount(chosen, minlength=features.conditioning_classes)
+        for chosen in (conditioning_classes, conditioning_classes[opens], conditioning_classes[closes])
+    ]
+    return to_fixed(np.stack(counts, axis=1))

@@ -1,0 +1,104 @@
+"""The default model's schedule."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from aligner.corpus.corpus import Corpus
+from aligner.decoding.decoder import Decoding
+from aligner.em.loop import Stage, Trainer
+from aligner.em.model import Model
+from aligner.models.joint.hyperparameters import Hyperparameters, Phase
+from aligner.models.joint.model import Joint
+from aligner.models.joint.options import MODEL_1, REWEIGHTED, JointOptions
+from aligner.models.joint.prior import NO_PRIOR, dictionary_pairs, from_model
+from aligner.models.joint.settings import with_settings
+from aligner.models.joint.syntax import Syntax
+from aligner.models.recipe import Recipe
+
+# The millions of grid cells that a pass samples from a corpus of _USUAL_CELLS: the first pass, those in the middle,
+# and the one before the last, which sees everything. Samples grow with the square root of a larger corpus.
+_FIRST_SAMPLE, _MIDDLE_SAMPLE, _LATE_SAMPLE = 2, 4, 12
+_USUAL_CELLS = 50e6
+# Model 1 counts most pairs of words that meet, so its samples stop growing, or they would set the peak of memory.
+_MOST_GROWTH_WITHOUT_JUMPS = 4
+# A corpus this small takes seconds even unsampled, and has no counts to spare.
+_SMALL_CELLS = 10e6
+_STATISTICS_CELLS = 20e6
+# Samples miss most words seen so few times. Where they make up this share of the tokens, a second whole pass pays.
+_FEW_TIMES, _MANY_TOKENS = 5, 0.025
+
+
+def _spread(corpus: Corpus, cells: float, turn: int = 0) -> slice:
+    """Evenly spaced chunks with about that many cells, and other ones at each turn."""
+    step = min(max(round(corpus.cells / cells), 1), len(corpus.chunks))
+    return slice(turn * 7 % step, None, step)
+
+
+def _start(options: JointOptions, trainer: Trainer) -> Joint:
+    corpus, supervision, threads = trainer.corpus, trainer.supervision, trainer.runner.threads
+    encoder = corpus.encoder
+    # Backing off through affixes is slow. The smaller the corpus, the more words it is worth the time for.
+    hyperparameters = Hyperparameters(
+        rare_count=min(Hyperparameters.rare_count * max(2 * _SMALL_CELLS / corpus.cells, 1) ** 2, 1e9)
+    )
+    hyperparameters = with_settings(hyperparameters, options.set)
+    syntax = Syntax.start()
+    if not options.ignore_trees:
+        source, target = encoder.source, encoder.target
+        syntax = Syntax.start(
+            corpus.has_trees, (len(source.tags), len(target.tags)), (len(source.labels), len(target.labels))
+        )
+    model, prior = Joint.start(encoder, hyperparameters, syntax, threads), NO_PRIOR
+    if supervision.previous:
+        old = supervision.previous.model
+        assert isinstance(old, Joint)
+        prior = from_model(old.sides, old.features, (encoder.source.words, encoder.target.words), model.features)
+    if supervision.dictionary is not None:
+        entries = encoder.encode(supervision.dictionary)
+        prior = replace(prior, dictionary=dictionary_pairs(entries, hyperparameters.dictionary_weight))
+    model = model.changed(prior=prior)
+    return model.maximize(
+        trainer.total(model.corpus_statistics, "statistics", _spread(corpus, _STATISTICS_CELLS)), threads
+    )
+
+
+def _enter(options: JointOptions, phase: Phase, model: Model | None, trainer: Trainer) -> Joint:
+    return (model if isinstance(model, Joint) else _start(options, trainer)).changed(phase=phase)
+
+
+def _finish(model: Model | None, trainer: Trainer) -> Joint:
+    assert isinstance(model, Joint)
+    return model.changed(prior=NO_PRIOR)
+
+
+def _has_many_rare_words(corpus: Corpus) -> bool:
+    counts = np.append(corpus.encoder.source.words.counts, corpus.encoder.target.words.counts)
+    return bool(counts[counts < _FEW_TIMES].sum() > _MANY_TOKENS * counts.sum())
+
+
+def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
+    """Other recipes may begin with these stages; they leave a `Joint`."""
+    is_sampled = corpus.cells > _SMALL_CELLS and not options.thorough
+    growth = math.sqrt(max(corpus.cells / _USUAL_CELLS, 1))
+    passes = options.passes()
+    samples = [_FIRST_SAMPLE, *[_MIDDLE_SAMPLE] * (len(passes) - 3), _LATE_SAMPLE, math.inf]
+    schedule = list(zip(passes, samples[-len(passes) :], strict=True))
+    if is_sampled and _has_many_rare_words(corpus):
+        schedule.append(schedule[-1])
+    numbers, stages = range(len(corpus.chunks)), []
+    for turn, (name, cells) in enumerate(schedule):
+        has_jumps, reweightings = name != MODEL_1, int(name == REWEIGHTED)
+        scale = growth if has_jumps else min(growth, _MOST_GROWTH_WITHOUT_JUMPS)
+        chunks = _spread(corpus, 1e6 * cells * scale if is_sampled else math.inf, turn)
+        phase = Phase(has_jumps, reweightings, turn < len(schedule) - 1, len(numbers[chunks]) / len(numbers))
+        # A sampled pass is never undone, as it meets words that the ones before it missed.
+        repeats = not is_sampled and turn > 0 and schedule[turn - 1][0] == name
+        label = f"pass {turn + 1} of {len(schedule)}, {name}"
+        stages.append(Stage(label, partial(_enter, options, phase), 1, chunks, continues=repeats))
+    return [*stages, Stage("finish", _finish, 0)]
+
+
+RECIPES = {"joint": Recipe(joint_stages, fold_case=True, decoding=Decoding("refined", 0.45))}

@@ -1,0 +1,41 @@
+"""Spellings made comparable across languages and scripts."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from aligner.corpus.words import Words, to_bytes, to_text
+from aligner.util.arrays import Mask
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_WITHOUT_LETTERS = re.compile(r"\n[^\w\n\udc80-\udcff]+(?=\n)")
+# Rough sounds, enough for names and loan words to share most of their letters.
+_ROMANISED = {
+    "абвгдежзийклмнопрстуфхцчшщъыьэюя": "a b v g d e zh z i i k l m n o p r s t u f h c ch sh sh - y - e u ia",
+    "єіґђјљњћџѕ": "e i g d j lj nj c dz dz",
+    "αβγδεζηθικλμνξοπρσςτυφχψω": "a b g d e z i th i k l m n x o p r s s t y f ch ps o",
+    "æœøłđðþı": "ae oe o l d d th i",
+}
+_TO_LATIN = {
+    letter: sound.strip("-")
+    for letters, sounds in _ROMANISED.items()
+    for letter, sound in zip(letters, sounds.split(), strict=True)
+}
+
+
+def has_letters(words: Words) -> Mask:
+    """Digits count, and so do bytes that are not UTF-8."""
+    blanked = _WITHOUT_LETTERS.sub("\n", "\n" + to_text(words.text.tobytes()))[1:]
+    return np.diff(Words.from_lines(to_bytes(blanked)).offsets) > 1
+
+
+def comparable(words: Words) -> Words:
+    """The words in lower case, without accents, and with Greek and Cyrillic in Latin letters."""
+    text = to_text(words.text.tobytes()).lower()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text)))
+        # Several times quicker than str.translate, which would be half of a model's loading time.
+        for letter, sound in _TO_LATIN.items():
+            text = text.replace(letter, sound)
+    return Words.from_lines(to_bytes(text))

@@ -1,0 +1,91 @@
+"""What the joint model knows of a word before training: its affixes, frequency and spelling."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aligner.corpus.vocabulary import Vocabulary
+from aligner.corpus.words import Column, Words
+from aligner.kernels.joint.word_features import SIZES, affixes, spell
+from aligner.models.joint.hyperparameters import Hyperparameters
+from aligner.models.joint.spelling import comparable, has_letters
+from aligner.util.arrays import Ids, Longs
+
+# The struct Features of csrc/joint/joint_types.pxd.
+_FEATURES = np.dtype(
+    [
+        ("affixes", np.int32, SIZES["levels"]),
+        ("shares", np.float32, SIZES["levels"]),
+        ("base", np.float32),
+        ("conditioning_class", np.int32),
+        ("digest", np.uint32),
+        ("letter_set", np.uint32),
+        ("is_word", np.uint8),
+        ("length", np.uint8),
+        ("letters", np.uint8, SIZES["spelling"]),
+    ]
+)
+_NO_FEATURES = np.zeros(0, _FEATURES)
+
+
+def _affixes_of(words: Words, letters: int) -> Words:
+    return Words.from_lines(affixes(words.text, words.offsets, letters).tobytes())
+
+
+class _AffixClasses:
+    """The words of a vocabulary, grouped by one affix."""
+
+    def __init__(self, vocabulary: Vocabulary, letters: int) -> None:
+        self._letters = letters
+        self.affixes, self.of_words = _affixes_of(vocabulary.words, letters).distinct()
+        self.counts = np.bincount(self.of_words, vocabulary.counts, len(self.affixes))
+
+    def find(self, words: Words) -> Ids:
+        return self.affixes.find(_affixes_of(words, self._letters))
+
+
+class WordFeatures:
+    def __init__(self, vocabulary: Vocabulary, hyperparameters: Hyperparameters) -> None:
+        self._vocabulary = vocabulary
+        self._tokens = int(vocabulary.counts.sum())
+        self.levels = [_AffixClasses(vocabulary, letters) for letters in hyperparameters.prefix_letters]
+        self.sizes = [len(vocabulary), *(len(level.affixes) for level in self.levels)]
+        self._suffixes = _AffixClasses(vocabulary, -hyperparameters.conditioning_suffix_letters)
+        frequent = min(
+            int((vocabulary.counts >= hyperparameters.conditioning_count).sum()), hyperparameters.conditioning_words
+        )
+        uses = np.bincount(self._suffixes.of_words[frequent:], vocabulary.counts[frequent:], len(self._suffixes.counts))
+        common = np.argsort(-uses, kind="stable")[: min(hyperparameters.conditioning_suffixes, np.count_nonzero(uses))]
+        # One more than the suffixes, so that the unknown suffix, -1, gets the conditioning class of all the rest.
+        self._suffix_conditioning = np.full(len(uses) + 1, frequent + len(common), np.int32)
+        self._suffix_conditioning[common] = frequent + np.arange(len(common))
+        self.conditioning_classes = frequent + len(common) + 2  # the last is the start of a sentence
+
+        affix_ids = [level.of_words for level in self.levels]
+        self.known = self._describe(vocabulary.words, vocabulary.counts, affix_ids, self._suffixes.of_words)
+        self.known["conditioning_class"][:frequent] = np.arange(frequent)
+
+    def of_unseen(self, words: Words) -> NDArray[Any]:
+        """An unseen word counts as seen once."""
+        if not len(words):
+            return _NO_FEATURES
+        affix_ids = [level.find(words) for level in self.levels]
+        return self._describe(words, np.ones(len(words), np.int64), affix_ids, self._suffixes.find(words))
+
+    def of_tokens(self, tokens: Column, *fields: str) -> list[NDArray[Any]]:
+        """Those fields of each token's form."""
+        unseen = self.of_unseen(tokens.own)
+        return [np.append(self.known[field], unseen[field])[tokens.ids] for field in fields]
+
+    def _describe(self, words: Words, counts: Longs, affix_ids: list[Ids], suffix_ids: Ids) -> NDArray[Any]:
+        features = np.zeros(len(words), _FEATURES)
+        for number, (level, ids) in enumerate(zip(self.levels, affix_ids, strict=True)):
+            features["affixes"][:, number] = ids
+            features["shares"][:, number] = counts / level.counts[ids]
+        features["base"] = counts / (2 * self._tokens) + 1 / (2 * len(self._vocabulary))
+        features["conditioning_class"] = self._suffix_conditioning[suffix_ids]
+        features["is_word"] = has_letters(words)
+        spellings = comparable(words)
+        spell(spellings.text, spellings.offsets, features)
+        return features

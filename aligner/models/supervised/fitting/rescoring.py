@@ -1,0 +1,37 @@
+"""The schedule that learns links from gold.
+
+The link classifier must be fitted on posteriors that did not see the gold links. So the usual stages run with
+those masked, the classifier is fitted on the result, and only then does EM go on with the gold links held fixed.
+That costs one more iteration, and is as accurate as cross-validation, which would train several whole models.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+from aligner.em.loop import Stage, Trainer
+from aligner.em.model import Model
+from aligner.models.supervised.fitting.annotated import Annotated
+from aligner.models.supervised.fitting.links import fit_network, posteriors_of
+from aligner.models.supervised.rescored import Rescored
+from aligner.models.supervised.wrapper import GoldMasked, Wrapper
+
+
+def rescoring_stages(stages: list[Stage], annotated: Annotated, holds_gold_fixed: bool) -> list[Stage]:
+    """They leave a `Rescored`. `holds_gold_fixed` says whether the model's E step can."""
+    inside = [replace(stage, start=partial(_start_inside, stage)) for stage in stages]
+    # Any stages after the last iteration tidy the model for saving, and so stay last.
+    end = max(number for number, stage in enumerate(stages, 1) if stage.iterations)
+    gold = Stage("gold", partial(_start_rescored, annotated), 1 if holds_gold_fixed else 0)
+    return [*inside[:end], gold, *inside[end:]]
+
+
+def _start_inside(stage: Stage, model: Model | None, trainer: Trainer) -> Wrapper:
+    if isinstance(model, Wrapper):
+        return replace(model, inner=stage.start(model.inner, trainer))
+    return GoldMasked(stage.start(model, trainer))
+
+
+def _start_rescored(annotated: Annotated, model: Model | None, trainer: Trainer) -> Rescored:
+    assert isinstance(model, GoldMasked)
+    network = fit_network(annotated.text, posteriors_of(model, annotated), annotated.gold)
+    return Rescored(model.inner, annotated.attributes, network)

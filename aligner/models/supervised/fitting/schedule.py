@@ -1,0 +1,131 @@
+"""Training with gold links: which classifiers a model gets, and in what order they are fitted and tuned."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.corpus import Corpus
+from aligner.corpus.store import Store
+from aligner.decoding.decoder import Decoding
+from aligner.em.loop import Stage, Trainer
+from aligner.em.model import Model
+from aligner.em.runner import Runner
+from aligner.models.classic.two_way import TwoWay
+from aligner.models.options import ModelOptions
+from aligner.models.supervised.fitting import tuning
+from aligner.models.supervised.fitting.annotated import Annotated
+from aligner.models.supervised.fitting.back_off import backed_off
+from aligner.models.supervised.fitting.links import posteriors_of
+from aligner.models.supervised.fitting.options import Typing, warn_of_untyped
+from aligner.models.supervised.fitting.rescoring import rescoring_stages
+from aligner.models.supervised.fitting.tags import attributes_of
+from aligner.models.supervised.fitting.type_counts import Interpolation, TypeCounts
+from aligner.models.supervised.fitting.types import fit_classifier
+from aligner.models.supervised.type_classifier import TypeClassifier
+from aligner.models.supervised.typed import Typed
+from aligner.models.supervised.typed_paths import Null, TypedPaths
+
+Stages = Callable[[Corpus], list[Stage]]
+
+# F1 is highest when a link's probability need only exceed half of that F1.
+_RESCORED = Decoding("refined", 0.45)
+# As in the paper. NULL is tuned for the best paths.
+_PATHS = Decoding("grow-diag-final-and")
+
+
+def train_with_gold(
+    trainer: Trainer, options: ModelOptions, stages: Stages, typing: Typing, usual: Decoding
+) -> tuple[Model, Decoding]:
+    """The model of these options, and the decoding that suits it. `stages` and `usual` are its recipe's."""
+    corpus, gold = trainer.corpus, trainer.supervision.gold
+    assert gold is not None
+    # Induced classes would do nothing for the link classifier.
+    annotated = Annotated.of(corpus, gold, attributes_of(corpus, trainer.runner.threads, bool(typing.types)))
+    if typing.types:
+        annotated.require_types()
+        warn_of_untyped(gold, trainer.reporter)
+    # With types, the classic models stay as the paper has them.
+    if options.types_posteriors or not typing.types:
+        model, decoding = trainer.run(rescoring_stages(stages(corpus), annotated, options.holds_gold_fixed)), _RESCORED
+    else:
+        model, decoding = trainer.run(stages(corpus)), usual
+    type_trainer = _TypeTrainer(trainer, stages, typing, annotated)
+    if typing.types is None:
+        return model, decoding
+    if typing.types == "pipeline":
+        return type_trainer.pipeline(model), decoding
+    if isinstance(model, TwoWay):
+        return type_trainer.typed_paths(model), _PATHS
+    typed = type_trainer.typed_posteriors(model)
+    return typed, _lowered(decoding, typed, annotated)
+
+
+def _lowered(decoding: Decoding, model: Typed, annotated: Annotated) -> Decoding:
+    """Typed F1 is F1 times the accuracy of the types, so the best threshold is lower by that factor."""
+    links = posteriors_of(model.inner, annotated, decoding.threshold).cells
+    confidences = model.classifier.typed_with_confidence(annotated.text, links)[1]
+    accuracy = float(confidences.mean(dtype=float)) if len(confidences) else 1
+    return replace(decoding, threshold=round(decoding.threshold * accuracy, 2))
+
+
+@dataclass(frozen=True)
+class _TypeTrainer:
+    trainer: Trainer
+    stages: Stages
+    typing: Typing
+    annotated: Annotated
+
+    def pipeline(self, model: Model) -> Typed:
+        if isinstance(model, TwoWay):
+            (model,) = self._backed_off(self.annotated, model)
+        classifier = fit_classifier(self.typing.classifier, self.annotated)
+        return Typed(model, self.annotated.attributes, classifier)
+
+    def typed_posteriors(self, model: Model) -> Typed:
+        weights = tuning.UNTUNED
+        if self.typing.types == "gen" and (split := tuning.split(self.annotated)):
+            weights = tuning.weights_for_types(TypeCounts.of(split.rest), split.held_out)
+        return Typed(model, self.annotated.attributes, self._classifier(model, weights), weighs_posteriors=True)
+
+    def typed_paths(self, model: TwoWay) -> TypedPaths:
+        split = tuning.split(self.annotated)
+        weights, nulls = self._tuned(model, split) if split else (tuning.UNTUNED, (Null(), Null()))
+        for direction, null in zip(("forward", "reverse"), nulls, strict=True):
+            self.trainer.reporter.detail(f"{direction} NULL: {null}")
+        (model,) = self._backed_off(self.annotated, model)
+        return TypedPaths(model, self.annotated.attributes, self._classifier(model, weights), nulls=nulls)
+
+    def _tuned(self, model: TwoWay, split: tuning.Split) -> tuple[Interpolation, tuple[Null, Null]]:
+        # A model fits its own corpus far better than new text, and one setting must serve both.
+        forgetful = tuning.having_forgotten(model, split.held_out, self.trainer)
+        bases = self._backed_off(split.rest, model, forgetful)
+
+        def models(classifier: TypeClassifier) -> list[TypedPaths]:
+            return [TypedPaths(base, self.annotated.attributes, classifier) for base in bases]
+
+        if self.typing.types == "disc":
+            weights, classifier = tuning.UNTUNED, fit_classifier("logistic", split.rest)
+        else:
+            counts = TypeCounts.of(split.rest)
+            weights = tuning.weights_for_paths(lambda weights: models(counts.interpolated(weights)), split.held_out)
+            classifier = counts.interpolated(weights)
+        return weights, tuning.tuned_nulls(models(classifier), split.held_out)
+
+    def _classifier(self, model: Model, weights: Interpolation) -> TypeClassifier:
+        if self.typing.types == "disc":
+            return fit_classifier("logistic", self.annotated)
+        self.trainer.reporter.detail("weights of types by words, by tags and alone: {:g}, {:g}, {:g}".format(*weights))
+        counts = TypeCounts.of(self.annotated).reestimated(weights, model, self.annotated.attributes, self.trainer)
+        return counts.interpolated(weights)
+
+    def _backed_off(self, annotated: Annotated, *models: TwoWay) -> list[TwoWay]:
+        if not self.typing.back_off:
+            return list(models)
+        chunks: Store[Chunk] = Store(self.trainer.corpus.temp_dir)
+        for chunk in annotated.chunks:
+            chunks.append(chunk)
+        cells = sum(int(chunk.cells.sum()) for chunk in annotated.chunks)
+        corpus = replace(self.trainer.corpus, chunks=chunks, pairs=len(annotated.gold), cells=cells)
+        own = Trainer(corpus, Runner(self.trainer.runner.threads)).run(self.stages(corpus))
+        assert isinstance(own, TwoWay)
+        return [backed_off(own, model) for model in models]

@@ -1,0 +1,67 @@
+"""The base of the models that add something to another."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from aligner.corpus.chunk import Chunk
+from aligner.em.counts import Totals
+from aligner.em.model import Alignment, ChunkState, Expectation, LexicalEntries, Model, Request
+from aligner.models.supervised.token_features import Attributes
+
+
+@dataclass(frozen=True, eq=False)
+class Wrapper(Model):
+    """Does all that `inner` does."""
+
+    inner: Model
+
+    @property
+    def has_posteriors(self) -> bool:  # type: ignore[override]
+        return self.inner.has_posteriors
+
+    @property
+    def has_viterbi(self) -> bool:  # type: ignore[override]
+        return self.inner.has_viterbi
+
+    @property
+    def record_names(self) -> frozenset[str]:  # type: ignore[override]
+        return self.inner.record_names
+
+    def expect(self, chunk: Chunk, state: ChunkState) -> Expectation:
+        return self.inner.expect(chunk, state)
+
+    def maximize(self, totals: Totals, threads: int) -> Model:
+        return replace(self, inner=self.inner.maximize(totals, threads))
+
+    def align(self, chunk: Chunk, request: Request) -> Alignment:
+        return self.inner.align(chunk, request)
+
+    def lexicon(self, reverse: bool) -> LexicalEntries:
+        return self.inner.lexicon(reverse)
+
+    def facts(self) -> dict[str, Any]:
+        return self.inner.facts()
+
+    def check_vocabularies(self, source_words: int, target_words: int) -> None:
+        self.inner.check_vocabularies(source_words, target_words)
+
+
+@dataclass(frozen=True, eq=False)
+class Classifying(Wrapper):
+    """A wrapper with a classifier, which looks at the attributes of tokens."""
+
+    attributes: Attributes
+
+    def check_vocabularies(self, source_words: int, target_words: int) -> None:
+        super().check_vocabularies(source_words, target_words)
+        self.attributes.check_vocabularies(source_words, target_words)
+
+
+@dataclass(frozen=True, eq=False)
+class GoldMasked(Wrapper):
+    """Trains as if no pair had gold links."""
+
+    kind = "gold_masked"
+
+    def expect(self, chunk: Chunk, state: ChunkState) -> Expectation:
+        return self.inner.expect(replace(chunk, gold=None), state)

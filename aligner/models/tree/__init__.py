@@ -1,0 +1,1 @@
+"""The Hidden Markov Tree model, and the HMM with its distortion."""

@@ -1,0 +1,76 @@
+"""The module names of version 0.1.0, which its pickles and the scripts of its `moses-bin` still ask for.
+
+A name that is public, or that a script calls, leads to today's object. The class of a pickled model's part becomes a
+`Part`, which only holds the fields for `Model` to migrate.
+"""
+
+import pkgutil
+import re
+import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any, ClassVar
+
+_MODULES = re.compile(
+    r"aligner\.(giza|models\.classifiers|_errors|(api|corpus|decoding|formats|giza|models|training)(\.\w+)?\._[a-z]\w*)"
+)
+_PUBLIC_MODULES = "aligner._errors", "aligner.formats._rules"
+_MOVED = {
+    "aligner.giza._main:main": "aligner.compat.giza.main:main",
+    "aligner._errors:ClusterError": "aligner.errors:ClusterError",
+    "aligner.formats._rules:SourceWord": "aligner.formats.rules:SourceWord",
+}
+_KINDS = {
+    "Corrected": "corrected",
+    "Diagonal": "diagonal",
+    "Fertility": "fertility",
+    "Hmm": "hmm",
+    "Ibm1": "ibm1",
+    "Ibm2": "ibm2",
+    "Itg": "itg",
+    "Joint": "joint",
+    "Tree": "tree",
+    "TwoWay": "two_way",
+    "Typed": "typed",
+    "TypedPaths": "typed_paths",
+}
+
+
+class Part:
+    kind: ClassVar[str | None] = None
+
+
+def tree_of(value: Any) -> Any:
+    """Unpickled parts, as the header of a model file of format 1 would have them."""
+    if isinstance(value, Part):
+        return ({"kind": value.kind} if value.kind else {}) | {
+            name: tree_of(item) for name, item in vars(value).items()
+        }
+    if isinstance(value, tuple):
+        return list(map(tree_of, value))
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
+class _OldModule(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if moved := _MOVED.get(f"{self.__name__}:{name}"):
+            return pkgutil.resolve_name(moved)
+        if not name[:1].isupper():
+            raise AttributeError(name)
+        if self.__name__ in _PUBLIC_MODULES or self.__name__.startswith("aligner.api."):
+            return getattr(sys.modules["aligner"], name)
+        return type(name, (Part,), {"kind": _KINDS.get(name)})
+
+
+class OldModuleFinder:
+    """For `sys.meta_path`, after the finders of real modules."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self, is_package=True) if _MODULES.fullmatch(name) else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        return _OldModule(spec.name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        """An old module has no code: it finds each name when that is asked for."""

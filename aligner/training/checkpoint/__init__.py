@@ -1,1 +1,0 @@
-"""Private: the folder from which a killed run goes on."""

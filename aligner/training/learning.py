@@ -1,0 +1,81 @@
+"""Training as a whole: reading the text once, perhaps drawing a sample of it, and going on from a checkpoint."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.sample import Sample
+from aligner.corpus.store import Store
+from aligner.em.runner import Runner
+from aligner.em.state import NO_CHECKPOINT, Checkpoint
+from aligner.em.supervision import Annotation
+from aligner.models.registry import options_for, recipe_for
+from aligner.training.train import Settings, prepare_corpus, train
+from aligner.training.trained import TrainedModel
+from aligner.util.reporting import SILENT, Reporter
+
+
+@dataclass(frozen=True)
+class Learned:
+    """A model, and all of the text that was read for it."""
+
+    trained: TrainedModel
+    chunks: Store[Chunk]
+    is_numbered: bool  # otherwise the chunks have yet to pass the model's encoder
+
+
+def learn(
+    text: Iterable[Chunk],
+    settings: Settings,
+    runner: Runner,
+    checkpoint: Checkpoint = NO_CHECKPOINT,
+    temp_dir: str | None = None,
+    reporter: Reporter = SILENT,
+    reading_threads: int | None = None,
+) -> Learned:
+    text = checkpoint.checked(text, _by_option(settings))
+    whole: Store[Chunk] | None = None
+    if settings.train_sample is not None:
+        whole, pairs = Store(temp_dir), 0
+        with reporter.progress("reading") as advance:
+            for chunk in settings.supervision.checked(text):
+                whole.append(chunk)
+                pairs += len(chunk)
+                advance(len(chunk))
+        text = whole
+        if pairs > settings.train_sample:
+            text, settings = _sampled(whole, pairs, settings.train_sample, settings)
+    corpus = prepare_corpus(text, settings, reading_threads or runner.threads, temp_dir, reporter)
+    trained = checkpoint.trained(lambda: train(corpus, settings, runner, reporter, checkpoint))
+    if whole is None:
+        return Learned(trained, corpus.chunks, is_numbered=True)
+    return Learned(trained, whole, is_numbered=False)
+
+
+def _sampled(text: Store[Chunk], pairs: int, size: int, settings: Settings) -> tuple[Iterable[Chunk], Settings]:
+    """Annotated pairs are too precious to leave out. Their links move to the lines that they get in the sample."""
+    supervision = settings.supervision
+    annotated = [annotation.links.pairs for annotation in (supervision.gold, supervision.dev_gold) if annotation]
+    sample = Sample(size, pairs, np.unique(np.concatenate([np.zeros(0, np.int64), *annotated])))
+
+    def moved(annotation: Annotation | None) -> Annotation | None:
+        return annotation and replace(annotation, links=sample.of_links(annotation.links))
+
+    supervision = replace(supervision, gold=moved(supervision.gold), dev_gold=moved(supervision.dev_gold))
+    return sample.of_text(text), replace(settings, supervision=supervision)
+
+
+def _by_option(settings: Settings) -> dict[str, object]:
+    """What decides the model, under the names of the options. Spelling out a default changes nothing."""
+    values: dict[str, object] = {}
+    for group in settings, settings.supervision, settings.typing, options_for(settings.model, settings.options):
+        values |= {field.name: getattr(group, field.name) for field in fields(group)}
+    del values["options"], values["supervision"], values["typing"]
+    values["continue_from"], values["symmetrize"] = values.pop("previous"), values.pop("method")
+    if settings.fold_case is None:
+        values["fold_case"] = recipe_for(settings.model).fold_case
+    if settings.supervision.dev_gold is None:
+        del values["symmetrize"], values["competitive"]
+    return values

@@ -1,1 +1,0 @@
-"""Private: learning from gold links and their types."""

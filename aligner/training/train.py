@@ -1,0 +1,99 @@
+"""From text to a trained model."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import partial
+
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.corpus import Corpus, build_corpus
+from aligner.corpus.encoder import Preparation
+from aligner.em.loop import Trainer
+from aligner.em.runner import Runner
+from aligner.em.state import NO_CHECKPOINT, Checkpoint
+from aligner.em.supervision import NO_SUPERVISION, Supervision
+from aligner.errors import InputError, UsageError
+from aligner.limits import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY
+from aligner.models.registry import DEFAULT_MODEL, options_class, options_for, recipe_for
+from aligner.models.supervised.fitting.options import Typing
+from aligner.models.supervised.fitting.schedule import train_with_gold
+from aligner.training.dev import DevSet
+from aligner.training.trained import TrainedModel
+from aligner.util.reporting import SILENT, Reporter
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that decides the model, besides the text."""
+
+    model: str = DEFAULT_MODEL
+    options: Mapping[str, object] = field(default_factory=dict)  # of the model's recipe
+    fold_case: bool | None = None  # the recipe's choice, if None
+    max_length: int = DEFAULT_MAX_LENGTH
+    max_vocabulary: int = DEFAULT_MAX_VOCABULARY
+    supervision: Supervision = NO_SUPERVISION
+    train_sample: int | None = None  # pairs; `learn` draws them
+    # The decoding that held-out links tune and judge; the recipe's choice, if None.
+    method: str | None = None
+    competitive: bool | None = None
+    typing: Typing = field(default_factory=Typing)
+
+    def __post_init__(self) -> None:
+        options_for(self.model, self.options)
+        self.typing.check(self.model, self.supervision.gold)
+        recipe_for(self.model).decoding.changed(self.method, None, self.competitive)
+        if previous := self.supervision.previous:
+            if not options_class(self.model).continues:
+                raise UsageError(f"--continue-from does not apply to the model {self.model}")
+            if self.fold_case not in (None, previous.encoder.preparation.fold_case):
+                raise UsageError("--continue-from keeps the saved model's treatment of case; drop the option for it")
+
+
+def prepare_corpus(
+    text: Iterable[Chunk],
+    settings: Settings,
+    threads: int,
+    temp_dir: str | None = None,
+    reporter: Reporter = SILENT,
+) -> Corpus:
+    fold_case = recipe_for(settings.model).fold_case if settings.fold_case is None else settings.fold_case
+    supervision = settings.supervision
+    earlier = supervision.previous.encoder if supervision.previous else None
+    return build_corpus(
+        supervision.checked(text),
+        Preparation(earlier.preparation.fold_case if earlier else fold_case, settings.max_length),
+        other_words=[(earlier.source.words, earlier.target.words)] if earlier else [],
+        gold=supervision.gold.links if supervision.gold else None,
+        max_vocabulary=settings.max_vocabulary,
+        threads=threads,
+        temp_dir=temp_dir,
+        reporter=reporter,
+    )
+
+
+def train(
+    corpus: Corpus,
+    settings: Settings,
+    runner: Runner,
+    reporter: Reporter = SILENT,
+    checkpoint: Checkpoint = NO_CHECKPOINT,
+) -> TrainedModel:
+    if not corpus.cells:
+        raise InputError("nothing to train on: no pair has words on both sides, within --max-length")
+    recipe, options = recipe_for(settings.model), options_for(settings.model, settings.options)
+    seen = corpus
+    if settings.supervision.dictionary is not None and not options.reads_dictionary:
+        seen = corpus.followed_by(settings.supervision.dictionary)
+    trainer = Trainer(seen, runner, reporter, settings.supervision, checkpoint=checkpoint)
+    decoding, dev = recipe.decoding, None
+    if settings.supervision.dev_gold:
+        chosen = decoding.changed(settings.method, None, settings.competitive)
+        dev = DevSet(trainer, settings.supervision.dev_gold, chosen, may_change_method=settings.method is None)
+        trainer.dev_error = dev.error
+    if settings.supervision.gold:
+        stages = partial(recipe.stages, options)
+        model, decoding = train_with_gold(trainer, options, stages, settings.typing, decoding)
+    else:
+        model = trainer.run(recipe.stages(options, seen))
+    if dev:
+        decoding = dev.decoding_for(model)
+    return TrainedModel(settings.model, asdict(options), corpus.pairs, corpus.encoder, decoding, model)

@@ -1,0 +1,33 @@
+"""A model with all that is needed to apply it to text: what a model file holds."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from aligner.corpus.encoder import Encoder
+from aligner.decoding.decoder import Decoding
+from aligner.em.model import Model
+from aligner.formats.model_file import read_record, record_in
+from aligner.models.registry import model_class
+from aligner.training.migration import migrate
+from aligner.util.arrays import Record
+
+
+@dataclass(frozen=True, eq=False)
+class TrainedModel(Record):
+    name: str
+    options: dict[str, Any]
+    pairs: int
+    encoder: Encoder
+    decoding: Decoding
+    model: Model
+
+    def check(self) -> None:
+        self.model.check_vocabularies(len(self.encoder.source.words), len(self.encoder.target.words))
+
+
+def read_model(path: str) -> TrainedModel:
+    return read_record(path, TrainedModel, model_class, migrate)
+
+
+def model_in(data: bytes, name: str) -> TrainedModel:
+    return record_in(data, name, TrainedModel, model_class, migrate)

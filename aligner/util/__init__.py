@@ -1,0 +1,1 @@
+"""What every package needs: arrays, threads, reporting and exit codes."""

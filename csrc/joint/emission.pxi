@@ -1,0 +1,203 @@
+# A pair's translation probabilities, with no look-up per cell.
+
+ctypedef struct OwnCount:
+    # What a cell of this very pair added to the table in the last iteration.
+    uint16_t positions[2]  # source, target
+    float count
+
+
+cdef inline void scan_row(const Rows* rows, int32_t row, const uint16_t* slots, float* out) noexcept nogil:
+    """Write the row's counts to the positions of their words. out[-1] takes all the others."""
+    cdef int64_t k
+    cdef const int32_t* columns = rows.columns
+    cdef const float* counts = rows.counts
+    out -= 1
+    for k in range(rows.offsets[row], rows.offsets[row + 1]):
+        out[slots[columns[k]]] = counts[k]
+
+
+cdef void scan_words(Sentence owner, Sentence other, float* grid) noexcept nogil:
+    """Write to `grid` (owner, other) the counts that the rows of the owner's words hold."""
+    cdef int position
+    cdef float* row
+    cdef float spared
+    for position in range(owner.length):
+        if owner.first[position] == position and owner.words[position] < owner.parameters.words:
+            row = grid + <size_t>position * other.width
+            spared = (row - 1)[0]
+            scan_row(&owner.parameters.word_rows, owner.words[position], other.word_slots, row)
+            (row - 1)[0] = spared
+
+
+cdef void copy_repeats(Sentence rows, int width, float* grid) noexcept nogil:
+    cdef int position
+    for position in range(rows.length):
+        if rows.first[position] != position:
+            memcpy(grid + <size_t>position * width, grid + <size_t>rows.first[position] * width, width * sizeof(float))
+
+
+cdef void fill_counts(
+    Sentence source, Sentence target, const OwnCount* own, size_t own_size, float leave_one_out_discount,
+    float* by_source, float* by_target,
+) noexcept nogil:
+    """c(e, f) less this pair's own part, as (source, target) and as (target, source)."""
+    cdef size_t k
+    cdef float* cell
+    clear(by_target, <size_t>source.width * target.width)
+    scan_words(target, source, by_target)
+    transpose(by_target, target.width, source.width, by_source)
+    scan_words(source, target, by_source)
+    for k in range(own_size):
+        cell = by_source + <size_t>source.first[own[k].positions[0]] * target.width + target.first[own[k].positions[1]]
+        cell[0] = max(cell[0] - leave_one_out_discount * own[k].count, 0)
+    copy_repeats(source, target.width, by_source)
+    transpose(by_source, source.width, target.width, by_target)
+    copy_repeats(target, source.width, by_target)
+    transpose(by_target, target.width, source.width, by_source)
+
+
+cdef inline float lcs_ratio(
+    const Features* word, const uint32_t* places, const Features* other, int least
+) noexcept nogil:
+    """1 for equal spellings, falling to 0 as the longest common subsequence falls to half the longer word.
+
+    `places` has a bit for each position of each letter in `word` (Hyyrö 2004).
+    """
+    cdef int longer = max(word.length, other.length), shorter = min(word.length, other.length), k
+    cdef uint32_t unmatched = ~0U, matches
+    if word.digest == other.digest:
+        return 1
+    if shorter < least or 2 * min(shorter, word.length - count_bits(word.letter_set & ~other.letter_set)) <= longer:
+        return 0
+    for k in range(other.length):
+        matches = unmatched & places[other.letters[k]]
+        unmatched = (unmatched + matches) | (unmatched - matches)
+    return max(<float>(2 * count_bits(~unmatched)) / longer - 1, 0)
+
+
+@cython.final
+cdef class Emitter:
+    """t(generated | given) for one direction."""
+
+    cdef const Hyperparameters* hyper
+    cdef Sentence given, generated
+    cdef int side  # of the given words: 0 for source, 1 for target
+    cdef vector[float] weight_buffer, row_buffer
+    cdef float* count_weights
+    cdef float* base_weights
+    cdef uint32_t places[256]
+
+    cdef int back_off(self, const OwnCount* own, size_t own_size, float* grid, float* opposite) except -1 nogil:
+        """Add the back-off distributions of rare words, as counts, to `grid` (generated, given).
+
+        They go to the `opposite` direction's grid too: what a rare word's affixes say of its translation is
+        far more than a frequent word can know of that rare word.
+        """
+        cdef int width = self.given.width, length = self.generated.length, position, other
+        cdef const Rows* rows = &self.given.parameters.word_rows
+        cdef float* own_totals
+        cdef float* row
+        cdef float* distribution = room(self.row_buffer, 2 * self.generated.width + LANES)
+        cdef float total, cut, weight, shared
+        cdef int32_t word
+        cdef size_t k
+        self.count_weights = room(self.weight_buffer, 3 * width)
+        self.base_weights = self.count_weights + width
+        own_totals = self.base_weights + width
+        clear(self.count_weights, 3 * width)
+        for k in range(own_size):
+            position = self.given.first[own[k].positions[self.side]]
+            own_totals[position] += self.hyper.leave_one_out_discount * own[k].count
+        for position in range(self.given.length):
+            word = self.given.words[position]
+            total = cut = 0
+            if word < rows.size:
+                total, cut = max(rows.totals[word] - own_totals[self.given.first[position]], 0), rows.cuts[word]
+            weight = min(cut, total) + self.hyper.word_smoothing
+            self.count_weights[position] = 1 / (total + self.hyper.word_smoothing)
+            self.base_weights[position] = self.hyper.smoothing_floor
+            if word < self.given.parameters.rare_from:
+                self.base_weights[position] += weight * self.count_weights[position]
+                continue
+            if not self.generated.has_affixes:
+                self.generated.mark_affixes()
+            self.by_affixes(position, own, own_size, distribution)
+            shared = self.hyper.shared_back_off * weight * (total + self.hyper.shared_back_off_count)
+            shared *= self.count_weights[position]
+            row = opposite + <size_t>position * self.generated.width
+            for other in range(length):
+                grid[<size_t>other * width + position] += weight * distribution[other]
+            for other in range(0, length, 8):
+                vec_store(row + other, vec_load(row + other) + vec_all(shared) * vec_load(distribution + other))
+        return 0
+
+    cdef void normalise(self, float* grid, float* null) noexcept nogil:
+        """Turn `grid` (generated, given) from counts to probabilities, and fill in `null` (generated)."""
+        cdef const SideParameters* parameters = self.generated.parameters
+        cdef const float* count_weights = self.count_weights
+        cdef const float* base_weights = self.base_weights
+        cdef int width = self.given.width, position, block
+        cdef Vec base
+        for position in range(self.generated.length):
+            null[position] = parameters.null[min(self.generated.words[position], parameters.words)]
+            base = vec_all(self.generated.features[position].base)
+            for block in range(0, width, 8):
+                vec_store(
+                    grid + block,
+                    vec_load(grid + block) * vec_load(count_weights + block) + base * vec_load(base_weights + block),
+                )
+            grid += width
+
+    cdef void by_affixes(self, int position, const OwnCount* own, size_t own_size, float* sums) noexcept nogil:
+        """Fill `sums` (generated) with a word's back-off distribution. The floats after it are scratch."""
+        cdef const Features* word_features = self.given.features[position]
+        cdef int width = self.generated.width, level, other, block
+        cdef float* counts = sums + width + LANES
+        cdef const float* shares
+        cdef const Rows* rows
+        cdef const int32_t* first
+        cdef int32_t affix
+        cdef float weight = 1, total, part, scale
+        cdef size_t k
+        cdef Vec zero = vec_all(0)
+        clear(sums, width)
+        for level in range(LEVELS):
+            affix = word_features.affixes[level]
+            rows = &self.given.parameters.affix_rows[level]
+            if affix < 0 or weight < self.hyper.least_back_off:
+                continue
+            first, shares = self.generated.affix_first[level].data(), self.generated.shares + level * width
+            clear(counts, width)
+            scan_row(rows, affix, self.generated.affix_slots[level], counts)
+            total = rows.totals[affix]
+            for k in range(own_size):
+                if self.given.features[own[k].positions[self.side]].affixes[level] == affix:
+                    part = self.hyper.leave_one_out_discount * own[k].count
+                    counts[first[own[k].positions[1 - self.side]]] -= part
+                    total -= part
+            for k in range(<size_t>self.generated.repeat_counts[level]):
+                other = self.generated.affix_repeats[level][k]
+                counts[other] = counts[first[other]]
+            total = max(total, 0)
+            scale = weight / (total + self.hyper.prefix_smoothing[level])
+            for block in range(0, width, 8):
+                vec_store(
+                    sums + block,
+                    vec_load(sums + block)
+                    + vec_all(scale) * vec_max(vec_load(counts + block), zero) * vec_load(shares + block),
+                )
+            weight = scale * (min(rows.cuts[affix], total) + self.hyper.prefix_smoothing[level])
+        shares = self.generated.shares + LEVELS * width
+        for block in range(0, width, 8):
+            vec_store(sums + block, vec_load(sums + block) + vec_all(weight) * vec_load(shares + block))
+        if weight >= self.hyper.least_back_off:
+            self.add_spelling(word_features, weight * self.hyper.spelling_weight, sums)
+
+    cdef void add_spelling(self, const Features* word_features, float weight, float* sums) noexcept nogil:
+        cdef int letter, other, least = self.hyper.spelling_letters
+        for letter in range(word_features.length):
+            self.places[word_features.letters[letter]] |= 1U << letter
+        for other in range(self.generated.length):
+            sums[other] += weight * lcs_ratio(word_features, self.places, self.generated.features[other], least)
+        for letter in range(word_features.length):
+            self.places[word_features.letters[letter]] = 0

@@ -1,0 +1,3 @@
+"""The joint model's kernel, compiled for AVX2."""
+
+include "inference.pxi"

@@ -1,0 +1,123 @@
+# The order of work on one pair.
+
+cdef inline void multiply(float* values, const float* factors, size_t size) noexcept nogil:
+    cdef size_t at
+    for at in range(0, size, 8):
+        vec_store(values + at, vec_load(values + at) * vec_load(factors + at))
+
+
+@cython.final
+cdef class Direction:
+    cdef Emitter emitter
+    cdef Trellis trellis
+    cdef Lattice lattice
+    cdef Reweighter reweighter
+
+    def __init__(self, Tables tables, Sentence given, Sentence generated, int side):
+        self.emitter, self.trellis, self.lattice, self.reweighter = Emitter(), Trellis(), Lattice(), Reweighter()
+        self.emitter.hyper = self.trellis.hyper = &tables.hyper
+        self.emitter.given = self.trellis.given = self.reweighter.given = given
+        self.emitter.generated = self.trellis.generated = self.reweighter.generated = generated
+        self.emitter.side = side
+        self.lattice.trellis, self.reweighter.lattice = self.trellis, self.lattice
+
+    cdef int infer(self) except -1 nogil:
+        if not self.trellis.hyper.has_jumps:
+            self.trellis.without_jumps()
+            return 0
+        self.trellis.prepare()
+        self.trellis.forward()
+        self.trellis.backward()
+        return self.lattice.build()
+
+
+@cython.final
+cdef class Pair:
+    """One thread's working space for the pairs of a chunk."""
+
+    cdef Tables tables
+    cdef const Hyperparameters* hyper
+    cdef Sentence source, target
+    cdef Direction forward, reverse
+    cdef Gold gold
+    cdef vector[float] grid_buffer
+    cdef float* counts  # (source, target): c(e, f), with this pair's own part left out
+    cdef float* scratch  # one grid
+
+    def __init__(self, Tables tables, sides, gold):
+        self.tables, self.hyper = tables, &tables.hyper
+        self.source, self.target = Sentence(), Sentence()
+        self.source.bind(&tables.sides[0], sides[0])
+        self.target.bind(&tables.sides[1], sides[1])
+        self.forward = Direction(tables, self.source, self.target, 0)
+        self.reverse = Direction(tables, self.target, self.source, 1)
+        self.gold = Gold(gold) if gold is not None else None
+
+    cdef inline bint has_tagset(self, int tagset) noexcept nogil:
+        return self.source.chunk_tags[tagset] != NULL and self.target.chunk_tags[tagset] != NULL
+
+    cdef inline bint is_annotated(self, Py_ssize_t number) noexcept nogil:
+        return self.gold is not None and self.gold.annotates(number)
+
+    cdef int infer(self, Py_ssize_t number, const OwnCount* own, size_t own_size) except -1 nogil:
+        """Leave both directions' posteriors in their lattices. Return whether the pair has any cells."""
+        cdef int _round
+        self.source.enter(number)
+        self.target.enter(number)
+        cdef bint has_cells = self.source.length > 0 and self.target.length > 0
+        if has_cells:
+            self.emit(own, own_size)
+            if self.is_annotated(number):
+                self.gold.confine(number, self.forward.trellis, True)
+                self.gold.confine(number, self.reverse.trellis, False)
+            self.forward.infer()
+            self.reverse.infer()
+            for _round in range(self.hyper.reweightings):
+                self.forward.reweighter.set_factors(self.reverse.trellis.posteriors)
+                self.reverse.reweighter.set_factors(self.forward.trellis.posteriors)
+                self.forward.lattice.weigh()
+                self.reverse.lattice.weigh()
+        self.source.leave()
+        self.target.leave()
+        return has_cells
+
+    cdef int emit(self, const OwnCount* own, size_t own_size) except -1 nogil:
+        cdef size_t cells = <size_t>self.source.width * self.target.width
+        cdef float* by_source
+        cdef float* by_target
+        cdef int tagset
+        self.counts = room(self.grid_buffer, 2 * cells)
+        self.scratch = self.counts + cells
+        self.forward.trellis.allocate()
+        self.reverse.trellis.allocate()
+        by_source, by_target = self.reverse.trellis.emissions, self.forward.trellis.emissions
+        fill_counts(self.source, self.target, own, own_size, self.hyper.leave_one_out_discount, self.counts, by_target)
+        memcpy(by_source, self.counts, cells * sizeof(float))
+        self.forward.emitter.back_off(own, own_size, by_target, by_source)
+        self.reverse.emitter.back_off(own, own_size, by_source, by_target)
+        self.forward.emitter.normalise(by_target, self.forward.trellis.null)
+        self.reverse.emitter.normalise(by_source, self.reverse.trellis.null)
+        self.weigh_links(self.tables.by_classes, self.source.classes.data(), self.target.classes.data())
+        for tagset in range(TAGSETS):
+            if self.has_tagset(tagset):
+                self.weigh_links(self.tables.by_tags[tagset], self.source.tags[tagset], self.target.tags[tagset])
+        return 0
+
+    cdef void weigh_links(self, LinkFactors factors, const int32_t* source, const int32_t* target) noexcept nogil:
+        """Multiply both directions' emissions by the factors for the words' labels."""
+        cdef int width = self.target.width, length = self.target.length, i, j
+        cdef size_t cells = <size_t>self.source.width * width
+        cdef float* by_source = self.scratch
+        # The posteriors are not yet in use.
+        cdef float* by_target = self.forward.trellis.posteriors
+        cdef const float* row
+        if factors.are_all_one:
+            return
+        clear(by_source, cells)
+        for i in range(self.source.length):
+            row = factors.table + source[i] * factors.columns
+            for j in range(length):
+                by_source[<size_t>i * width + j] = row[target[j]]
+        transpose(by_source, self.source.width, width, by_target)
+        multiply(self.reverse.trellis.emissions, by_source, cells)
+        multiply(self.forward.trellis.emissions, by_target, cells)

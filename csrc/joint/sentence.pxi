@@ -1,0 +1,146 @@
+# One side of the pair in hand.
+
+cdef inline float* room(vector[float]& buffer, size_t size) except NULL nogil:
+    """At least `size` floats that start on a vector's border, with a spare vector on either side."""
+    if buffer.size() < size + 3 * LANES:
+        buffer.assign(size + 3 * LANES, 0)
+    return <float*>((<size_t>(buffer.data() + 2 * LANES)) & ~<size_t>(4 * LANES - 1))
+
+
+cdef inline void clear(float* values, size_t size) noexcept nogil:
+    memset(values, 0, size * sizeof(float))
+
+
+@cython.final
+cdef class Sentence:
+    cdef const SideParameters* parameters
+    cdef const int64_t* offsets
+    cdef const int32_t* chunk_words
+    cdef const int32_t* chunk_tags[TAGSETS]  # NULL unless those tags are used
+    cdef const int32_t* chunk_heads  # NULL unless trees are used
+    cdef const Features* unseen_features
+
+    cdef int length, width  # `width` is padded
+    cdef const int32_t* words
+    cdef const int32_t* tags[TAGSETS]
+    cdef Moves moves
+    cdef bint is_parsed
+    cdef vector[FeaturesPointer] features
+    cdef vector[int32_t] classes, conditioning_buffer
+    cdef int32_t* conditioning  # from position -1, the start
+    # Vocabulary-sized maps from a word or an affix to 1 + its first position here, or 0. They let a row of a
+    # table be scanned without a look-up or a branch: what is not in the sentence lands in a spare slot.
+    cdef uint16_t* word_slots
+    cdef uint16_t* affix_slots[LEVELS]
+    cdef vector[int32_t] first  # the first position of each position's word
+
+    # Filled in by `mark_affixes`, since only a rare word opposite needs them.
+    cdef bint has_affixes
+    cdef vector[int32_t] affix_first[LEVELS]
+    cdef vector[int32_t] affix_repeats[LEVELS]  # the positions that are not the first with their affix
+    cdef int repeat_counts[LEVELS]
+    cdef vector[float] share_buffer
+    cdef float* shares  # (LEVELS + 1, width): each word's share of its affixes, then its base probability
+
+    cdef bind(self, const SideParameters* parameters, object side):
+        cdef const int64_t[::1] offsets = side.offsets
+        self.parameters, self.offsets, self.chunk_words = parameters, &offsets[0], ids_of(side.words)
+        for tagset in range(TAGSETS):
+            self.chunk_tags[tagset] = ids_of(side.tags[tagset])
+        self.chunk_heads = ids_of(side.heads)
+        self.moves = Moves(MOVE_WINDOW, MOVE_REACH)
+        self.unseen_features = features_of(side.unseen_features)
+        self.word_slots = zeroed_slots(parameters.words + len(side.unseen_features))
+        for level in range(LEVELS):
+            self.affix_slots[level] = zeroed_slots(parameters.affix_rows[level].size)
+
+    def __dealloc__(self):
+        free(self.word_slots)
+        for level in range(LEVELS):
+            free(self.affix_slots[level])
+
+    cdef int enter(self, Py_ssize_t number) except -1 nogil:
+        cdef int position, tagset
+        cdef int32_t word
+        cdef const SideParameters* parameters = self.parameters
+        self.words = self.chunk_words + self.offsets[number]
+        self.length = self.offsets[number + 1] - self.offsets[number]
+        self.width = padded(self.length)
+        if self.features.size() <= <size_t>self.length:
+            self.features.resize(self.length + 1)
+            self.first.resize(self.length + 1)
+            self.classes.resize(self.length + 1)
+            self.conditioning_buffer.resize(self.length + 1)
+            self.conditioning = self.conditioning_buffer.data() + 1
+            self.conditioning_buffer[0] = parameters.conditioning_classes - 1
+        for position in range(self.length - 1, -1, -1):
+            word = self.words[position]
+            self.word_slots[word] = position + 1
+            if word < parameters.words:
+                self.features[position] = &parameters.features[word]
+                prefetch(self.features[position])
+                prefetch(parameters.word_rows.offsets + word)
+                prefetch(parameters.word_rows.totals + word)
+                prefetch(parameters.word_rows.cuts + word)
+                prefetch(parameters.null + word)
+            else:
+                self.features[position] = &self.unseen_features[word - parameters.words]
+        for position in range(self.length):
+            word = self.words[position]
+            self.first[position] = self.word_slots[word] - 1
+            self.conditioning[position] = self.features[position].conditioning_class
+            self.classes[position] = parameters.classes[self.conditioning[position]]
+            if word < parameters.words:
+                prefetch(parameters.word_rows.columns + parameters.word_rows.offsets[word])
+                prefetch(parameters.word_rows.counts + parameters.word_rows.offsets[word])
+        for tagset in range(TAGSETS):
+            if self.chunk_tags[tagset] != NULL:
+                self.tags[tagset] = self.chunk_tags[tagset] + self.offsets[number]
+        if self.chunk_heads != NULL:
+            self.moves.enter(self.chunk_heads + self.offsets[number], self.length)
+            self.is_parsed = self.length > 0 and self.chunk_heads[self.offsets[number]] >= -1
+        return 0
+
+    cdef int mark_affixes(self) except -1 nogil:
+        cdef int level, position, first, repeats
+        cdef int32_t affix
+        cdef uint16_t* slots
+        self.has_affixes = True
+        self.shares = room(self.share_buffer, (LEVELS + 1) * self.width)
+        clear(self.shares, (LEVELS + 1) * self.width)
+        for position in range(self.length):
+            self.shares[LEVELS * self.width + position] = self.features[position].base
+        for level in range(LEVELS):
+            self.affix_first[level].resize(self.features.size())
+            self.affix_repeats[level].resize(self.features.size())
+            slots, repeats = self.affix_slots[level], 0
+            for position in range(self.length):
+                affix, first = self.features[position].affixes[level], position
+                if affix >= 0:
+                    first = slots[affix] - 1 if slots[affix] else position
+                    slots[affix] = first + 1
+                self.affix_first[level][position] = first
+                self.affix_repeats[level][repeats] = position
+                repeats += first != position
+                self.shares[level * self.width + position] = self.features[position].shares[level]
+            self.repeat_counts[level] = repeats
+        return 0
+
+    cdef void leave(self) noexcept nogil:
+        cdef int level, position
+        for position in range(self.length):
+            self.word_slots[self.words[position]] = 0
+        if self.has_affixes:
+            self.has_affixes = False
+            for position in range(self.length):
+                for level in range(LEVELS):
+                    if self.features[position].affixes[level] >= 0:
+                        self.affix_slots[level][self.features[position].affixes[level]] = 0
+
+
+cdef uint16_t* zeroed_slots(size_t size) except NULL:
+    # calloc leaves the pages of a huge vocabulary untouched.
+    cdef uint16_t* slots = <uint16_t*>calloc(size + 1, sizeof(uint16_t))
+    if slots == NULL:
+        raise MemoryError
+    return slots

@@ -1,0 +1,119 @@
+# The model's arrays as pointers, bound once for all the chunks of a pass.
+
+ctypedef struct Rows:
+    const int64_t* offsets
+    const int32_t* columns
+    const float* counts
+    const float* totals
+    const float* cuts  # the part of each total that its row no longer holds
+    int32_t size
+
+
+cdef Rows bind_rows(object rows):
+    cdef const int64_t[::1] offsets = rows.offsets
+    cdef const int32_t[::1] columns = rows.columns
+    return Rows(
+        &offsets[0], &columns[0], floats(rows.counts), floats(rows.totals), floats(rows.cuts), offsets.shape[0] - 1
+    )
+
+
+cdef const float* floats(object array):
+    cdef const float[::1] flat = array.reshape(-1)
+    return &flat[0]
+
+
+cdef const int32_t* ids_of(object array):
+    cdef const int32_t[::1] ids = array
+    if array is None:
+        return NULL
+    return &ids[0]
+
+
+cdef const Features* features_of(object array):
+    cdef const Features[::1] features = array
+    return &features[0]
+
+
+ctypedef struct LinkFactors:
+    const float* table  # (source labels, target labels)
+    int rows, columns
+    bint are_all_one
+
+
+cdef LinkFactors bind_factors(object table):
+    return LinkFactors(floats(table), table.shape[0], table.shape[1], (table == 1).all())
+
+
+ctypedef struct SideParameters:
+    # One side's parameters.
+    const Features* features
+    const int64_t* counts  # of each word in the corpus
+    int32_t words
+    int32_t rare_from  # words from this id on back off through their affixes, and leave their own pair out
+    int32_t next_rare_from  # the next iteration's rare_from
+    int32_t conditioning_classes  # the last one stands for the start of a sentence
+    Rows word_rows
+    Rows affix_rows[LEVELS]
+    const float* null  # t(word | NULL), and last that of an unseen word
+    const int32_t* classes  # (conditioning classes)
+    const float* jumps_from  # (conditioning classes, JUMP_ROW): P(jump | the word that it leaves)
+    const float* jumps_to  # (conditioning classes, JUMP_ROW): a factor on the other side's jump, by the word generated
+    const float* jumps_after  # likewise, by the word generated before it
+    const float* fertilities  # (conditioning classes, FERTILITY_ROW)
+    const float* route_factors  # (MOVE_KINDS): on a jump
+    const float* neighbour_factors  # (MOVE_KINDS): on the move from a head's link to its dependent's
+
+
+ctypedef struct Hyperparameters:
+    # As in aligner/models/joint/hyperparameters.py.
+    bint has_jumps
+    int reweightings
+    float null_probability
+    float word_smoothing
+    float prefix_smoothing[LEVELS]
+    float least_back_off
+    float shared_back_off, shared_back_off_count
+    int spelling_letters
+    float fertility_weight
+    float spelling_weight
+    float leave_one_out_discount
+    float smoothing_floor
+    float agreement_floor, agreement_weight, adjacent_agreement_weight
+    float gold_weight
+    float beam
+    float node_floor, edge_floor, count_floor, jump_floor
+    double novelty_stride  # for each occurrence of a word
+
+
+@cython.final
+cdef class Tables:
+    """A model bound for use. It is only read, so threads share it."""
+
+    cdef object arrays
+    cdef SideParameters sides[2]
+    cdef Hyperparameters hyper
+    cdef LinkFactors by_classes
+    cdef LinkFactors by_tags[TAGSETS]
+
+    def __init__(self, sides, class_factors, tag_factors, hyper):
+        cdef SideParameters* parameters
+        cdef const int64_t[::1] counts
+        self.arrays, self.hyper = (sides, class_factors, tag_factors), hyper
+        self.by_classes = bind_factors(class_factors)
+        for tagset in range(TAGSETS):
+            self.by_tags[tagset] = bind_factors(tag_factors[tagset])
+        for side, tables in enumerate(sides):
+            parameters, counts = &self.sides[<int>side], tables["counts"]
+            parameters.features = features_of(tables["features"])
+            parameters.counts, parameters.words = &counts[0], len(counts)
+            parameters.rare_from, parameters.next_rare_from = tables["rare_from"], tables["next_rare_from"]
+            parameters.word_rows = bind_rows(tables["rows"][0])
+            for level in range(LEVELS):
+                parameters.affix_rows[level] = bind_rows(tables["rows"][level + 1])
+            parameters.null, parameters.classes = floats(tables["null"]), ids_of(tables["classes"])
+            parameters.conditioning_classes = len(tables["jumps_from"])
+            parameters.jumps_from = floats(tables["jumps_from"])
+            parameters.jumps_to, parameters.jumps_after = floats(tables["jumps_to"]), floats(tables["jumps_after"])
+            parameters.fertilities = floats(tables["fertilities"])
+            parameters.route_factors = floats(tables["route_factors"])
+            parameters.neighbour_factors = floats(tables["neighbour_factors"])

@@ -1,3 +1,0 @@
-"""The joint model's kernel, compiled for any processor: SSE2 or NEON."""
-
-include "joint.pxi"

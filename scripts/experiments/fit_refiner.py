@@ -1,0 +1,131 @@
+"""Fit the weights of the joint model's refiner on the tuning sets, and check them by leaving each language out.
+
+Prints the two tables of aligner/models/joint/refiner.py, then the AER of each set under the plain mean of the
+posteriors, under weights fitted without that set, and under the weights fitted on all.
+"""
+
+import argparse
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.links import Links
+from aligner.decoding.decoder import Decoding, decode
+from aligner.em.runner import Runner
+from aligner.formats.gold import read_gold
+from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.kernels.joint.refiner import ATTACHMENT_FEATURES, LINK_FEATURES
+from aligner.models.joint.model import Joint
+from aligner.models.joint.refiner import DEFAULT_REFINER, Refiner
+from aligner.models.registry import recipe_for
+from aligner.training.train import Settings, prepare_corpus, train
+from aligner.util.arrays import Doubles, Floats, Longs
+from aligner.util.reporting import SILENT
+from scripts.harness import DATA, datasets, tables
+
+TUNING_SETS = ("xlwa-es", "xlwa-ru", "xlwa-hu", "xlwa-nl", "czenali", "kftt-10k")
+# Each set weighs as much as one with this many sure links.
+SET_WEIGHT = 5000
+# Taken off the bias of attachments: conventions for function words differ, and a doubtful link is better left out.
+CAUTION = 0.4
+
+
+def keys(pairs: Longs, source: Longs, target: Longs) -> Longs:
+    return pairs.astype(np.int64) << 32 | source.astype(np.int64) << 16 | target
+
+
+@dataclass(frozen=True)
+class TuningSet:
+    model: Joint
+    chunks: list[Chunk]
+
+    @classmethod
+    def trained(cls, folder: Path) -> "TuningSet":
+        source, target, gold = (str(datasets.find(folder, name)) for name in ("src", "tgt", "gold"))
+        corpus = prepare_corpus(TextReader(CorpusFiles((source, target)), SILENT).chunks(), Settings(), 1)
+        model = train(corpus, Settings(), Runner(1)).model
+        assert isinstance(model, Joint)
+        return cls(model, list(corpus.annotated(read_gold(gold))))
+
+    @property
+    def sure_links(self) -> int:
+        return sum(int(chunk.gold.sure.sum()) for chunk in self.chunks if chunk.gold)
+
+    def cases(self, refiner: Refiner, of_attachments: bool) -> tuple[Longs, Floats, Doubles]:
+        """Which of the two weights each decision takes, its features, and what the gold says of it."""
+        model, kinds, features, credits = self.model.changed(refiner=refiner), [], [], []
+        for chunk in self.chunks:
+            cases, *tables = model.explain(chunk, 1.0)[1]
+            cases = cases[cases[:, 0] // 2 == of_attachments]
+            kinds.append(cases[:, 0] % 2)
+            features.append(tables[of_attachments])
+            credits.append(credit(keys(*cases[:, 1:].T), chunk))
+        return np.concatenate(kinds), np.concatenate(features), np.concatenate(credits)
+
+    def aer(self, refiner: Refiner, decoding: Decoding) -> float:
+        model = self.model.changed(refiner=refiner)
+        found = [credit(link_keys(decode(model, chunk, decoding).links), chunk) for chunk in self.chunks]
+        return 100 * (1 - 2 * sum(map(np.sum, found)) / (sum(map(len, found)) + self.sure_links))
+
+
+def link_keys(links: Links) -> Longs:
+    return keys(links.pairs, links.source.astype(np.int64), links.target.astype(np.int64))
+
+
+def credit(cells: Longs, chunk: Chunk) -> Doubles:
+    """As in the AER, a possible link earns half of what a sure one does."""
+    assert chunk.gold is not None
+    gold = link_keys(chunk.gold)
+    return np.isin(cells, gold) / 2 + np.isin(cells, gold[chunk.gold.sure]) / 2
+
+
+def logistic_regression(features: Doubles, labels: Doubles, importance: Doubles) -> Doubles:
+    """Newton's method with a light ridge, since libraries take no labels between 0 and 1."""
+    weights, ridge = np.zeros(features.shape[1]), np.eye(features.shape[1])
+    for _ in range(8):
+        guesses = 1 / (1 + np.exp(-features @ weights))
+        curvature = (features.T * (importance * guesses * (1 - guesses))) @ features + ridge
+        weights += np.linalg.solve(curvature, features.T @ (importance * (labels - guesses)) - weights)
+    return weights
+
+
+def fitted(sets: list[TuningSet], refiner: Refiner, of_attachments: bool) -> dict[str, tuple[float, float]]:
+    cases = [each.cases(refiner, of_attachments) for each in sets]
+    kinds, features, labels = (np.concatenate(column) for column in zip(*cases, strict=True))
+    importance = np.repeat([SET_WEIGHT / each.sure_links for each in sets], [len(part[0]) for part in cases])
+    weights = np.array(
+        [
+            logistic_regression(features[own].astype(float), labels[own], importance[own])
+            for own in (kinds == 0, kinds == 1)
+        ]
+    )
+    weights[:, 0] -= CAUTION * of_attachments
+    names = ATTACHMENT_FEATURES if of_attachments else LINK_FEATURES
+    return {name: (first, second) for name, (first, second) in zip(names, weights.round(2).T.tolist(), strict=True)}
+
+
+def fit(sets: list[TuningSet]) -> Refiner:
+    # Which words are left unlinked depends on the weights of the links, so those come first.
+    links = fitted(sets, DEFAULT_REFINER, False)
+    return Refiner(links, fitted(sets, Refiner(links, {}), True))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, default=DATA)
+    folder = parser.parse_args().data
+    sets = {name: TuningSet.trained(folder / name) for name in TUNING_SETS}
+    weights, refined, rows = fit(list(sets.values())), recipe_for("joint").decoding, []
+    for table in weights.links, weights.attachments:
+        print(*(f'    "{name}": ({a:.2f}, {b:.2f}),' for name, (a, b) in table.items()), "", sep="\n")
+    for name, each in sets.items():
+        without = fit([other for other in sets.values() if other is not each])
+        errors = each.aer(weights, Decoding()), each.aer(without, refined), each.aer(weights, refined)
+        rows.append([name, *(f"{error:.1f}" for error in errors)])
+    print(tables.markdown(["Set", "Mean posterior", "Fitted on the others", "Fitted on all"], rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.giza.moses import Moses, sample
-
-
-@pytest.fixture
-def moses(tmp_path):
-    return Moses(tmp_path / "corpus", sample())
