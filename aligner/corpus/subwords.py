@@ -15,12 +15,15 @@ MAX_WORD_PIECES = 100
 
 
 def whole_words(side: Side, scheme: str) -> Side:
-    """`scheme` is bpe or sentencepiece. A word has the tag of its first piece."""
+    """`scheme` is bpe or sentencepiece. A word has the tag of its first piece.
+
+    The result's `pieces` has a row for each word: the position of its first piece, and the number of its pieces.
+    """
     own = side.words.own
     offsets, ids, words, pieces = join_pieces(
         side.offsets, side.words.ids, own.text, own.offsets, scheme == "bpe", MAX_WORD_PIECES
     )
-    tags = side.tags and side.tags.take(offsets_of(pieces)[:-1])
+    tags = side.tags and side.tags.take(side.offsets[owners_of(offsets)] + pieces[:, 0])
     return Side(offsets, Column(ids, Words(*words)), tags, pieces=pieces)
 
 
@@ -28,9 +31,8 @@ def _spans(side: Side, pairs: Longs, positions: Longs) -> tuple[Longs, Longs]:
     """For words of these pairs, the position of the first piece and the number of pieces."""
     if side.pieces is None:
         return positions, np.ones_like(positions)
-    starts, first_words = offsets_of(side.pieces), side.offsets[pairs]
-    words = first_words + positions
-    return starts[words] - starts[first_words], starts[words + 1] - starts[words]
+    starts, counts = side.pieces[side.offsets[pairs] + positions].astype(np.int64).T
+    return starts, counts
 
 
 def between_pieces(links: Links, text: Chunk) -> Links:
