@@ -24,6 +24,7 @@ class Side(Record):
     labels: Column | None = None  # dependency relations
     heads: Ids | None = None  # 0-based within the sentence, or ROOT; NO_HEAD throughout an unparsed sentence
     pieces: Ids | None = None  # how many subword pieces each word had in the file
+    in_words: Ids | None = None  # of raw text: for each token, the first and the last word of its line that it is in
 
     @classmethod
     def of(cls, sentences: Sequence[Sequence[str]]) -> "Side":
@@ -53,6 +54,7 @@ class Side(Record):
             self.labels and self.labels.take(tokens),
             None if self.heads is None else self.heads[tokens],
             None if self.pieces is None else self.pieces[tokens],
+            None if self.in_words is None else self.in_words[tokens],
         )
 
 

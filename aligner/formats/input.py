@@ -195,9 +195,16 @@ def _vetted(runs: Iterator[bytes], name: str, reporter: Reporter) -> Iterator[by
         yield _INNER_MARK.sub(b"", lines) if b"\xbf" in lines and codecs.BOM_UTF8 in lines else lines
 
 
+def read_pieces(path: str) -> Iterator[bytes]:
+    """`read_bytes`, without keeping a pipe's writer waiting."""
+    return read_bytes(path) if is_regular_file(path) else read_ahead(read_bytes(path))
+
+
 def read_lines(path: str, encoding: str | None = None, reporter: Reporter = SILENT) -> Iterator[bytes]:
     """Runs of whole lines, as they arrive. A byte-order mark outranks `encoding`."""
     check_encoding(encoding)
-    name = display_name(path)
-    pieces = read_bytes(path) if is_regular_file(path) else read_ahead(read_bytes(path))
+    return lines_in(read_pieces(path), display_name(path), encoding, reporter)
+
+
+def lines_in(pieces: Iterator[bytes], name: str, encoding: str | None, reporter: Reporter) -> Iterator[bytes]:
     return _vetted(_whole_lines(_as_utf8(pieces, name, encoding), name), name, reporter)

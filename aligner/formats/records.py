@@ -46,12 +46,15 @@ class Block:
 class RecordReader:
     """Reads lines, unless `frame` gives it another kind of record."""
 
-    def __init__(self, path: str, encoding: str | None = None, reporter: Reporter = SILENT) -> None:
+    def __init__(
+        self, path: str, encoding: str | None = None, reporter: Reporter = SILENT, lines: Iterator[bytes] | None = None
+    ) -> None:
+        """`lines` are runs of whole lines that stand for the file's own, such as two columns of a table."""
         self.name = display_name(path)
         self.noun = "line"
         self.taken = 0
         self.next_line = 1
-        self._pieces = read_lines(path, encoding, reporter)
+        self._pieces = read_lines(path, encoding, reporter) if lines is None else lines
         self._find_ends: Callable[[bytes], Longs] = line_ends
         self._closing = b""
         self._buffer = b""
