@@ -24,6 +24,7 @@ __all__ = [
     "OutputError",
     "Rule",
     "Score",
+    "TokenLinks",
     "UsageError",
     "__version__",
     "evaluate",
@@ -36,7 +37,19 @@ __all__ = [
 sys.meta_path.append(OldModuleFinder())
 
 if TYPE_CHECKING:
-    from aligner.api import Evaluation, Files, Model, Rule, Score, evaluate, load, read_rules, symmetrize, train
+    from aligner.api import (
+        Evaluation,
+        Files,
+        Model,
+        Rule,
+        Score,
+        TokenLinks,
+        evaluate,
+        load,
+        read_rules,
+        symmetrize,
+        train,
+    )
 else:
     # Imported on first use, since the command line lives in this package too and its help must not wait for NumPy.
     def __getattr__(name: str) -> object:

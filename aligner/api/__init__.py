@@ -5,9 +5,22 @@ from aligner.api.model import Model, Score, load
 from aligner.api.text import Files
 from aligner.api.train import train
 from aligner.formats.rules import Rule, read_rules
+from aligner.formats.token_links import TokenLinks
 
 # Pickles then name these by their public module, which stays.
-for _public in Evaluation, Files, Model, Rule, Score:
+for _public in Evaluation, Files, Model, Rule, Score, TokenLinks:
     _public.__module__ = "aligner"
 
-__all__ = ["Evaluation", "Files", "Model", "Rule", "Score", "evaluate", "load", "read_rules", "symmetrize", "train"]
+__all__ = [
+    "Evaluation",
+    "Files",
+    "Model",
+    "Rule",
+    "Score",
+    "TokenLinks",
+    "evaluate",
+    "load",
+    "read_rules",
+    "symmetrize",
+    "train",
+]

@@ -1,22 +1,27 @@
 """A trained model, applied to Python values."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 from aligner.api.arguments import FilePath, file_name, thread_count
 from aligner.api.links import Link, by_pair, link_lists
 from aligner.api.log import LOG
-from aligner.api.text import Corpus, Sentence, chunk_of, chunks_of
+from aligner.api.text import Corpus, Pairs, Sentence, chunk_of, chunks_of, chunks_with_pairs, located
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import MAX_CHUNK_CELLS
+from aligner.corpus.raw_text import best_between_words, between_words
 from aligner.corpus.tally import PairTally
 from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, candidates, decode
+from aligner.decoding.probabilities import link_probabilities
 from aligner.decoding.scoring import pair_scores
 from aligner.em.model import Request
 from aligner.errors import UsageError
 from aligner.formats.model_file import restore, write_record
 from aligner.formats.output import Outputs
+from aligner.formats.token_links import TokenLinks, token_links
 from aligner.models.registry import model_class
 from aligner.released import tree_of
 from aligner.training.migration import migrate
@@ -48,7 +53,8 @@ class Model:
     """What `train` and `load` return. It never changes, so threads may share it.
 
     A sentence is a list of tokens, or a string of them between spaces. Each `..._many` method yields one result
-    a pair, in order, and holds only a few thousand pairs at a time.
+    a pair, in order, and holds only a few thousand pairs at a time. A model that tokenises splits those
+    words further, but its links still count them; only `align_tokens` gives the finer tokens.
     """
 
     def __init__(self, trained: TrainedModel) -> None:
@@ -102,6 +108,16 @@ class Model:
         decoding = self._trained.decoding.changed(method, threshold, competitive)
         return self._many(partial(self._links, decoding), corpus, threads)
 
+    def align_tokens(self, source: Sentence, target: Sentence) -> TokenLinks:
+        """The tokens that the model sees, with their offsets, links and groups, as in `aligner align --jsonl`."""
+        (result,) = self.align_tokens_many([(source, target)], threads=1)
+        return result
+
+    def align_tokens_many(self, corpus: Corpus, *, threads: int | None = None) -> Iterator[TokenLinks]:
+        """`align_tokens` for each pair."""
+        text = chunks_with_pairs(corpus, self._trained.encoder.preparation.tokenize)
+        return self._token_links(text, thread_count(threads))
+
     def posteriors(self, source: Sentence, target: Sentence) -> dict[Link, float]:
         """The probability of each link for which it exceeds 0.01."""
         return self._one(self._posteriors, source, target)
@@ -127,17 +143,30 @@ class Model:
         return self._many(self._scores, corpus, threads)
 
     def _links(self, decoding: Decoding, chunk: Chunk) -> list[list[Link]]:
-        return list(map(sorted, link_lists(decode(self._trained.model, chunk, decoding).links)))
+        return list(map(sorted, link_lists(between_words(decode(self._trained.model, chunk, decoding).links, chunk))))
+
+    def _token_links(self, text: Iterable[tuple[Chunk, Pairs]], threads: int) -> Iterator[TokenLinks]:
+        model, encoder, decoding = self._trained.model, self._trained.encoder, self._trained.decoding
+        extras = Request(posterior_floor=POSTERIOR_FLOOR if model.has_posteriors else None)
+        tally = PairTally(encoder.preparation.max_length)
+        for chunk, pairs in text:
+            places = iter(located(pairs, chunk))
+            parts = encoder.encode(tally.add(chunk)).split(MAX_CHUNK_CELLS // 4)
+            for decoded in ordered_map(lambda part: decode(model, part, decoding, extras), parts, threads):
+                probabilities = link_probabilities(decoded, decoding)
+                yield from token_links(islice(places, len(decoded.links)), decoded.links, probabilities)
+        if tally.skipped:
+            LOG.warn(tally.describe())
 
     def _posteriors(self, chunk: Chunk) -> list[dict[Link, float]]:
         decoding = self._trained.decoding
         decoded = decode(self._trained.model, chunk, decoding, Request(posterior_floor=POSTERIOR_FLOOR))
         assert decoded.alignment.posteriors is not None
-        cells, scores = candidates(decoded.alignment.posteriors, decoding)
+        cells, scores = best_between_words(*candidates(decoded.alignment.posteriors, decoding), chunk)
         return list(map(dict, map(zip, link_lists(cells), by_pair(cells, scores.tolist()))))
 
     def _types(self, chunk: Chunk) -> list[dict[Link, str]]:
-        links = decode(self._trained.model, chunk, self._trained.decoding).links
+        links = between_words(decode(self._trained.model, chunk, self._trained.decoding).links, chunk)
         if links.types is None:
             raise UsageError("this model has no types; train one with gold= and types=")
         return list(map(dict, map(zip, link_lists(links), by_pair(links, links.types.strings()))))
@@ -148,7 +177,7 @@ class Model:
 
     def _one(self, function: Callable[[Chunk], list[Result]], source: Sentence, target: Sentence) -> Result:
         encoder = self._trained.encoder
-        chunk = encoder.encode(chunk_of([(source, target)]))
+        chunk = encoder.encode(chunk_of([(source, target)], tokenize=encoder.preparation.tokenize))
         if not len(chunk.source.words.ids):
             LOG.warn(f"skipped a pair with an empty side, or one of over {encoder.preparation.max_length} tokens")
         return function(chunk)[0]
@@ -156,14 +185,19 @@ class Model:
     def _many(self, function: Callable[[Chunk], list[Result]], corpus: Corpus, threads: int | None) -> Iterator[Result]:
         # Not a generator function, so that a wrong argument is refused by the call itself.
         encoder, count = self._trained.encoder, thread_count(threads)
+        chunks = chunks_of(corpus, tokenize=encoder.preparation.tokenize)
         return (
             result
-            for text in tallied(chunks_of(corpus), encoder.preparation.max_length)
+            for text in tallied(chunks, encoder.preparation.max_length)
             for results in ordered_map(function, encoder.encode(text).split(MAX_CHUNK_CELLS // 4), count)
             for result in results
         )
 
 
-def load(path: FilePath) -> Model:
-    """Read a model that `Model.save` or the command line wrote."""
-    return Model(read_model(file_name(path)))
+def load(path: FilePath, *, tokenize: bool | None = None) -> Model:
+    """Read a model that `Model.save` or the command line wrote. `tokenize` overrides what it was trained with."""
+    trained = read_model(file_name(path))
+    if tokenize is not None:
+        preparation = replace(trained.encoder.preparation, tokenize=bool(tokenize))
+        trained = replace(trained, encoder=replace(trained.encoder, preparation=preparation))
+    return Model(trained)

@@ -16,6 +16,7 @@ class Preparation(Record):
 
     fold_case: bool = True
     max_length: int = DEFAULT_MAX_LENGTH
+    tokenize: bool = False  # the text is raw; whoever reads it splits it, since links must find their way back
 
     def apply(self, text: Chunk) -> Chunk:
         """A pair that cannot be aligned keeps its place, with both sides emptied."""

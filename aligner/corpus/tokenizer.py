@@ -1,0 +1,122 @@
+"""Raw text to tokens: ICU's word boundaries, but with tags, addresses and placeholders kept whole."""
+
+import html
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, lru_cache
+
+from aligner.errors import UsageError
+
+Span = tuple[int, int]  # start and end, in code points
+
+_NAME = r"[A-Za-z_][\w:.-]*"
+_ATTRIBUTE = r"""[^\s<>"'=/]+(?:[ \t]*=[ \t]*(?:"[^"]*"|'[^']*'|[^\s<>"']+))?"""
+TAG = re.compile(
+    rf"<(?P<opens>{_NAME})(?:(?:[ \t]+|(?<=[\"'])){_ATTRIBUTE})*[ \t]*/?>"
+    rf"|</(?P<closes>{_NAME})[ \t]*>"
+    # The bounds keep a line of many unclosed comments from taking quadratic time.
+    r"|<!--.{0,2000}?-->|<\?[A-Za-z].{0,2000}?\?>|<!(?i:doctype)[^<>]*>"
+)
+ENTITY = re.compile(r"&(?:[A-Za-z][A-Za-z0-9]*|#[0-9]{1,7}|#[xX][0-9A-Fa-f]{1,6});")
+_TEMPLATE = r"\{\{[^{}<>&]{1,80}\}\}"
+_PLACEHOLDER = (
+    rf"{_TEMPLATE}|[$%#]?\{{[\w.]*(?:[:!,][\w.:,#+<>-]*)?\}}|%[A-Z_]{{2,}}%"
+    # A percentage may have a suffix, as in 5%ig or 5 %-a.
+    r"|(?<![0-9])%(?:[0-9]+\$|\(\w+\))?(?:[-+#]?[0-9]+)?(?:\.[0-9]+)?(?:ll?|z)?[sSdiufxXegcpr@](?![A-Za-z])"
+    r"|(?<![0-9])%[0-9](?![0-9])"
+)
+# Scripts from Thai on may put no space after an address. Such letters continue one only as a whole part of its path.
+_URL_LETTER = r"(?:[A-Za-z0-9/_=#%&+~@$*\u0300-\u036f-]|(?=\w)[\u00c0-\u0dff])"
+_URL_PART = rf"(?:{ENTITY.pattern}|{_URL_LETTER}|\({_URL_LETTER}*\)|(?<=[/=#])(?:(?=\w)[\u30a0-\ud7a3])+)"
+_URL = (
+    r"(?<![A-Za-z0-9])(?:[A-Za-z][A-Za-z0-9+]{1,15}://|www\.|mailto:)"
+    rf"(?:[.,:;!?]*(?!&(?:lt|gt|quot|apos|nbsp);){_URL_PART})+"
+)
+_MAIL_LETTER = r"[A-Za-z0-9_\u00c0-\u024f+-]"
+_EMAIL = rf"(?<!{_MAIL_LETTER}){_MAIL_LETTER}(?:{_MAIL_LETTER}|[.%]){{0,63}}@{_MAIL_LETTER}+(?:\.{_MAIL_LETTER}+)+"
+_WHOLE = re.compile("|".join([TAG.pattern, _URL, _EMAIL, _PLACEHOLDER, ENTITY.pattern]))
+# Such tokens may hold spaces. No other token does, so the rest of a line can be split word by word.
+SPACED = re.compile(f"{TAG.pattern}|{_TEMPLATE}")
+_STRETCH = re.compile(rf"(?:{SPACED.pattern}|[^ \t])+")
+
+# Direction marks, joiners and the like belong to a token only between its letters.
+_INVISIBLE = "\u00ad\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\u2066\u2067\u2068\u2069\ufeff"
+_UNSPACED = re.compile(r"[^\s\u200b]+")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_APOSTROPHE = re.compile(r"(?<=[^\W\d_])['’](?=[^\W\d_])")
+_LONGEST_CACHED = 40
+
+
+@cache
+def word_breaker() -> Callable[[str, str], Iterable[str]]:
+    try:
+        from icu4py.breakers import WordBreaker
+    except ImportError:
+        raise UsageError("tokenising raw text needs icu4py: install aligner with its extra [tokenize]") from None
+    return WordBreaker
+
+
+def is_attached(character: str) -> bool:
+    """Whether it is drawn as a part of the character before it."""
+    return unicodedata.category(character)[0] == "M" or character in "\u200c\u200d" or "🏻" <= character <= "🏿"
+
+
+def _as_letters(entity: re.Match[str]) -> str:
+    character = html.unescape(entity[0])
+    return "x" * len(entity[0]) if len(character) == 1 and unicodedata.category(character)[0] in "LM" else entity[0]
+
+
+def _at_apostrophes(word: str, start: int) -> Iterator[Span]:
+    """ICU keeps l'homme and John's whole. The apostrophe goes with the clitic, which is usually the shorter part."""
+    done = 0
+    for found in _APOSTROPHE.finditer(word):
+        at = found.start()
+        is_proclitic = at - done <= len(word) - at - 1 or word[at + 1].isupper() > word[done:at].isupper()
+        if at + is_proclitic > done:
+            yield start + done, start + at + is_proclitic
+            done = at + is_proclitic
+    yield start + done, start + len(word)
+
+
+def _by_icu(text: str, start: int, end: int) -> Iterator[Span]:
+    for run in _UNSPACED.finditer(text, start, end):
+        at = run.start()
+        # The pieces are measured here, since ICU's own offsets count UTF-16 units.
+        for piece in word_breaker()(run[0], "root"):
+            if word := piece.strip(_INVISIBLE):
+                yield from _at_apostrophes(word, at + piece.index(word))
+            at += len(piece)
+
+
+def _stretch_spans(text: str) -> tuple[Span, ...]:
+    # Stand-ins of the same length: a letter that is written as an entity or as a stray byte stays in its word.
+    text = _SURROGATE.sub("x", ENTITY.sub(_as_letters, text))
+    spans: list[Span] = []
+    done = 0
+    while whole := _WHOLE.search(text, done):
+        spans += _by_icu(text, done, whole.start())
+        done = whole.end()
+        while done < len(text) and text[done - 1] != ">" and is_attached(text[done]):
+            done += 1
+        spans.append((whole.start(), done))
+    return (*spans, *_by_icu(text, done, len(text)))
+
+
+_cached_spans = lru_cache(1 << 15)(_stretch_spans)
+
+
+def word_spans(word: str) -> tuple[Span, ...]:
+    """The tokens of one word, or of the words that a tag holds together."""
+    if word.isascii() and word.isalnum():
+        return ((0, len(word)),)
+    return _cached_spans(word) if len(word) <= _LONGEST_CACHED else _stretch_spans(word)
+
+
+def token_spans(line: str) -> list[Span]:
+    """In order. What lies between them is spaces of any kind, or invisible."""
+    return [
+        (found.start() + start, found.start() + end)
+        for found in _STRETCH.finditer(line)
+        for start, end in word_spans(found[0])
+    ]

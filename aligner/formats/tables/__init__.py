@@ -1,0 +1,1 @@
+"""Files that hold both sides among other things: TSV, CSV, JSON Lines and TMX."""
