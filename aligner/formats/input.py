@@ -185,8 +185,15 @@ def _encoding_doubt(lines: bytes, is_first: bool) -> tuple[int, str] | None:
     return None
 
 
-def _vetted(runs: Iterator[bytes], name: str, reporter: Reporter) -> Iterator[bytes]:
-    line, doubt = 1, None
+def lines_from(path: str, offset: int, line: int, reporter: Reporter) -> Iterator[bytes]:
+    """`read_lines` from inside a plain file of UTF-8, where that line begins at that offset."""
+    with open(path, "rb", buffering=0) as file:
+        file.seek(offset)
+        yield from _vetted(_whole_lines(iter(lambda: file.read(_READ_SIZE), b""), path), path, reporter, line)
+
+
+def _vetted(runs: Iterator[bytes], name: str, reporter: Reporter, line: int = 1) -> Iterator[bytes]:
+    doubt = None
     for lines in runs:
         if doubt is None:
             if doubt := _encoding_doubt(lines, line == 1):
