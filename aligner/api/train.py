@@ -25,6 +25,7 @@ def train(
     corpus: Corpus,
     *,
     model: str = DEFAULT_MODEL,
+    tokenize: bool | None = None,
     fold_case: bool | None = None,
     max_length: int = DEFAULT_MAX_LENGTH,
     max_vocabulary: int = DEFAULT_MAX_VOCABULARY,
@@ -55,6 +56,7 @@ def train(
     settings = Settings(
         model=model,
         options=options,
+        tokenize=None if tokenize is None else bool(tokenize),
         fold_case=None if fold_case is None else bool(fold_case),
         max_length=whole_number("max_length", max_length, LARGEST_MAX_LENGTH),
         max_vocabulary=whole_number("max_vocabulary", max_vocabulary, MOST_WORDS),
@@ -66,7 +68,7 @@ def train(
     )
     # A caller's iterator stays on the caller's thread, as a database cursor must.
     reading_threads = threads if isinstance(corpus, Files) else 1
-    text = tallied(chunks_of(corpus, reading_threads), settings.max_length)
+    text = tallied(chunks_of(corpus, reading_threads, settings.tokenizes), settings.max_length)
     with (
         checkpoint_in(None if checkpoint is None else file_name(checkpoint), LOG) as saved,
         running_on(threads, cluster, temp_dir=folder, reporter=LOG) as runner,

@@ -9,6 +9,7 @@ from aligner.cli.options import Run
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import build_corpus
 from aligner.corpus.encoder import Encoder, Preparation
+from aligner.corpus.raw_text import between_words
 from aligner.corpus.store import Store
 from aligner.errors import InputError
 from aligner.formats.input import display_name
@@ -22,6 +23,7 @@ from aligner.models.supervised.token_features import Attributes
 from aligner.models.supervised.type_classifier import TypeClassifier
 from aligner.models.supervised.typed import Typed
 from aligner.rules.linked import Linked
+from aligner.training.raw_text import in_tokens
 from aligner.training.supervision import read_supervision
 from aligner.training.trained import read_model
 from aligner.util.threads import ordered_map
@@ -36,6 +38,7 @@ def lines_by_model(files: CorpusFiles, links: str, path: str, run: Run) -> Itera
     if not isinstance(model, Typed):
         raise InputError(f"{display_name(path)}: this model has no types; train one with --gold and --types")
     encoder = replace(trained.encoder, preparation=replace(trained.encoder.preparation, max_length=_ANY_LENGTH))
+    files = files.read_for(encoder.preparation.tokenize)
     return _lines(LinkedCorpus(files, links, run), encoder, model.attributes, model.classifier, run)
 
 
@@ -49,22 +52,25 @@ def lines_by_gold(
             kept.append(linked)
             yield linked[0]
 
-    encoder, annotated = _annotated(text(), gold, classifier, files.encoding, run)
+    encoder, annotated = _annotated(text(), gold, classifier, files, run)
     return _lines(kept, encoder, annotated.attributes, fit_classifier(classifier, annotated, groups), run)
 
 
 def accuracy_line(files: CorpusFiles, gold: str, classifier: str, groups: Sequence[str], folds: int, run: Run) -> bytes:
-    _, annotated = _annotated(TextReader(files, run.reporter).chunks(), gold, classifier, files.encoding, run)
+    _, annotated = _annotated(TextReader(files, run.reporter).chunks(), gold, classifier, files, run)
     return b"type accuracy: %.2f\n" % (
         100 * cross_validated_accuracy(classifier, annotated, groups, folds, run.threads)
     )
 
 
 def _annotated(
-    text: Iterable[Chunk], path: str, classifier: str, encoding: str | None, run: Run
+    text: Iterable[Chunk], path: str, classifier: str, files: CorpusFiles, run: Run
 ) -> tuple[Encoder, Annotated]:
     require_library(classifier)
-    gold = read_supervision(path, encoding=encoding, reporter=run.reporter).gold
+    supervision = read_supervision(path, encoding=files.encoding, reporter=run.reporter)
+    if files.tokenize:
+        text, supervision = in_tokens(text, supervision)
+    gold = supervision.gold
     assert gold is not None
     require_types(gold)
     warn_of_untyped(gold, run.reporter)
@@ -80,6 +86,6 @@ def _lines(
 ) -> Iterator[bytes]:
     def typed(linked: Linked) -> bytes:
         text, links = linked
-        return format_links(classifier.typed(attributes.of(encoder.encode(text)), links))
+        return format_links(between_words(classifier.typed(attributes.of(encoder.encode(text)), links), text))
 
     return ordered_map(typed, corpus, run.threads)

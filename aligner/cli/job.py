@@ -20,6 +20,7 @@ from aligner.em.runners import running_on
 from aligner.formats.parallel_text import CorpusFiles, TextReader
 from aligner.training.learning import learn
 from aligner.training.trained import TrainedModel, read_model
+from aligner.util.reporting import Reporter
 
 Result = TypeVar("Result")
 
@@ -30,6 +31,10 @@ def _encoding_first(encoder: Encoder, function: Callable[[Chunk], Result], text:
 
 def _with_size(function: Callable[[Chunk], Result], chunk: Chunk) -> tuple[int, Result]:
     return len(chunk), function(chunk)
+
+
+def _read(files: CorpusFiles, reporter: Reporter, threads: int, eager: bool) -> Iterable[Chunk]:
+    return TextReader(files, reporter).chunks(threads, eager)
 
 
 class Job:
@@ -45,6 +50,7 @@ class Job:
         run: Run,
         method: str | None = None,
         competitive: bool | None = None,
+        read: Callable[[CorpusFiles, Reporter, int, bool], Iterable[Chunk]] = _read,
     ) -> None:
         self._run, reporter = run, run.reporter
         self._pairs: int | None = None
@@ -52,18 +58,21 @@ class Job:
         self._text: Iterable[Chunk]
         if load is None:
             settings = replace(training.settings(files.encoding, reporter), method=method, competitive=competitive)
+            files = files.read_for(settings.tokenizes)
+            settings = replace(settings, tokenize=files.tokenize)
             self._open(training)
             self._tally = PairTally(settings.max_length)
-            text = map(self._tally.add, TextReader(files, reporter).chunks(run.threads))
+            text = map(self._tally.add, read(files, reporter, run.threads, False))
             learned = learn(text, settings, self._runner, self._checkpoint, run.temp_dir, reporter)
             self.trained, self._pairs = learned.trained, self._tally.pairs
             self._numbered, self._text = (learned.chunks, ()) if learned.is_numbered else (None, learned.chunks)
         else:
             training.refuse_with_load()
             self.trained = _loaded(load, training.given.get("max_length"))
+            files = files.read_for(self.trained.encoder.preparation.tokenize)
             self._open(training)
             self._tally = PairTally(self.trained.encoder.preparation.max_length)
-            self._text = map(self._tally.add, TextReader(files, reporter).chunks(eager=files.has_pipe))
+            self._text = map(self._tally.add, read(files, reporter, 1, files.has_pipe))
 
     def _open(self, training: Training) -> None:
         """The checkpoint and the cluster last until the command ends, however it does."""

@@ -1,5 +1,6 @@
 """Groups of options that several commands share. A command receives each group as one object."""
 
+import csv
 import functools
 import math
 import re
@@ -96,6 +97,11 @@ def _factor_numbers(ctx: click.Context, param: click.Parameter, value: str | Non
     return numbers[0], numbers[-1]
 
 
+def _column_names(ctx: click.Context, param: click.Parameter, value: str | None) -> tuple[str, ...] | None:
+    """Read as CSV, so that a name with a comma can be quoted."""
+    return None if value is None else tuple(next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True), []))
+
+
 def _corpus_files(
     source: str | None,
     target: str | None,
@@ -103,10 +109,12 @@ def _corpus_files(
     encoding: str | None,
     factor: tuple[int | None, ...],
     tag_factor: tuple[int | None, ...],
+    tokenize: bool | None,
+    columns: tuple[str, ...] | None,
     subwords: str | None = None,
 ) -> "CorpusFiles | None":
     from aligner.formats.factors import Factors
-    from aligner.formats.parallel_text import CorpusFiles
+    from aligner.formats.parallel_text import CorpusFiles, checked_columns
 
     if source is None and target is None and joined is None:
         return None
@@ -121,7 +129,7 @@ def _corpus_files(
         None if word is None and tag is None else Factors(word or 0, tag)
         for word, tag in zip(factor, tag_factor, strict=True)
     )
-    return CorpusFiles(paths, encoding, (source_factors, target_factors), subwords)
+    return CorpusFiles(paths, encoding, (source_factors, target_factors), subwords, tokenize, checked_columns(columns))
 
 
 def _required_corpus_files(**values: Any) -> "CorpusFiles":
@@ -132,11 +140,23 @@ def _required_corpus_files(**values: Any) -> "CorpusFiles":
 
 
 CORPUS_WANTED = "give the corpus either as -s SOURCE -t TARGET, or as -i JOINED"
+columns_option = click.option(
+    "--columns",
+    callback=_column_names,
+    metavar="A,B",
+    help="-i is TSV, CSV, JSON Lines or TMX: the two sides, by number from 1, header, key or language.",
+)
 _CORPUS_OPTIONS = [
-    click.option("-s", "--source", type=FILE, metavar="FILE", help="The source side: tokenised text or CoNLL."),
+    click.option("-s", "--source", type=FILE, metavar="FILE", help="The source side: text or CoNLL."),
     click.option("-t", "--target", type=FILE, metavar="FILE", help="The target side."),
     click.option(
         "-i", "--input", "joined", type=FILE, metavar="FILE", help="Both sides, as lines 'source ||| target'."
+    ),
+    columns_option,
+    click.option(
+        "--tokenize/--no-tokenize",
+        default=None,
+        help="The text is raw: split it into tokens. Links still count its own words. A saved model remembers this.",
     ),
     encoding_option,
     click.option(

@@ -9,8 +9,9 @@ from aligner.corpus.links import Links
 from aligner.formats.giza_alignments import HEADER, parse_records
 from aligner.formats.giza_lines import frame_triples
 from aligner.formats.parallel_text import TextReader
-from aligner.formats.pharaoh import parse_links, require_inside
+from aligner.formats.pharaoh import parse_links
 from aligner.formats.records import Block, RecordReader, in_step
+from aligner.formats.word_links import fitted
 from aligner.util.reporting import Reporter
 from aligner.util.threads import ordered_map
 
@@ -61,7 +62,6 @@ def linked_chunks(text: TextReader, links: LinkReader, threads: int = 1) -> Iter
 
     def parse(blocks: list[Block]) -> tuple[Chunk, Links]:
         chunk, chunk_links = text.parse(blocks[:-1]), links.parse(blocks[-1])
-        require_inside(chunk_links, chunk, links.name)
-        return chunk, chunk_links
+        return chunk, fitted(chunk_links, chunk, links.name)
 
     return ordered_map(parse, in_step([*text.readers, links]), threads)

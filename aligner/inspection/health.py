@@ -9,6 +9,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
+from aligner.corpus.raw_text import counted_in_words
 from aligner.corpus.tally import Occurrences, PairTally
 from aligner.errors import InputError
 from aligner.formats.link_files import LinkReader
@@ -55,7 +56,9 @@ class _Examination(Reporter):
             self._add_text(chunk, is_sound)
             if links:
                 parsed = self._parsed(lambda blocks: links.parse(blocks[0]), [links.take(size)], is_sound)
-                self._add_links(chunk.part(0, len(parsed)), parsed, is_sound[: len(parsed)], links.name)
+                self._add_links(
+                    counted_in_words(chunk.part(0, len(parsed))), parsed, is_sound[: len(parsed)], links.name
+                )
             advance(size)
         self._compare_lengths(readers)
 

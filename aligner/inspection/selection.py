@@ -11,8 +11,8 @@ from aligner.corpus.links import Links
 from aligner.evaluation.aer import found_in
 from aligner.formats.link_files import LinkReader
 from aligner.formats.parallel_text import TextReader
-from aligner.formats.pharaoh import require_inside
 from aligner.formats.records import in_step, unequal_lengths
+from aligner.formats.word_links import fitted
 from aligner.inspection.pair import Pair
 from aligner.util.arrays import Doubles, Ids, Longs
 from aligner.util.reporting import Reporter, counted
@@ -53,14 +53,12 @@ def stretches(
         link_block, gold_links = links.take(size), gold.take(size)
         start, stop = max(wanted.start - first, 0), min(wanted.stop - first, link_block.records)
         if start < stop:
-            stretch = Stretch(
-                text.parse(blocks).part(start, stop),
-                links.parse(link_block).part(start, stop),
-                gold_links.part(start, stop),
+            chunk = text.parse(blocks).part(start, stop)
+            yield Stretch(
+                chunk,
+                fitted(links.parse(link_block).part(start, stop), chunk, links.name),
+                fitted(gold_links.part(start, stop), chunk, gold.name),
             )
-            require_inside(stretch.links, stretch.text, links.name)
-            require_inside(stretch.gold, stretch.text, gold.name)
-            yield stretch
         if links.taken >= wanted.stop:
             return
         if link_block.records < size:

@@ -12,6 +12,7 @@ from aligner.em.runner import Runner
 from aligner.em.state import NO_CHECKPOINT, Checkpoint
 from aligner.em.supervision import Annotation
 from aligner.models.registry import options_for, recipe_for
+from aligner.training.raw_text import in_tokens
 from aligner.training.train import Settings, prepare_corpus, train
 from aligner.training.trained import TrainedModel
 from aligner.util.reporting import SILENT, Reporter
@@ -36,6 +37,9 @@ def learn(
     reading_threads: int | None = None,
 ) -> Learned:
     text = checkpoint.checked(text, _by_option(settings))
+    if settings.tokenizes:
+        text, supervision = in_tokens(text, settings.supervision)
+        settings = replace(settings, supervision=supervision)
     whole: Store[Chunk] | None = None
     if settings.train_sample is not None:
         whole, pairs = Store(temp_dir), 0
@@ -74,6 +78,7 @@ def _by_option(settings: Settings) -> dict[str, object]:
         values |= {field.name: getattr(group, field.name) for field in fields(group)}
     del values["options"], values["supervision"], values["typing"]
     values["continue_from"], values["symmetrize"] = values.pop("previous"), values.pop("method")
+    values["tokenize"] = settings.tokenizes
     if settings.fold_case is None:
         values["fold_case"] = recipe_for(settings.model).fold_case
     if settings.supervision.dev_gold is None:

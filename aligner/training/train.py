@@ -36,6 +36,12 @@ class Settings:
     method: str | None = None
     competitive: bool | None = None
     typing: Typing = field(default_factory=Typing)
+    tokenize: bool | None = None  # whether the text was read as raw; as for the model to go on from, if None
+
+    @property
+    def tokenizes(self) -> bool:
+        previous = self.supervision.previous
+        return bool(previous and previous.encoder.preparation.tokenize) if self.tokenize is None else self.tokenize
 
     def __post_init__(self) -> None:
         options_for(self.model, self.options)
@@ -60,7 +66,7 @@ def prepare_corpus(
     earlier = supervision.previous.encoder if supervision.previous else None
     return build_corpus(
         supervision.checked(text),
-        Preparation(earlier.preparation.fold_case if earlier else fold_case, settings.max_length),
+        Preparation(earlier.preparation.fold_case if earlier else fold_case, settings.max_length, settings.tokenizes),
         other_words=[(earlier.source.words, earlier.target.words)] if earlier else [],
         gold=supervision.gold.links if supervision.gold else None,
         max_vocabulary=settings.max_vocabulary,

@@ -35,6 +35,12 @@ if TYPE_CHECKING:
 @click.option("--reverse", type=FILE, metavar="FILE", help="Also write links with at most one a source word.")
 @click.option("--posteriors", type=FILE, metavar="FILE", help="Also write every candidate link as i-j:P.")
 @click.option("--parses", type=FILE, metavar="FILE", help="Also write the bilingual parse trees (itg, litg).")
+@click.option(
+    "--jsonl", type=FILE, metavar="FILE", help="Also write each pair's tokens, offsets, links and groups as JSON."
+)
+@click.option(
+    "--tokenized", type=FILE, metavar="FILE", help="Also write tab-separated source tokens, target tokens and links."
+)
 @training_options
 @run_options
 def command(
@@ -55,17 +61,22 @@ def command(
     Examples:
       aligner align -s corpus.en -t corpus.fr > links
       aligner align -i new.en-fr --load en-fr.model -o new.links
+      aligner align -i memory.tmx --columns en,ja --tokenize --jsonl pairs.jsonl > links
     """
     from aligner.cli.job import Job
     from aligner.cli.results import LINKS, aligned_lines, parses_refused, refuse_before_training
+    from aligner.cli.token_outputs import TokenOutputs
     from aligner.formats.model_file import write_record
     from aligner.formats.output import Outputs
 
+    if output == "-" and "-" in (extra_paths["jsonl"], extra_paths["tokenized"]):
+        output = ""  # Either holds the links too.
     refuse_before_training(None if load else training, method, threshold, competitive, bool(extra_paths["parses"]))
     with Outputs([*files.paths, *training.paths, load]) as outputs:
         streams = {name: outputs.open(path) for name, path in {LINKS: output, **extra_paths}.items() if path}
         model_output = outputs.open_if(save)
-        job = Job(files, training, load, run, method, competitive)
+        tokens = TokenOutputs(frozenset(streams), load is None, run.temp_dir)
+        job = Job(files, training, load, run, method, competitive, tokens.read)
         model, decoding = job.trained.model, job.trained.decoding.changed(method, threshold, competitive)
         if "parses" in streams and "parses" not in model.record_names:
             raise parses_refused()
@@ -74,8 +85,9 @@ def command(
         tallies: Counter[str] = Counter()
         wholes: dict[str, str] = {}
         for results in job.map(partial(aligned_lines, model, decoding, frozenset(streams)), "aligning"):
+            lines = results.lines | tokens.lines(results)
             for name, stream in streams.items():
-                stream.write(results.lines[name])
+                stream.write(lines[name])
             tallies.update(results.tallies)
             wholes |= results.wholes
     for what, count in tallies.items():
