@@ -1,10 +1,13 @@
 """Training, with the command line's options as keywords."""
 
+import inspect
 import os
 import sys
 from collections.abc import Mapping
+from dataclasses import fields
 
 from aligner.api.arguments import FilePath, file_name, thread_count, whole_number
+from aligner.api.links import GoldSource, gold_argument
 from aligner.api.log import LOG
 from aligner.api.model import Model, tallied
 from aligner.api.text import Corpus, Files, chunks_of
@@ -12,7 +15,8 @@ from aligner.em.checkpoint.folder import checkpoint_in
 from aligner.em.runners import running_on
 from aligner.errors import UsageError
 from aligner.limits import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY, LARGEST_MAX_LENGTH, MOST_WORDS
-from aligner.models.registry import DEFAULT_MODEL, options_for
+from aligner.models.options import nearest
+from aligner.models.registry import DEFAULT_MODEL, models, options_for
 from aligner.models.supervised.fitting.options import Typing
 from aligner.training.learning import learn
 from aligner.training.supervision import read_supervision
@@ -30,8 +34,10 @@ def train(
     max_length: int = DEFAULT_MAX_LENGTH,
     max_vocabulary: int = DEFAULT_MAX_VOCABULARY,
     train_sample: int | None = None,
-    gold: FilePath | None = None,
-    dev_gold: FilePath | None = None,
+    gold: GoldSource | None = None,
+    dev_gold: GoldSource | None = None,
+    one_based: bool = False,
+    reverse_gold: bool = False,
     dictionary: FilePath | None = None,
     continue_from: FilePath | None = None,
     types: str | None = None,
@@ -51,8 +57,7 @@ def train(
     folder = None if temp_dir is None else file_name(temp_dir)
     if folder is not None and not os.path.isdir(folder):
         raise UsageError(f"the folder {folder} does not exist")
-    options_for(model, options)
-    paths = [None if path is None else file_name(path) for path in (gold, dev_gold, dictionary, continue_from)]
+    _check_model(model, options)
     settings = Settings(
         model=model,
         options=options,
@@ -62,7 +67,14 @@ def train(
         max_vocabulary=whole_number("max_vocabulary", max_vocabulary, MOST_WORDS),
         train_sample=None if train_sample is None else whole_number("train_sample", train_sample, sys.maxsize),
         supervision=read_supervision(
-            *paths, encoding=corpus.encoding if isinstance(corpus, Files) else None, reporter=LOG
+            gold_argument(gold),
+            gold_argument(dev_gold),
+            None if dictionary is None else file_name(dictionary),
+            None if continue_from is None else file_name(continue_from),
+            one_based=bool(one_based),
+            reverse_gold=bool(reverse_gold),
+            encoding=corpus.encoding if isinstance(corpus, Files) else None,
+            reporter=LOG,
         ),
         typing=Typing(types, type_classifier, bool(back_off)),
     )
@@ -74,3 +86,15 @@ def train(
         running_on(threads, cluster, temp_dir=folder, reporter=LOG) as runner,
     ):
         return Model(learn(text, settings, runner, saved, folder, LOG, reading_threads).trained)
+
+
+def _check_model(model: str, options: Mapping[str, Option]) -> None:
+    if isinstance(model, os.PathLike) or (model not in models() and os.path.isfile(str(model))):
+        raise UsageError(f"model= names a kind of model to train; for a saved one, call aligner.load({str(model)!r})")
+    keywords = {*inspect.signature(train).parameters} - {"options"}
+    keywords |= {field.name for own in models().values() for field in fields(own)}
+    for name in sorted(options.keys() - keywords):
+        if name in inspect.signature(Model.align).parameters.keys() - {"self", "source", "target"}:
+            raise UsageError(f"unknown option {name!r} of train; it is one of Model.align")
+        raise UsageError(f"unknown option {name!r} of train{nearest(name, sorted(keywords))}")
+    options_for(model, options)

@@ -1,5 +1,6 @@
 """The options of every command that trains a model."""
 
+import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -46,9 +47,9 @@ class Training:
         options = dict(self.given)
         common = {name: options.pop(name) for name in _COMMON if name in options}
         common["typing"] = Typing(**{name: options.pop(name) for name in _TYPING if name in options})
-        paths = {name: options.pop(name) for name in _SUPERVISION if name in options}
+        sources = {name: options.pop(name) for name in _SUPERVISION | _CONVENTIONS if name in options}
         return Settings(
-            options=options, supervision=read_supervision(**paths, encoding=encoding, reporter=reporter), **common
+            options=options, supervision=read_supervision(**sources, encoding=encoding, reporter=reporter), **common
         )
 
     def refuse_with_load(self) -> None:
@@ -56,10 +57,20 @@ class Training:
             raise UsageError(f"--{names[0].replace('_', '-')} is for training, and cannot be used with --load")
 
 
+class _ModelName(click.Choice[str]):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        # No model's name has a dot or a slash.
+        if value not in self.choices and (os.path.isfile(value) or {".", os.sep} & set(value)):
+            loads = ctx is not None and any(option.name == "load" for option in ctx.command.params)
+            advice = "use --load" if loads else "use --continue-from here, or --load in 'aligner align'"
+            self.fail(f"{value!r} is not one of {', '.join(self.choices)}. For a saved model, {advice}.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
 _COMMON = {
     "model": click.option(
         "--model",
-        type=click.Choice(list(models())),
+        type=_ModelName(list(models())),
         metavar="NAME",
         help=f"The model to train: {', '.join(models())}. Default: {DEFAULT_MODEL}.",
     ),
@@ -102,6 +113,14 @@ _SUPERVISION = {
     ),
     "continue_from": click.option(
         "--continue-from", type=FILE, metavar="MODEL", help="Go on training a saved joint model on this corpus."
+    ),
+}
+_CONVENTIONS = {
+    "one_based": click.option(
+        "--one-based", is_flag=True, default=None, help="--gold and --dev-gold count positions from 1."
+    ),
+    "reverse_gold": click.option(
+        "--reverse-gold", is_flag=True, default=None, help="--gold and --dev-gold are target-source."
     ),
 }
 _TYPING = {
@@ -148,5 +167,12 @@ def _training(**values: Any) -> Training:
 training_options = option_group(
     "training",
     _training,
-    [*_COMMON.values(), *_SUPERVISION.values(), *_TYPING.values(), *model_options(), *_MEANS.values()],
+    [
+        *_COMMON.values(),
+        *_SUPERVISION.values(),
+        *_CONVENTIONS.values(),
+        *_TYPING.values(),
+        *model_options(),
+        *_MEANS.values(),
+    ],
 )

@@ -27,6 +27,15 @@ def whole_words(side: Side, scheme: str) -> Side:
     return Side(offsets, Column(ids, Words(*words)), tags, pieces=pieces)
 
 
+def as_pieces(side: Side) -> Side:
+    """A side of whole words with its sentences as long as they were in pieces, for checking links between those."""
+    if side.pieces is None:
+        return side
+    lengths = np.zeros_like(side.lengths)
+    np.maximum.at(lengths, owners_of(side.offsets), side.pieces.sum(axis=1))
+    return Side(offsets_of(lengths), Column(np.zeros(lengths.sum(), np.int32), Words.of([""])))
+
+
 def _spans(side: Side, pairs: Longs, positions: Longs) -> tuple[Longs, Longs]:
     """For words of these pairs, the position of the first piece and the number of pieces."""
     if side.pieces is None:

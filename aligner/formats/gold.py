@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
+from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
-from aligner.errors import error_at
+from aligner.errors import InputError, error_at
 from aligner.formats.link_files import LinkReader
+from aligner.formats.pharaoh import other_readings, outside, require_inside, shifted_down
 from aligner.formats.records import BLOCK_RECORDS, in_step
 from aligner.util.reporting import SILENT, Reporter
 
@@ -18,9 +19,14 @@ _SHARED_TASK_LINE = re.compile(rb"\s*(\d{1,8})\s+(\d{1,9})\s+(\d{1,9})(?:\s+([SP
 
 
 def gold_blocks(
-    path: str, one_based: bool = False, encoding: str | None = None, reporter: Reporter = SILENT
+    path: str, one_based: bool = False, encoding: str | None = None, reporter: Reporter = SILENT, reverse: bool = False
 ) -> Iterator[Links]:
-    """Runs of pairs with 0-based links. The shared-task format is 1-based by definition."""
+    """Runs of pairs with 0-based source-target links. The shared-task format is 1-based by definition."""
+    blocks = _blocks(path, one_based, encoding, reporter)
+    return map(Links.swapped, blocks) if reverse else blocks
+
+
+def _blocks(path: str, one_based: bool, encoding: str | None, reporter: Reporter) -> Iterator[Links]:
     reader = LinkReader(path, encoding, reporter)
     first = _FIRST_LINE.search(reader.peek(_FIRST_LINE.search))
     if first and _SHARED_TASK_LINE.fullmatch(first[0]):
@@ -28,17 +34,30 @@ def gold_blocks(
         return
     for (block,) in in_step([reader]):
         links = reader.parse(block)
-        if one_based:
-            zeros = np.flatnonzero((links.source == 0) | (links.target == 0))
-            if len(zeros):
-                line = block.first_line + int(links.pairs[zeros[0]])
-                raise error_at(reader.name, line, "a position 0 in links that were said to be 1-based")
-            links = replace(links, source=links.source - 1, target=links.target - 1)
-        yield links
+        yield from_one_based(links, reader.name, block.first_line) if one_based else links
 
 
-def read_gold(path: str, one_based: bool = False, encoding: str | None = None, reporter: Reporter = SILENT) -> Links:
-    return Links.joined(list(gold_blocks(path, one_based, encoding, reporter)))
+def from_one_based(links: Links, name: str, first_line: int = 1) -> Links:
+    for link in np.flatnonzero((links.source == 0) | (links.target == 0))[:1]:
+        line = first_line + int(links.pairs[link])
+        raise error_at(name, line, "a position 0 in links that were said to be 1-based")
+    return shifted_down(links)
+
+
+def read_gold(
+    path: str, one_based: bool = False, encoding: str | None = None, reporter: Reporter = SILENT, reverse: bool = False
+) -> Links:
+    return Links.joined(list(gold_blocks(path, one_based, encoding, reporter, reverse)))
+
+
+def require_gold_inside(links: Links, text: Chunk, name: str) -> None:
+    """As `require_inside`, with the options under which the links would fit."""
+    try:
+        require_inside(links, text, name)
+    except InputError as error:
+        fitting = [reading for reading, other in other_readings(links).items() if not outside(other, text).any()]
+        advice = "".join(f"; the links would fit as {reading.name}: see {reading.options}" for reading in fitting[:1])
+        raise InputError(f"{error}{advice}") from None
 
 
 def _shared_task_blocks(reader: LinkReader) -> Iterator[Links]:

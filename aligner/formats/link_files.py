@@ -1,5 +1,6 @@
 """Files of links, in whichever format they are."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,8 +13,11 @@ from aligner.formats.parallel_text import TextReader
 from aligner.formats.pharaoh import parse_links
 from aligner.formats.records import Block, RecordReader, in_step
 from aligner.formats.word_links import fitted
-from aligner.util.reporting import Reporter
+from aligner.util.reporting import SILENT, Reporter
 from aligner.util.threads import ordered_map
+
+_FIRST_LINK = re.compile(rb"\S+")
+_WITH_POSTERIOR = re.compile(rb"\d+-\d+:[01]\.\d+")
 
 
 class LinkReader(RecordReader):
@@ -21,12 +25,25 @@ class LinkReader(RecordReader):
 
     is_giza: bool | None = None  # known once anything is read, since opening a pipe must not wait for it
 
+    def __init__(
+        self, path: str, encoding: str | None = None, reporter: Reporter = SILENT, expects_posteriors: bool = False
+    ) -> None:
+        super().__init__(path, encoding, reporter)
+        self._reporter, self._looks_for_posteriors = reporter, not expects_posteriors
+
     def _read_more(self) -> bool:
         has_more = super()._read_more()
         if self.is_giza is None:
             self.is_giza = self._buffer.startswith(HEADER)
             if self.is_giza:
                 frame_triples(self)
+        if self._looks_for_posteriors and (first := _FIRST_LINK.search(self._buffer)):
+            self._looks_for_posteriors = False
+            if _WITH_POSTERIOR.fullmatch(first[0]):
+                self._reporter.warn(
+                    f"{self.name}: this looks like a file from --posteriors, so every candidate counts as a link, "
+                    "however unlikely; give the links from -o instead, or score it with 'aligner curves'"
+                )
         return has_more
 
     def parse(self, block: Block) -> Links:

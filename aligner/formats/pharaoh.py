@@ -1,5 +1,8 @@
 """Links as lines of `i-j`."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from aligner.corpus.chunk import Chunk
@@ -28,6 +31,30 @@ def format_links(links: Links) -> bytes:
     types = links.types
     type_arrays = (None, None, None) if types is None else (types.ids, types.own.text, types.own.offsets)
     return pharaoh.format_links(links.offsets, links.source, links.target, possible, *type_arrays)
+
+
+class Reading(NamedTuple):
+    """Another convention for positions, and the options that ask for it in gold links."""
+
+    name: str
+    options: str
+
+
+ONE_BASED = Reading("1-based", "--one-based")
+REVERSED = Reading("reversed (target-source)", "--reverse-gold")
+BOTH = Reading("1-based and reversed", "--one-based --reverse-gold")
+
+
+def shifted_down(links: Links) -> Links:
+    return replace(links, source=links.source - 1, target=links.target - 1)
+
+
+def other_readings(links: Links) -> dict[Reading, Links]:
+    """The links as each other convention means them. Those that use position 0 cannot be 1-based."""
+    if not (links.source.all() and links.target.all()):
+        return {REVERSED: links.swapped()}
+    shifted = shifted_down(links)
+    return {ONE_BASED: shifted, BOTH: shifted.swapped(), REVERSED: links.swapped()}
 
 
 def outside(links: Links, text: Chunk) -> Mask:

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from aligner.cli.options import FILE, Number, output_option
+from aligner.cli.options import FILE, Number, gold_convention_options, output_option
 from aligner.errors import AlignerError, UsageError
 from aligner.util.terminal import TerminalReporter
 
 if TYPE_CHECKING:
     from aligner.corpus.links import Links
+    from aligner.evaluation.comparison import GoldComparison
     from aligner.evaluation.systems import System
     from aligner.util.arrays import Floats
 
@@ -21,8 +22,8 @@ _PLOT_FORMATS = "png", "svg", "pdf"
 @click.command("curves")
 @click.argument("paths", type=FILE, metavar="POSTERIORS...", nargs=-1, required=True)
 @click.option("--gold", type=FILE, metavar="GOLD", required=True, help="Gold links, as for eval-aer.")
-@click.option("--one-based", is_flag=True, help="The gold links count positions from 1.")
-@click.option("--reverse-gold", is_flag=True, help="The gold links are target-source.")
+@gold_convention_options
+@click.option("--skip-blank", is_flag=True, help="A blank gold line is not annotated: do not score its pair.")
 @click.option("--name", "names", metavar="NAME", multiple=True, help="One for each file. Default: the file's name.")
 @click.option(
     "--strategy",
@@ -41,6 +42,7 @@ def command(
     gold: str,
     one_based: bool,
     reverse_gold: bool,
+    skip_blank: bool,
     names: tuple[str, ...],
     strategies: tuple[str, ...],
     step: float,
@@ -57,10 +59,11 @@ def command(
       aligner curves --gold test.gold hmm.posteriors hmt.posteriors --plot curves.svg
     """
     from aligner.corpus.words import to_bytes
+    from aligner.evaluation.comparison import GoldComparison
     from aligner.evaluation.curves import thresholds_by
     from aligner.evaluation.systems import System
     from aligner.formats.gold import gold_blocks
-    from aligner.formats.input import require_one_standard_input
+    from aligner.formats.input import display_name, require_one_standard_input
     from aligner.formats.output import Outputs
 
     if names and len(names) != len(paths):
@@ -71,9 +74,10 @@ def command(
     with Outputs([gold, *paths]) as outputs:
         table, picture = outputs.open(output), outputs.open_if(plot)
         # Read once, since it may be a pipe.
-        blocks = [block.swapped() if reverse_gold else block for block in gold_blocks(gold, one_based, None, reporter)]
+        blocks = list(gold_blocks(gold, one_based, None, reporter, reverse_gold))
+        comparison = GoldComparison(display_name(gold), skip_blank, reporter)
         systems = [
-            System.judged(name, _scored_blocks(path, blocks, gold, reporter), thresholds_by(step))
+            System.judged(name, _scored_blocks(path, blocks, comparison, reporter), thresholds_by(step))
             for name, path in zip(names or paths, paths, strict=True)
         ]
         rows = [row for system in systems for row in _rows(system, strategies)]
@@ -94,15 +98,14 @@ def _plot_format(path: str) -> str:
 
 
 def _scored_blocks(
-    path: str, gold: Sequence["Links"], gold_path: str, reporter: TerminalReporter
+    path: str, gold: Sequence["Links"], comparison: "GoldComparison", reporter: TerminalReporter
 ) -> Iterator[tuple["Links", "Floats", "Links"]]:
-    from aligner.cli.gold_comparison import beside_gold
-    from aligner.formats.input import display_name
+    from aligner.formats.link_files import LinkReader
     from aligner.formats.posteriors import posteriors_of
 
-    line = 1
-    for links, reference in beside_gold(path, gold, display_name(gold_path), reporter):
-        yield links, posteriors_of(links, display_name(path), line), reference
+    reader, line = LinkReader(path, reporter=reporter, expects_posteriors=True), 1
+    for links, reference in comparison.of_file(reader, gold):
+        yield links, posteriors_of(links, reader.name, line), reference
         line += len(links)
 
 

@@ -25,6 +25,7 @@ _ROUNDS = 10_000
     help="Pharaoh links, or lines 'sentence source target S|P'.",
 )
 @gold_convention_options
+@click.option("--skip-blank", is_flag=True, help="A blank gold line is not annotated: do not score its pair.")
 @click.option("--confusion", is_flag=True, help="Also print which types the links that were found got.")
 @click.option("--compare", type=FILE, metavar="OTHER", help="Test whether LINKS and OTHER differ by more than chance.")
 @click.option("--rounds", type=click.IntRange(1, 10**7), metavar="N", help=f"Of that test. Default: {_ROUNDS}.")
@@ -35,6 +36,7 @@ def command(
     gold: str,
     one_based: bool,
     reverse_gold: bool,
+    skip_blank: bool,
     confusion: bool,
     compare: str | None,
     rounds: int | None,
@@ -57,7 +59,8 @@ def command(
 
     if compare is None and (rounds, seed) != (None, None):
         raise UsageError("--rounds and --seed need --compare")
-    report, *others = _reports([links] if compare is None else [links, compare], gold, one_based, reverse_gold)
+    paths = [links] if compare is None else [links, compare]
+    report, *others = _reports(paths, gold, one_based, reverse_gold, skip_blank)
     facts: dict[str, Any] = report.scores() | report.sizes()
     lines = [f"{_label(name)}: {100 * score:.2f}" for name, score in report.scores().items()]
     for other in others:
@@ -73,22 +76,24 @@ def command(
     click.echo(json.dumps(facts) if as_json else to_bytes("\n".join(lines)))
 
 
-def _reports(paths: list[str], gold: str, one_based: bool, reverse_gold: bool) -> list["Report"]:
+def _reports(paths: list[str], gold: str, one_based: bool, reverse_gold: bool, skip_blank: bool) -> list["Report"]:
     """The gold file is read once, since it may be a pipe."""
-    from aligner.cli.gold_comparison import beside_gold
+    from aligner.evaluation.comparison import GoldComparison
     from aligner.evaluation.report import Report
     from aligner.formats.gold import gold_blocks
     from aligner.formats.input import display_name, require_one_standard_input
+    from aligner.formats.link_files import LinkReader
 
     require_one_standard_input([*paths, gold])
     reporter, reports = TerminalReporter(), [Report(keeps_pairs=len(paths) > 1) for _ in paths]
-    blocks = (block.swapped() if reverse_gold else block for block in gold_blocks(gold, one_based, reporter=reporter))
+    blocks = gold_blocks(gold, one_based, None, reporter, reverse_gold)
+    comparison = GoldComparison(display_name(gold), skip_blank, reporter)
     # Even a single branch of a tee holds on to dozens of blocks.
     copies = tee(blocks, len(paths)) if len(paths) > 1 else (blocks,)
-    systems = (beside_gold(path, own, display_name(gold), reporter) for path, own in zip(paths, copies, strict=True))
+    systems = map(comparison.of_file, [LinkReader(path, reporter=reporter) for path in paths], copies)
     for judged in zip(*systems, strict=True):
         for report, (links, reference) in zip(reports, judged, strict=True):
-            report.add(links, reference)
+            report.add(*comparison.scored(links, reference))
     return reports
 
 
