@@ -7,6 +7,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
+from aligner.corpus.raw_text import between_tokens, counted_in_words
 from aligner.errors import InputError, error_at
 from aligner.formats.link_files import LinkReader
 from aligner.formats.pharaoh import other_readings, outside, require_inside, shifted_down
@@ -58,6 +59,12 @@ def require_gold_inside(links: Links, text: Chunk, name: str) -> None:
         fitting = [reading for reading, other in other_readings(links).items() if not outside(other, text).any()]
         advice = "".join(f"; the links would fit as {reading.name}: see {reading.options}" for reading in fitting[:1])
         raise InputError(f"{error}{advice}") from None
+
+
+def fitted_gold(links: Links, text: Chunk, name: str) -> Links:
+    """As `word_links.fitted`, with that advice."""
+    require_gold_inside(links, counted_in_words(text), name)
+    return between_tokens(links, text)
 
 
 def _shared_task_blocks(reader: LinkReader) -> Iterator[Links]:

@@ -6,8 +6,8 @@ from aligner.inspection.pair import LEGEND, Cell, Pair, Verdict
 from aligner.inspection.typography import label, width
 
 MAX_GRID_TOKENS = 200
-_MARKS = {Verdict.LINK: "■", Verdict.WRONG: "×", Verdict.MISSED: "○", Verdict.POSSIBLE: "?"}
-_COLOURS = {Verdict.LINK: 36, Verdict.WRONG: 31, Verdict.MISSED: 33, Verdict.POSSIBLE: 2}
+_MARKS = {Verdict.LINK: "■", Verdict.WRONG: "×", Verdict.MISSED: "○", Verdict.POSSIBLE: "?", Verdict.UNJUDGED: "•"}
+_COLOURS = {Verdict.LINK: 36, Verdict.WRONG: 31, Verdict.MISSED: 33, Verdict.POSSIBLE: 2, Verdict.UNJUDGED: 0}
 _FEWEST_COLUMNS = 5
 
 
@@ -24,7 +24,7 @@ class GridWriter:
     def document(self, pairs: Iterable[Pair], has_gold: bool) -> Iterator[str]:
         if has_gold:
             yield "   ".join(f"{self._marks[verdict]} {meaning}" for verdict, meaning in LEGEND.items()) + "\n\n"
-        for pair in pairs:
+        for pair in map(Pair.among_annotated, pairs) if has_gold else pairs:
             yield "\n".join([pair.heading, *self._picture(pair)]) + "\n\n"
 
     def _picture(self, pair: Pair) -> Iterator[str]:

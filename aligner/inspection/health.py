@@ -10,13 +10,23 @@ import numpy as np
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
 from aligner.corpus.raw_text import counted_in_words
+from aligner.corpus.subwords import as_pieces
 from aligner.corpus.tally import Occurrences, PairTally
 from aligner.errors import InputError
 from aligner.formats.link_files import LinkReader
 from aligner.formats.parallel_text import CorpusFiles, TextReader
-from aligner.formats.pharaoh import outside, require_inside
+from aligner.formats.pharaoh import BOTH, ONE_BASED, REVERSED, other_readings, outside, require_inside
 from aligner.formats.records import Block, MalformedLine, RecordReader
-from aligner.inspection.symptoms import LOPSIDED_RATIO, WordSymptom, any_in_each, copied, lopsided, word_symptoms
+from aligner.inspection.repeats import RepeatCounter
+from aligner.inspection.symptoms import (
+    LOPSIDED_RATIO,
+    Finding,
+    WordSymptom,
+    any_in_each,
+    copied,
+    lopsided,
+    word_symptoms,
+)
 from aligner.inspection.typography import label
 from aligner.util.arrays import Mask
 from aligner.util.reporting import Reporter, counted
@@ -24,6 +34,8 @@ from aligner.util.reporting import Reporter, counted
 Parsed = TypeVar("Parsed")
 
 MAX_MALFORMED_LINES = 20
+_REPEATS_SHOWN = 5
+_SIDES = "source", "target"
 
 
 @dataclass(frozen=True)
@@ -39,11 +51,12 @@ class _Examination(Reporter):
         self._warnings: list[str] = []
         self._tally = PairTally(max_length)
         self._pairs: dict[str, Occurrences] = defaultdict(Occurrences)
-        self._words: dict[tuple[str, WordSymptom], tuple[str, Occurrences]] = {}
+        self._words: dict[tuple[str, WordSymptom], Finding] = {}
         self._tokens, self._longest = np.zeros(2, np.int64), np.zeros(2, np.int64)
         self._links: int | None = None
         self._outside, self._first_outside = Occurrences(), ""
-        self._fits = {"reversed (target-source)": True, "1-based": True}
+        self._fitting = [ONE_BASED, REVERSED, BOTH]
+        self._repeats = RepeatCounter()
 
     def warn(self, message: str) -> None:
         self._warnings.append(message)
@@ -56,9 +69,8 @@ class _Examination(Reporter):
             self._add_text(chunk, is_sound)
             if links:
                 parsed = self._parsed(lambda blocks: links.parse(blocks[0]), [links.take(size)], is_sound)
-                self._add_links(
-                    counted_in_words(chunk.part(0, len(parsed))), parsed, is_sound[: len(parsed)], links.name
-                )
+                linked = counted_in_words(chunk.part(0, len(parsed))).with_sides(as_pieces)
+                self._add_links(linked, parsed, is_sound[: len(parsed)], links.name)
             advance(size)
         self._compare_lengths(readers)
 
@@ -78,13 +90,17 @@ class _Examination(Reporter):
 
     def _add_text(self, text: Chunk, is_sound: Mask) -> None:
         self._tally.add(text, is_sound)
+        self._repeats.add(text)
         self._pairs[f"lopsided, with one side at least {LOPSIDED_RATIO} times the other"].add(text, lopsided(text))
         self._pairs["with the same text on both sides"].add(text, copied(text))
         for number, (name, side) in enumerate([("source", text.source), ("target", text.target)]):
             self._tokens[number] += side.offsets[-1]
             self._longest[number] = max(self._longest[number], side.lengths.max())
-            for symptom, sentences, example in word_symptoms(side):
-                self._words.setdefault((name, symptom), (example, Occurrences()))[1].add(text, sentences)
+            for symptom, tokens in word_symptoms(side):
+                example = side.words.own[side.words.ids[tokens.argmax()]]
+                finding = self._words.setdefault((name, symptom), Finding(symptom, example))
+                finding.tokens += int(tokens.sum())
+                finding.sentences.add(text, any_in_each(side.offsets, tokens))
 
     def _add_links(self, text: Chunk, links: Links, is_sound: Mask, name: str) -> None:
         self._links = (self._links or 0) + len(links.source)
@@ -92,9 +108,8 @@ class _Examination(Reporter):
             text, is_sound & (text.cells > 0) & (np.diff(links.offsets) == 0)
         )
         links = links.where(is_sound[links.pairs])
-        self._fits["reversed (target-source)"] &= not outside(links.swapped(), text).any()
-        shifted = replace(links, source=links.source - 1, target=links.target - 1)
-        self._fits["1-based"] &= not (outside(shifted, text) | (shifted.source < 0) | (shifted.target < 0)).any()
+        others = other_readings(links)
+        self._fitting = [each for each in self._fitting if each in others and not outside(others[each], text).any()]
         try:
             require_inside(links, text, name)
         except InputError as error:
@@ -114,22 +129,34 @@ class _Examination(Reporter):
     def report(self) -> Report:
         pairs = self._tally.pairs
         facts = [counted(pairs, "pair")]
-        for name, tokens, longest in zip(("source", "target"), self._tokens.tolist(), self._longest, strict=True):
+        for name, tokens, longest in zip(_SIDES, self._tokens.tolist(), self._longest, strict=True):
             facts.append(
                 f"{name}: {counted(tokens, 'token')}, {tokens / max(pairs, 1):.1f} a pair, at most {longest:,}"
             )
         facts += [] if self._links is None else [counted(self._links, "link")]
         warnings = self._warnings + [f"pairs: {found}" for found in self._tally.causes()]
         warnings += [f"pairs: {found.describe(cause)}" for cause, found in self._pairs.items() if found.count]
-        for (name, symptom), (example, found) in self._words.items():
-            if found.count > symptom.share * pairs:
-                warnings.append(f"{name} sentences: {found.describe(symptom.cause)}, as in '{_spelled(example)}'")
-        return Report(facts, warnings, self.errors + self._range_errors())
+        for (name, symptom), finding in self._words.items():
+            if finding.is_common(int(self._tokens[_SIDES.index(name)]), pairs):
+                where = finding.sentences.describe(symptom.cause)
+                warnings.append(f"{name} sentences: {where}, as in '{_spelled(finding.example)}'{symptom.advice}")
+        return Report(facts, warnings + self._repeat_warnings(), self.errors + self._range_errors())
+
+    def _repeat_warnings(self) -> list[str]:
+        repeats = self._repeats.heavy()
+        if not repeats:
+            return []
+        bound = "" if self._repeats.is_exact else "at least "
+        shown = ", ".join(f"{bound}{each.copies:,} copies of line {each.line}" for each in repeats[:_REPEATS_SHOWN])
+        return [
+            f"pairs: {len(repeats):,} repeated heavily, making {sum(each.share for each in repeats):.1%} of the tokens "
+            f"({shown}{', ...' * (len(repeats) > _REPEATS_SHOWN)}); train on one copy of each"
+        ]
 
     def _range_errors(self) -> list[str]:
         if not self._outside.count:
             return []
-        advice = "".join(f"; they would all fit if read as {how}" for how, fits in self._fits.items() if fits)
+        advice = "".join(f"; they would all fit if read as {reading.name}" for reading in self._fitting[:1])
         return [f"{self._first_outside}; pairs: {self._outside.describe('with links out of range')}{advice}"]
 
 

@@ -8,8 +8,10 @@ from itertools import accumulate
 from aligner.inspection.pair import LEGEND, Cell, Pair, Verdict
 from aligner.inspection.typography import is_right_to_left, label, visible, width
 
-# In pixels. The letter is that of the monospace font in page.css.
+# In pixels. The letter, and the digit of a position, are those of the monospace font in page.css.
 _LETTER = 8
+_DIGIT = 6
+_POSITION_LINE = 12
 _CELL = 18
 _GAP = 12
 _LINE = 20
@@ -38,10 +40,11 @@ def _sentence(tokens: list[str]) -> str:
 
 
 def _grid(pair: Pair) -> Iterator[str]:
-    left = max(map(_room, pair.source)) + _GAP
+    digits = _DIGIT * len(str(len(pair.source) - 1)) + 4
+    left = max(map(_room, pair.source)) + _GAP + digits
     # Column labels rise at 60 degrees, so half their length lies sideways.
     longest = max(map(_room, pair.target))
-    top, across, down = longest * 7 // 8 + _LINE, _CELL * len(pair.target), _CELL * len(pair.source)
+    top, across, down = longest * 7 // 8 + _LINE + _POSITION_LINE, _CELL * len(pair.target), _CELL * len(pair.source)
     yield f'<svg class="grid" width="{left + across + longest // 2 + _GAP}" height="{top + down + 1}">'
     yield f'<g transform="translate({left} {top})">'
     rules = [f"M0 {y}h{across}" for y in range(0, down + 1, _CELL)] + [
@@ -49,25 +52,29 @@ def _grid(pair: Pair) -> Iterator[str]:
     ]
     yield f'<path class="rules" d="{"".join(rules)}"/>'
     for i, token in enumerate(pair.source):
-        yield f'<text class="row" x="-6" y="{_CELL * i + 13}">{_text(token)}</text>'
+        yield f'<text class="row" x="{-6 - digits}" y="{_CELL * i + 13}">{_text(token)}</text>'
+        yield f'<text class="row position" x="-4" y="{_CELL * i + 13}">{i}</text>'
     for j, token in enumerate(pair.target):
-        yield f'<text transform="translate({_CELL * j + 12} -5) rotate(-60)">{_text(token)}</text>'
+        yield f'<text transform="translate({_CELL * j + 12} {-5 - _POSITION_LINE}) rotate(-60)">{_text(token)}</text>'
+        yield f'<text class="column position" x="{_CELL * j + _CELL // 2}" y="-4">{j}</text>'
     for cell in pair.cells:
         place = f'x="{_CELL * cell.target + 3}" y="{_CELL * cell.source + 3}" width="{_CELL - 6}" height="{_CELL - 6}"'
         yield f'<rect class="{cell.verdict.value}" {place}>{_tooltip(pair, cell)}</rect>'
     yield "</g></svg>"
 
 
-def _centres(tokens: list[str], total: int) -> list[int]:
-    """Where each token stands when the sentence is spread over `total` pixels, in its reading direction."""
+def _centres(tokens: list[str], total: int, from_right: bool) -> list[int]:
+    """Where each token stands when the sentence is spread over `total` pixels."""
     borders = [0, *accumulate(_room(token) + _GAP for token in tokens)]
     centres = [(borders[k] + borders[k + 1]) * total // (2 * borders[-1]) for k in range(len(tokens))]
-    return [total - centre for centre in centres] if is_right_to_left(tokens) else centres
+    return [total - centre for centre in centres] if from_right else centres
 
 
 def _diagram(pair: Pair) -> Iterator[str]:
     total = max(sum(_room(token) + _GAP for token in tokens) for tokens in (pair.source, pair.target))
-    upper, lower = _centres(pair.source, total), _centres(pair.target, total)
+    # Both sentences run the same way, or the links of words in the same order would all cross at one point.
+    from_right = is_right_to_left(pair.source) and is_right_to_left(pair.target)
+    upper, lower = _centres(pair.source, total, from_right), _centres(pair.target, total, from_right)
     bottom = _LINE + _LINK_HEIGHT
     yield f'<svg class="diagram" width="{total}" height="{bottom + _LINE + 2}">'
     for tokens, centres, y in (pair.source, upper, _LINE - 6), (pair.target, lower, bottom + _LINE - 4):
@@ -112,6 +119,6 @@ def page(pairs: Iterable[Pair], has_gold: bool, title: str) -> Iterator[str]:
 <label><input type="checkbox" id="grids" checked> grids</label>
 <label><input type="checkbox" id="diagrams" checked> diagrams</label></header>
 """
-    for pair in pairs:
+    for pair in map(Pair.among_annotated, pairs) if has_gold else pairs:
         yield "\n".join(_section(pair))
     yield "</body>\n</html>\n"

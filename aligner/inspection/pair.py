@@ -1,6 +1,6 @@
 """One pair with its links, as the pictures need it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from aligner.corpus.chunk import Chunk
@@ -10,6 +10,7 @@ from aligner.evaluation.aer import Matches, match
 
 class Verdict(Enum):
     LINK = "link"  # in the gold links too, if there are any
+    UNJUDGED = "unjudged"  # other pairs have gold links, but this one has none
     WRONG = "wrong"
     MISSED = "missed"
     POSSIBLE = "possible"
@@ -20,6 +21,7 @@ LEGEND = {
     Verdict.WRONG: "not in gold",
     Verdict.MISSED: "sure link missed",
     Verdict.POSSIBLE: "possible link not made",
+    Verdict.UNJUDGED: "pair not annotated",
 }
 
 
@@ -47,9 +49,15 @@ class Pair:
         matches = match(links, gold) if len(gold.source) else None
         return cls(text.first_pair + number + 1, source, target, _cells(links, gold), matches)
 
+    def among_annotated(self) -> "Pair":
+        """As it is shown beside pairs with gold links: if it has none, its links are not called correct."""
+        if self.matches:
+            return self
+        return replace(self, cells=[replace(cell, verdict=Verdict.UNJUDGED) for cell in self.cells])
+
     @property
     def heading(self) -> str:
-        linked = [cell for cell in self.cells if cell.verdict in (Verdict.LINK, Verdict.WRONG)]
+        linked = [cell for cell in self.cells if cell.verdict not in (Verdict.MISSED, Verdict.POSSIBLE)]
         words = len(self.source) + len(self.target)
         unlinked = words - len({cell.source for cell in linked}) - len({cell.target for cell in linked})
         error_rate = f", AER {100 * self.matches.aer:.1f}" if self.matches else ""

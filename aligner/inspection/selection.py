@@ -9,6 +9,7 @@ import numpy as np
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.links import Links
 from aligner.evaluation.aer import found_in
+from aligner.formats.gold import fitted_gold
 from aligner.formats.link_files import LinkReader
 from aligner.formats.parallel_text import TextReader
 from aligner.formats.records import in_step, unequal_lengths
@@ -57,7 +58,7 @@ def stretches(
             yield Stretch(
                 chunk,
                 fitted(links.parse(link_block).part(start, stop), chunk, links.name),
-                fitted(gold_links.part(start, stop), chunk, gold.name),
+                fitted_gold(gold_links.part(start, stop), chunk, gold.name),
             )
         if links.taken >= wanted.stop:
             return

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from aligner.corpus.chunk import Chunk, Side
-from aligner.corpus.words import to_text
-from aligner.formats.parallel_text import ODD_SPACE
+from aligner.corpus.preprocessing import SIGNS, Sign, matching
+from aligner.corpus.tally import Occurrences
 from aligner.util.arrays import Longs, Mask, offsets_of
 
 LOPSIDED_RATIO = 4
@@ -19,48 +19,51 @@ _COPIED_TOKENS = 3
 @dataclass(frozen=True)
 class WordSymptom:
     cause: str
-    pattern: re.Pattern[bytes] | re.Pattern[str]  # searched in words that each end in a line feed
-    share: float = 0  # of the lines, up to which it is normal
+    pattern: re.Pattern[str]  # searched in words that each end in a line feed
+    share: float = 0  # of the sentences, up to which it is normal
+    sign: Sign | None = None  # which decides instead, as it does for the commands that align
+
+    @property
+    def advice(self) -> str:
+        return f"; the text looks {self.sign.problem.looks}, so {self.sign.problem.remedy}" if self.sign else ""
 
 
 WORD_SYMPTOMS = (
+    *(WordSymptom(f"with {sign.cause}", sign.pattern, sign=sign) for sign in SIGNS),
     WordSymptom(
-        "with punctuation stuck to a word, so the text looks untokenised",
-        # Short words before a full stop are often abbreviations.
-        re.compile(r"[^\W\d_](?:[,!?،؟。，、！？।]|[^\W\d_]{3}[.;:](?<!&apos;)(?<!&quot;))$", re.MULTILINE),
-        share=0.1,
+        "with odd white space, such as a no-break space, which does not separate tokens",
+        re.compile(r"[^\S\0-\x7f]"),
     ),
-    WordSymptom(
-        "with long runs of a script that has no spaces, so the text looks untokenised",
-        re.compile(
-            "[\u3041-\u3096\u4e00-\u9fff][\u3041-\u30ff\u4e00-\u9fff]{9}|[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff]{25}"
-        ),
-        share=0.1,
-    ),
-    WordSymptom("with odd white space, such as a no-break space, which does not separate tokens", ODD_SPACE),
-    WordSymptom("with control characters, which are part of a token", re.compile(rb"[\0-\x08\x0b-\x1f\x7f]")),
-    WordSymptom("with subword marks; see --subwords", re.compile(rb"@@\n|\xe2\x96\x81"), share=0.1),
-    WordSymptom("with bars inside tokens; see --factor", re.compile(rb"[^|\n]\|[^|\n]"), share=0.5),
+    WordSymptom("with control characters, which are part of a token", re.compile(r"[\0-\x08\x0b-\x1f\x7f]")),
+    WordSymptom("with bars inside tokens; see --factor", re.compile(r"\|(?<=[^|\n]\|)[^|\n]"), share=0.5),
 )
+
+
+@dataclass
+class Finding:
+    """Where one side has one symptom."""
+
+    symptom: WordSymptom
+    example: str
+    tokens: int = 0
+    sentences: Occurrences = field(default_factory=Occurrences)
+
+    def is_common(self, all_tokens: int, all_sentences: int) -> bool:
+        if sign := self.symptom.sign:
+            return sign.is_common(self.tokens, all_tokens)
+        return self.sentences.count > self.symptom.share * all_sentences
 
 
 def any_in_each(offsets: Longs, marked: Mask) -> Mask:
     return np.diff(offsets_of(marked)[offsets]) > 0
 
 
-def word_symptoms(side: Side) -> Iterator[tuple[WordSymptom, Mask, str]]:
-    """Each symptom that occurs, with the sentences that have it and the first word that does."""
-    words = side.words.own
-    data = words.text.tobytes()
-    text = to_text(data)
-    text_offsets = np.flatnonzero(np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4") == ord("\n")) + 1
-    for symptom in WORD_SYMPTOMS:
-        in_text = isinstance(symptom.pattern.pattern, str)
-        starts = [found.start() for found in symptom.pattern.finditer(text if in_text else data)]  # type: ignore[arg-type]
-        has_it = np.zeros(len(words), bool)
-        has_it[np.searchsorted(text_offsets if in_text else words.offsets[1:], starts, "right")] = True
-        if starts and (tokens := has_it[side.words.ids]).any():
-            yield symptom, any_in_each(side.offsets, tokens), words[side.words.ids[tokens.argmax()]]
+def word_symptoms(side: Side) -> Iterator[tuple[WordSymptom, Mask]]:
+    """Each symptom that occurs, with the tokens that have it."""
+    found = matching(side.words.own, *(symptom.pattern for symptom in WORD_SYMPTOMS))
+    for symptom, has_it in zip(WORD_SYMPTOMS, found, strict=True):
+        if has_it.any() and (tokens := has_it[side.words.ids]).any():
+            yield symptom, tokens
 
 
 def lopsided(text: Chunk) -> Mask:

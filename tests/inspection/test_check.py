@@ -10,10 +10,10 @@ from tests.support import DATA, SAMPLE, run, written
 def report_on(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def report(text, links=None):
+    def report(text, links=None, **options):
         written(tmp_path / "text", text)
         written(tmp_path / "links", links or "")
-        return examine(CorpusFiles(("text",)), links and "links", 20, SILENT)
+        return examine(CorpusFiles(("text",), **options), links and "links", 20, SILENT)
 
     return report
 
@@ -25,20 +25,19 @@ def report_on(tmp_path, monkeypatch):
         (f"{'a ' * 21}||| {'b ' * 20}", "1 over --max-length 20 (line 2)"),
         (f"a b ||| {'c ' * 10}", "1 lopsided"),
         ("a b c ||| a b c", "1 with the same text on both sides (line 2)"),
-        (
-            "é Hello, world. ||| b",
-            "source sentences: 1 with punctuation stuck to a word, so the text looks untokenised",
-        ),
+        ("é Hello, world. ||| b", "source sentences: 1 with punctuation stuck to a word (line 2), as in 'Hello,'"),
+        ("a ||| यह घर है।", "the text looks untokenised, so add --tokenize"),
         ("a ||| é книга.", "(line 2), as in 'книга.'"),
         ("a ||| 吾輩は猫である名前はまだ無い", "target sentences: 1 with long runs"),
         ("a ||| 1\u00a0000", "as in '1<U+00A0>000'"),
         ("a\0 ||| b", r"control characters, which are part of a token (line 2), as in 'a\x00'"),
-        ("a@@ b ||| c", "see --subwords"),
+        ("a@@ b ||| c", "add --subwords bpe"),
+        ("a b▁ ||| c", "add --subwords sentencepiece"),
         ("caf\udce9 ||| b", "text, line 2: not UTF-8"),
     ],
 )
 def test_each_symptom_gives_its_one_warning(report_on, line, warning):
-    harmless = "Mr. U.S. 3,5 &apos;s &quot; , ||| etc. 東京 ."
+    harmless = "Mr. U.S. 3,5 &apos;s &quot; &amp; , ▁ |||  etc. 東京 ."
     report = report_on(f"{harmless}\n{line}\n".encode(errors="surrogateescape"))
     assert (len(report.warnings), report.errors) == (1, [])
     assert warning in report.warnings[0]
@@ -63,6 +62,23 @@ def test_links_out_of_range_and_the_reading_that_would_fit(report_on, link, endi
     (error,) = report_on("a b ||| c\n" * 5001, "\n" * 5000 + link).errors
     assert error.startswith(f"links, line 5001: link {link} is outside")
     assert error.endswith(ending)
+
+
+def test_with_subwords_the_words_are_checked_and_links_are_between_pieces(report_on):
+    report = report_on("a@@ b c ||| d@@ e\nf@@ g ||| h\n", "2-1\n2-0\n", subwords="bpe")
+    assert (report.facts[1].split(",")[0], report.warnings) == ("source: 3 tokens", [])
+    assert [error.split(";")[0] for error in report.errors] == [
+        "links, line 2: link 2-0 is outside its pair of 2 and 1 tokens"
+    ]
+    assert b"0 warnings" in run("check", "-i", "-", "--subwords", "bpe", stdin=b"a@@ b ||| c\n").stdout
+
+
+def test_heavy_repeats_are_reported(report_on):
+    others = "".join(f"a {k} ||| b {k}\n" for k in range(5000))
+    assert report_on(others + "accept all cookies ||| aceptar\n" * 19 + "|||\n" * 99).warnings[1:] == []
+    assert report_on(others + "accept all cookies ||| aceptar\n" * 5000).warnings == [
+        "pairs: 1 repeated heavily, making 50.0% of the tokens (5,000 copies of line 5001); train on one copy of each"
+    ]
 
 
 def test_an_empty_corpus_is_an_error(report_on):

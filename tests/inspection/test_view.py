@@ -77,7 +77,7 @@ def test_tokens_types_and_the_title_stay_text_on_the_page():
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
-def test_in_a_browser_words_fit_and_right_to_left_runs_leftward(tmp_path):
+def test_in_a_browser_words_fit_and_keep_their_order(tmp_path):
     pair = pair_of(f"the extraordinarily {MARKUP} ||| הבית הקטן !", "0-0 1-1")
     probe = """<script>
         const box = element => element.getBoundingClientRect();
@@ -95,7 +95,33 @@ def test_in_a_browser_words_fit_and_right_to_left_runs_leftward(tmp_path):
     options = ["--headless", "--no-sandbox", "--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND", "--dump-dom"]
     command = ["chromium", *options, f"--user-data-dir={tmp_path}", written(tmp_path / "page.html", html).as_uri()]
     dom = subprocess.run(command, capture_output=True, check=True, timeout=300).stdout
-    assert json.loads(re.search(rb"<title>(.*?)</title>", dom)[1]) == [True, [1, 1, -1, -1], 1]
+    assert json.loads(re.search(rb"<title>(.*?)</title>", dom)[1]) == [True, [1, 1, 1, 1], 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "from_right"),
+    [("a b c ||| ا ب ت", False), ("ا ب ت ||| a b c", False), ("א ב ג ||| ا ب ت", True)],
+)
+def test_links_in_order_do_not_cross_in_any_script(text, from_right):
+    html = "".join(page([pair_of(text, "0-0 1-1 2-2")], has_gold=False, title="links"))
+    upper, lower = ([int(x) for x in re.findall(rf'<line [^>]*{end}="(\d+)"', html)] for end in ("x1", "x2"))
+    assert len(upper) == 3 and upper == lower == sorted(upper, reverse=from_right)
+
+
+def test_the_grid_on_a_page_has_positions():
+    html = "".join(page([pair_of("a b ||| c d e", "0-0")], has_gold=False, title="links"))
+    assert re.findall(r'"(row|column) position"[^>]*>(\d+)', html) == [
+        *(("row", i) for i in "01"),
+        *(("column", j) for j in "012"),
+    ]
+
+
+def test_links_of_an_unannotated_pair_are_not_called_correct():
+    pairs = [pair_of("a ||| b", "0-0", "0-0"), pair_of("a ||| b", "0-0")]
+    for has_gold, classes, marks in (True, ["link", "unjudged"], ["■", "•"]), (False, ["link"] * 2, ["■"] * 2):
+        assert re.findall(r'<rect class="(\w+)"', "".join(page(pairs, has_gold, "links"))) == classes
+        text = "".join(GridWriter().document(pairs, has_gold))
+        assert (re.findall("0 a (.)", text), text.count("0 of 2 words unlinked")) == (marks, 2)
 
 
 link_sets = st.sets(st.tuples(st.integers(0, 2), st.integers(0, 1)))

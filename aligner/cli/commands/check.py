@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from aligner.cli.options import FILE, corpus_options
+from aligner.cli.options import FILE, model_corpus_options
 from aligner.errors import InputError
 from aligner.limits import DEFAULT_MAX_LENGTH
 from aligner.util.terminal import TerminalReporter
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 @click.command("check")
-@corpus_options
+@model_corpus_options
 @click.option("-a", "--links", type=FILE, metavar="LINKS", help="Also check these links against the corpus.")
 @click.option(
     "--max-length",

@@ -71,7 +71,6 @@ def command(
       aligner view -s corpus.en -t corpus.fr -a links --lines 10-20
       aligner view -i corpus.en-fr -a links --gold test.gold --worst -o worst.html
     """
-    from aligner.corpus.links import Links
     from aligner.formats.gold import gold_blocks
     from aligner.formats.input import display_name
     from aligner.formats.link_files import LinkReader
@@ -84,9 +83,10 @@ def command(
     limit = limit or (DEFAULT_LIMIT if lines.stop == _NO_END else len(lines))
     with Outputs([*files.paths, links, gold]) as outputs:
         stream = outputs.open(output)
-        link_reader = LinkReader(links, files.encoding, reporter)
-        blocks = gold_blocks(gold, one_based, files.encoding, reporter) if gold else iter(())
-        cursor = selection.GoldCursor(display_name(gold or ""), map(Links.swapped, blocks) if reverse_gold else blocks)
+        # Posteriors are drawn with their probabilities, but against gold links each would count as made.
+        link_reader = LinkReader(links, files.encoding, reporter, expects_posteriors=not gold)
+        blocks = gold_blocks(gold, one_based, files.encoding, reporter, reverse_gold) if gold else iter(())
+        cursor = selection.GoldCursor(display_name(gold or ""), blocks)
         text = TextReader(files, reporter)
         found = selection.stretches(text, link_reader, cursor, lines if worst else lines[:limit], reporter)
         pairs = selection.worst(found, limit, bool(gold)) if worst else selection.in_order(found)
