@@ -8,6 +8,34 @@ from contextlib import contextmanager
 
 from aligner.util.reporting import Reporter
 
+# A bar is shown with the first of these that leaves it its columns. Each has the most columns that its figures take.
+_BAR_COLUMNS = 15
+_LAYOUTS = (
+    ("{desc} {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} pairs [{elapsed}<{remaining}]", 43),
+    ("{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}", 23),
+    ("{desc} {percentage:3.0f}%|{bar}|", 7),
+)
+_WITHOUT_TOTAL = "{desc}: {n_fmt} pairs [{elapsed}]"
+
+
+def bar_layout(label: str, has_total: bool, columns: int) -> tuple[str, str]:
+    """The label, cut if need be, and tqdm's format."""
+    label = label.removesuffix(" 1/1")  # A stage of one iteration.
+    if not has_total:
+        return label, _WITHOUT_TOTAL
+    room = columns - 1 - _BAR_COLUMNS
+    for layout, figures in _LAYOUTS:
+        if len(label) + figures <= room:
+            return label, layout
+    return label[: max(room - figures, 0)], layout
+
+
+def _columns() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    except OSError:
+        return 80
+
 
 def say(message: str) -> None:
     """One line on standard error. The run goes on if nobody listens there."""
@@ -55,5 +83,7 @@ class TerminalReporter(Reporter):
             return
         from tqdm import tqdm
 
-        with tqdm(desc=label, total=pairs, unit=" pairs", unit_scale=True, leave=False) as bar:
+        columns = _columns()
+        label, layout = bar_layout(label, pairs is not None, columns)
+        with tqdm(desc=label, total=pairs, unit_scale=True, leave=False, bar_format=layout, ncols=columns - 1) as bar:
             yield bar.update
