@@ -97,6 +97,8 @@ class _Examination(Reporter):
             self._tokens[number] += side.offsets[-1]
             self._longest[number] = max(self._longest[number], side.lengths.max())
             for symptom, tokens in word_symptoms(side):
+                if symptom.sign and side.in_words is not None:  # --tokenize has split the text.
+                    continue
                 example = side.words.own[side.words.ids[tokens.argmax()]]
                 finding = self._words.setdefault((name, symptom), Finding(symptom, example))
                 finding.tokens += int(tokens.sum())

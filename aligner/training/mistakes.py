@@ -30,8 +30,9 @@ def warn_before_training(corpus: Corpus, supervision: Supervision, reporter: Rep
         text = list(map(_without, text, earlier))
         if is_swapped(text, earlier):
             reporter.warn("the sides look swapped against those of --continue-from; exchange the sides")
-    for warning in preprocessing_warnings(text, has_pieces=corpus.chunks[0].source.pieces is not None):
-        reporter.warn(warning)
+    if not corpus.encoder.preparation.tokenize:
+        for warning in preprocessing_warnings(text, has_pieces=corpus.chunks[0].source.pieces is not None):
+            reporter.warn(warning)
     if supervision.dictionary is not None:
         _report_on_dictionary(supervision.dictionary, corpus.encoder, reporter)
 

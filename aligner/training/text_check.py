@@ -73,19 +73,16 @@ def _unknown_share(text: Vocabulary, model: Vocabulary) -> float:
     return float(unknown / text.counts[has_letters].sum()) if unknown >= _FEWEST_UNKNOWN else 0
 
 
-def _warnings(text: Sides, has_pieces: bool, model: Sides) -> list[str]:
-    warnings = preprocessing_warnings(text, has_pieces, model)
+def _mismatch_warnings(text: Sides, model: Sides, is_explained: bool) -> list[str]:
+    """`is_explained` if another mistake accounts for unknown words."""
     if is_swapped(text, model):
-        warnings.append("the sides look swapped: the source has the words of the model's target; exchange the sides")
+        return ["the sides look swapped: the source has the words of the model's target; exchange the sides"]
     shares = zip(_SIDES, map(_unknown_share, text, model), strict=True)
     lacking = " and ".join(f"{share:.0%} of the {name}'s words" for name, share in shares if share > 0.5)
-    # Each of the other mistakes explains unknown words.
-    if lacking and not warnings:
-        warnings.append(
-            f"the model lacks {lacking}; check that the text has the languages, tokenisation and case that it "
-            "was trained on, or train on this text"
-        )
-    return warnings
+    advice = (
+        "check that the text has the languages, tokenisation and case that it was trained on, or train on this text"
+    )
+    return [f"the model lacks {lacking}; {advice}"] if lacking and not is_explained else []
 
 
 class TextCheck:
@@ -95,7 +92,7 @@ class TextCheck:
         self._encoder, self._reporter = encoder, reporter
         self._counters = WordCounter(_MOST_WORDS), WordCounter(_MOST_WORDS)
         self._tokens = 0
-        self._has_pieces = self._is_done = False
+        self._has_pieces = self._is_raw = self._is_done = False
         self._lock = threading.Lock()
 
     def add(self, text: Chunk) -> Chunk:
@@ -106,7 +103,8 @@ class TextCheck:
                 for counter, side in zip(self._counters, (prepared.source, prepared.target), strict=True):
                     counter.add(side.words)
                     self._tokens += len(side.words.ids)
-                self._has_pieces |= text.source.pieces is not None or text.target.pieces is not None
+                    self._has_pieces |= side.pieces is not None
+                    self._is_raw |= side.in_words is not None
                 if self._tokens >= _ENOUGH_TOKENS:
                     self._conclude()
         return text
@@ -120,5 +118,7 @@ class TextCheck:
     def _conclude(self) -> None:
         self._is_done = True
         text = [counter.vocabulary() for counter in self._counters]
-        for warning in _warnings(text, self._has_pieces, (self._encoder.source.words, self._encoder.target.words)):
+        model = self._encoder.source.words, self._encoder.target.words
+        warnings = [] if self._is_raw else preprocessing_warnings(text, self._has_pieces, model)
+        for warning in warnings + _mismatch_warnings(text, model, is_explained=bool(warnings)):
             self._reporter.warn(warning)
