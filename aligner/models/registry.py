@@ -40,6 +40,7 @@ FAMILIES = [
     ),
     Family("tree.options:OPTIONS", "tree.schedule:RECIPES", {"tree": "tree.model:Tree"}),
     Family("itg.options:OPTIONS", "itg.schedule:RECIPES", {"itg": "itg.model:Itg"}),
+    Family(kinds={"mixed": "pretrained.mixed:Mixed"}),
     Family(
         kinds={
             "rescored": "supervised.rescored:Rescored",
