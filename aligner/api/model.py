@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
@@ -25,6 +25,7 @@ from aligner.formats.token_links import TokenLinks, token_links
 from aligner.models.registry import model_class
 from aligner.released import tree_of
 from aligner.training.migration import migrate
+from aligner.training.text_check import TextCheck
 from aligner.training.trained import TrainedModel, model_in, read_model
 from aligner.util.threads import ordered_map
 
@@ -151,7 +152,7 @@ class Model:
         tally = PairTally(encoder.preparation.max_length)
         for chunk, pairs in text:
             places = iter(located(pairs, chunk))
-            parts = encoder.encode(tally.add(chunk)).split(MAX_CHUNK_CELLS // 4)
+            parts = encoder.encode(self._first_calls.add(tally.add(chunk))).split(MAX_CHUNK_CELLS // 4)
             for decoded in ordered_map(lambda part: decode(model, part, decoding, extras), parts, threads):
                 probabilities = link_probabilities(decoded, decoding)
                 yield from token_links(islice(places, len(decoded.links)), decoded.links, probabilities)
@@ -175,9 +176,14 @@ class Model:
         trained = self._trained
         return [Score(*row) for row in pair_scores(trained.model, trained.encoder, trained.decoding, chunk).tolist()]
 
+    @cached_property
+    def _first_calls(self) -> TextCheck:
+        """One pair says too little, so those of the first calls are judged together."""
+        return TextCheck(self._trained.encoder, LOG)
+
     def _one(self, function: Callable[[Chunk], list[Result]], source: Sentence, target: Sentence) -> Result:
         encoder = self._trained.encoder
-        chunk = encoder.encode(chunk_of([(source, target)], tokenize=encoder.preparation.tokenize))
+        chunk = encoder.encode(self._first_calls.add(chunk_of([(source, target)], 0, encoder.preparation.tokenize)))
         if not len(chunk.source.words.ids):
             LOG.warn(f"skipped a pair with an empty side, or one of over {encoder.preparation.max_length} tokens")
         return function(chunk)[0]
@@ -185,7 +191,7 @@ class Model:
     def _many(self, function: Callable[[Chunk], list[Result]], corpus: Corpus, threads: int | None) -> Iterator[Result]:
         # Not a generator function, so that a wrong argument is refused by the call itself.
         encoder, count = self._trained.encoder, thread_count(threads)
-        chunks = chunks_of(corpus, tokenize=encoder.preparation.tokenize)
+        chunks = TextCheck(encoder, LOG).over(chunks_of(corpus, tokenize=encoder.preparation.tokenize))
         return (
             result
             for text in tallied(chunks, encoder.preparation.max_length)

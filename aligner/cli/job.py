@@ -19,6 +19,7 @@ from aligner.em.checkpoint.folder import checkpoint_in
 from aligner.em.runners import running_on
 from aligner.formats.parallel_text import CorpusFiles, TextReader
 from aligner.training.learning import learn
+from aligner.training.text_check import TextCheck
 from aligner.training.trained import TrainedModel, read_model
 from aligner.util.reporting import Reporter
 
@@ -73,6 +74,7 @@ class Job:
             self._open(training)
             self._tally = PairTally(self.trained.encoder.preparation.max_length)
             self._text = map(self._tally.add, read(files, reporter, 1, files.has_pipe))
+            self._text = TextCheck(self.trained.encoder, reporter).over(self._text)
 
     def _open(self, training: Training) -> None:
         """The checkpoint and the cluster last until the command ends, however it does."""

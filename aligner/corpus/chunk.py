@@ -23,7 +23,7 @@ class Side(Record):
     tags: Column | None = None
     labels: Column | None = None  # dependency relations
     heads: Ids | None = None  # 0-based within the sentence, or ROOT; NO_HEAD throughout an unparsed sentence
-    pieces: Ids | None = None  # how many subword pieces each word had in the file
+    pieces: Ids | None = None  # for each word, the position of its first subword piece and their number
     in_words: Ids | None = None  # of raw text: for each token, the first and the last word of its line that it is in
 
     @classmethod

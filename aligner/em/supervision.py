@@ -8,7 +8,7 @@ from aligner.corpus.encoder import Encoder
 from aligner.corpus.links import Links
 from aligner.em.model import Model
 from aligner.errors import error_at
-from aligner.formats.pharaoh import require_inside
+from aligner.formats.gold import require_gold_inside
 from aligner.util.reporting import counted
 
 
@@ -24,7 +24,7 @@ class Annotation:
         pairs = 0
         for chunk in text:
             pairs += len(chunk)
-            require_inside(self.links.part(chunk.first_pair, pairs), chunk, self.name)
+            require_gold_inside(self.links.part(chunk.first_pair, pairs), chunk, self.name)
             yield chunk
         if len(self.links.part(pairs, len(self.links)).source):
             raise error_at(self.name, pairs + 1, f"expected the end, since the corpus has {counted(pairs, 'pair')}")

@@ -25,6 +25,7 @@ from aligner.util.threads import ordered_map
 
 _FIRST_LINE = re.compile(rb"^[ \t]*[^ \t\n].*", re.MULTILINE)
 _BARS = re.compile(rb"(^|[ \t])\|\|\|($|[ \t])")
+_MARKED_PIECE = re.compile(rb"\xe2\x96\x81\S|\S\xe2\x96\x81")
 _SEPARATOR = re.compile(r"(?:^|[ \t])\|\|\|(?:$|[ \t])")
 _COLUMNS = re.compile(r"([ \t]*[^ \t][^\t]*)\t(.*[^ \t].*)")
 # What Python's split() takes for white space, beyond ASCII.
@@ -131,8 +132,8 @@ class TextReader:
             head = reader.peek(bool)
             is_marked = "▁".encode() in head
             if scheme == "sentencepiece" and head.strip(b" \t\n|") and not is_marked and not frame_if_conll(reader):
-                self._reporter.warn(f"{reader.name}: no SentencePiece mark U+2581, so whole lines count as words")
-            elif scheme == "bpe" and is_marked and b"@@" not in head:
+                self._reporter.warn(f"{reader.name}: no SentencePiece mark U+2581, so each token counts as a word")
+            elif scheme == "bpe" and _MARKED_PIECE.search(head) and b"@@" not in head:
                 self._reporter.warn(f"{reader.name}: this looks like text for --subwords sentencepiece")
 
     def _side(self, number: int, offsets: Longs, ids: Ids, words: tuple[Bytes, Longs]) -> Side:

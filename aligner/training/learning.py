@@ -12,6 +12,7 @@ from aligner.em.runner import Runner
 from aligner.em.state import NO_CHECKPOINT, Checkpoint
 from aligner.em.supervision import Annotation
 from aligner.models.registry import options_for, recipe_for
+from aligner.training.mistakes import warn_before_training, warn_of_misread_dev_gold
 from aligner.training.raw_text import in_tokens
 from aligner.training.train import Settings, prepare_corpus, train
 from aligner.training.trained import TrainedModel
@@ -52,7 +53,9 @@ def learn(
         if pairs > settings.train_sample:
             text, settings = _sampled(whole, pairs, settings.train_sample, settings)
     corpus = prepare_corpus(text, settings, reading_threads or runner.threads, temp_dir, reporter)
+    warn_before_training(corpus, settings.supervision, reporter)
     trained = checkpoint.trained(lambda: train(corpus, settings, runner, reporter, checkpoint))
+    warn_of_misread_dev_gold(trained.model, corpus, settings.supervision.dev_gold, reporter)
     if whole is None:
         return Learned(trained, corpus.chunks, is_numbered=True)
     return Learned(trained, whole, is_numbered=False)

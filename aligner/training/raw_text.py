@@ -8,7 +8,7 @@ from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
 from aligner.corpus.raw_text import tokenized
 from aligner.em.supervision import Annotation, Supervision
-from aligner.formats.word_links import fitted
+from aligner.formats.gold import fitted_gold
 
 
 def in_tokens(text: Iterable[Chunk], supervision: Supervision) -> tuple[Iterable[Chunk], Supervision]:
@@ -23,7 +23,9 @@ def in_tokens(text: Iterable[Chunk], supervision: Supervision) -> tuple[Iterable
         if annotation is None:
             return None
         links, name = annotation.links, annotation.name
-        parts = [fitted(links.part(chunk.first_pair, chunk.first_pair + len(chunk)), chunk, name) for chunk in head]
+        parts = [
+            fitted_gold(links.part(chunk.first_pair, chunk.first_pair + len(chunk)), chunk, name) for chunk in head
+        ]
         # Links past the end of the corpus stay, to be refused like any others.
         return replace(annotation, links=Links.joined([*parts, links.part(pairs, max(pairs, len(links)))]))
 

@@ -102,7 +102,7 @@ def test_a_malformed_pair_is_named(model, pair):
 @pytest.mark.parametrize(
     "options",
     [{"model": "ibm9"}, {"schedule": "4:5"}, {"model": "hmm", "word_classes": "9"}, {"max_length": 70_000},
-     {"max_vocabulary": 0}, {"threads": 0}, {"threads": 1.5}, {"gold": [[(0, 0)]]}, {"temp_dir": "missing"}],
+     {"max_vocabulary": 0}, {"threads": 0}, {"threads": 1.5}, {"gold": 7}, {"temp_dir": "missing"}],
     ids=repr,
 )  # fmt: skip
 def test_wrong_options_are_refused_before_the_corpus_is_read(options):

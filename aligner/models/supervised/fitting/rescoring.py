@@ -10,6 +10,7 @@ from functools import partial
 
 from aligner.em.loop import Stage, Trainer
 from aligner.em.model import Model
+from aligner.evaluation.conventions import warn_of_misreading
 from aligner.models.supervised.fitting.annotated import Annotated
 from aligner.models.supervised.fitting.links import fit_network, posteriors_of
 from aligner.models.supervised.rescored import Rescored
@@ -33,5 +34,7 @@ def _start_inside(stage: Stage, model: Model | None, trainer: Trainer) -> Wrappe
 
 def _start_rescored(annotated: Annotated, model: Model | None, trainer: Trainer) -> Rescored:
     assert isinstance(model, GoldMasked)
-    network = fit_network(annotated.text, posteriors_of(model, annotated), annotated.gold)
+    posteriors = posteriors_of(model, annotated)
+    warn_of_misreading(posteriors, annotated.gold, annotated.name, trainer.reporter)
+    network = fit_network(annotated.text, posteriors, annotated.gold)
     return Rescored(model.inner, annotated.attributes, network)
