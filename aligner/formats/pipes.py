@@ -10,6 +10,8 @@ import weakref
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from aligner.util.threads import started
+
 _READ_AHEAD_BYTES = 8 << 20
 _PIECE_BYTES = 1 << 20
 
@@ -56,7 +58,7 @@ class _Backlog:
 def read_ahead(pieces: Iterator[bytes]) -> Iterator[bytes]:
     """The same bytes, drawn from now on. Each piece holds what has arrived."""
     backlog = _Backlog()
-    threading.Thread(target=backlog.fill, args=(pieces,), daemon=True).start()
+    started(backlog.fill, pieces)
     drained = backlog.drain()
     weakref.finalize(drained, backlog.end)
     return drained
@@ -85,8 +87,7 @@ class PipeWriter(io.RawIOBase):
             except OSError as error:
                 self._error = error
 
-        self._thread = threading.Thread(target=run, daemon=True)
-        self._thread.start()
+        self._thread = started(run)
 
     def writable(self) -> bool:
         return True

@@ -53,7 +53,10 @@ def table_zeros(count: int, dtype: type) -> NDArray[Any]:
     size = count * np.dtype(dtype).itemsize
     if size < _MAPPED_BYTES:
         return np.zeros(count, dtype)
-    memory = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    try:
+        memory = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    except OSError:
+        raise MemoryError(f"no room for a table of {size:,} bytes") from None
     with contextlib.suppress(AttributeError, OSError):
         memory.madvise(mmap.MADV_HUGEPAGE)
     return np.frombuffer(memory, dtype)

@@ -1,6 +1,8 @@
 """How a run ends when something goes wrong: one line, and a status."""
 
+import errno
 import os
+import re
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +10,7 @@ from types import FrameType
 from typing import NoReturn
 
 from aligner.errors import AlignerError, UsageError
+from aligner.util.memory import memory_cap
 from aligner.util.terminal import say
 
 
@@ -31,6 +34,12 @@ def _leave(status: int, message: str | None) -> NoReturn:
     os._exit(abs(status))
 
 
+def _out_of_memory() -> str:
+    cap = memory_cap()
+    limit = "" if cap is None else f" within the limit of {cap >> 20:,} MB (ulimit -v or -d)"
+    return f"out of memory{limit}; a lower --threads or --max-length needs less"
+
+
 @contextmanager
 def exiting_cleanly(program: str) -> Iterator[None]:
     """Signals unwind the stack first, so that temporary files are removed."""
@@ -44,8 +53,14 @@ def exiting_cleanly(program: str) -> Iterator[None]:
     except BrokenPipeError:
         _leave(0, None)
     except OSError as error:
-        _leave(1, f"{program}: error: {error.filename or 'cannot go on'}: {error.strerror or error}")
+        cause = f"{error.filename or 'cannot go on'}: {error.strerror or error}"
+        _leave(1, f"{program}: error: {_out_of_memory() if error.errno == errno.ENOMEM else cause}")
     except MemoryError:
-        _leave(1, f"{program}: error: out of memory")
+        _leave(1, f"{program}: error: {_out_of_memory()}")
+    except ImportError as error:
+        # Libraries are loaded late, and this is how the loader says that one found no room.
+        if memory_cap() is None or not re.search("failed to map segment|cannot (map zero-fill|allocate)", str(error)):
+            raise
+        _leave(1, f"{program}: error: {_out_of_memory()}")
     except KeyboardInterrupt as stop:
         _leave(-getattr(stop, "signal_number", signal.SIGINT), f"{program}: interrupted")

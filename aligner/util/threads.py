@@ -1,26 +1,38 @@
 """Threads for kernels, which release the GIL."""
 
-import math
-import os
 import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
+from contextlib import contextmanager
 from typing import TypeVar
+
+from aligner.errors import AlignerError
+from aligner.kernels.common.exceptions import prepare_thread
+from aligner.util.cores import usable_cores as usable_cores
+from aligner.util.memory import affordable_threads, shrink_reserves
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def usable_cores() -> int:
-    """The cores that this process may run on, within its container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def started(target: Callable[..., object], *arguments: object) -> threading.Thread:
+    """A thread that does not keep the process alive."""
+    thread = threading.Thread(target=target, args=arguments, daemon=True)
+    shrink_reserves()
+    with _starting_a_thread():
+        thread.start()
+    return thread
+
+
+@contextmanager
+def _starting_a_thread() -> Iterator[None]:
     try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return max(1, min(cores, math.ceil(int(quota) / int(period))))
-    except (OSError, ValueError):
-        return cores
+        yield
+    except RuntimeError as error:
+        if "can't start new thread" not in str(error):
+            raise
+        raise AlignerError("the system allows no more threads; lower --threads, or set ALIGNER_THREADS") from None
 
 
 def ordered_map(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
@@ -29,27 +41,30 @@ def ordered_map(function: Callable[[Item], Result], items: Iterable[Item], threa
     A thread of its own draws the items, so reading overlaps the work, and a finished result is yielded even
     while the next item is awaited on a pipe.
     """
-    if threads <= 1:
+    prepare_thread()
+    if threads <= 1 or (threads := affordable_threads(threads)) == 1:
         yield from map(function, items)
         return
 
     pending: queue.SimpleQueue[Future[Result] | BaseException | None] = queue.SimpleQueue()
     room = threading.Semaphore(2 * threads + 1)
     abandoned = threading.Event()
-    pool = ThreadPoolExecutor(threads)
+    pool = ThreadPoolExecutor(threads, initializer=prepare_thread)
 
     def feed() -> None:
         try:
+            prepare_thread()
             for item in items:
                 room.acquire()
                 if abandoned.is_set():
                     break
-                pending.put(pool.submit(function, item))
+                with _starting_a_thread():
+                    pending.put(pool.submit(function, item))
             pending.put(None)
         except BaseException as error:
             pending.put(error)
 
-    threading.Thread(target=feed, daemon=True).start()
+    started(feed)
     try:
         while (entry := pending.get()) is not None:
             if isinstance(entry, BaseException):

@@ -2,7 +2,7 @@ import click
 
 from aligner.cli.options import FILE, output_option
 from aligner.errors import UsageError
-from aligner.limits import SYMMETRIZE_METHODS
+from aligner.limits import MOST_THREADS, SYMMETRIZE_METHODS
 from aligner.util.terminal import TerminalReporter
 
 
@@ -18,7 +18,8 @@ from aligner.util.terminal import TerminalReporter
     help="Whose output to match: Moses's symal, or fast_align's atools.",
 )
 @output_option("LINKS", "the links")
-def command(forward: str, reverse: str, method: str, like: str, output: str) -> None:
+@click.option("--threads", type=click.IntRange(1, MOST_THREADS), metavar="N", help="Default: the usable cores.")
+def command(forward: str, reverse: str, method: str, like: str, output: str, threads: int | None) -> None:
     """Combine FORWARD links (at most one a target word) with REVERSE links (at most one a source word).
 
     Both files hold source-target links. Either may instead be an A3.final file of GIZA++: FORWARD from the run
@@ -44,5 +45,5 @@ def command(forward: str, reverse: str, method: str, like: str, output: str) -> 
     with Outputs([forward, reverse]) as outputs:
         stream = outputs.open(output)
         directions = Directions(forward, reverse, TerminalReporter())
-        for lines in ordered_map(combine, in_step(directions.readers), usable_cores()):
+        for lines in ordered_map(combine, in_step(directions.readers), threads or usable_cores()):
             stream.write(lines)
