@@ -6,24 +6,16 @@ import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
-from typing import Any, Literal
-
-from xopen import xopen
+from typing import Any
 
 from aligner.errors import InputError, UsageError, error_at
+from aligner.formats.compression import SIGNATURE_BYTES, SIGNATURES, decompressed
 from aligner.formats.pipes import read_ahead
 from aligner.limits import MAX_LINE_BYTES
 from aligner.util.reporting import SILENT, Reporter
 
 MODEL_MAGIC = b"\x89ALIGNER"
 _READ_SIZE = 1 << 20
-_SIGNATURES: dict[Literal["gz", "bz2", "xz", "zst"], re.Pattern[bytes]] = {
-    "gz": re.compile(rb"\x1f\x8b\x08"),
-    "bz2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
-    "xz": re.compile(rb"\xfd7zXZ\x00"),
-    "zst": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
-}
-_SIGNATURE_BYTES = 10
 # UTF-32's little-endian mark begins like UTF-16's, so it comes first.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,7 +33,7 @@ _NOT_TEXT = {
     "a 7z or RAR archive; unpack it first": re.compile(rb"7z\xbc\xaf\x27\x1c|Rar!\x1a\x07"),
     "a PDF file": re.compile(rb"%PDF-\d\.\d[\r\n]"),
     "a saved model": re.compile(re.escape(MODEL_MAGIC)),
-    **{f"{kind} data inside a compressed file; unpack it once": pattern for kind, pattern in _SIGNATURES.items()},
+    **{f"{kind} data inside a compressed file; unpack it once": pattern for kind, pattern in SIGNATURES.items()},
 }
 
 
@@ -85,26 +77,16 @@ def read_bytes(path: str) -> Iterator[bytes]:
         # Unbuffered: a read returns what a pipe has now, and holds no lock that could stall the exit.
         with io.FileIO(0 if path == "-" else path, closefd=path != "-") as file:
             head = b""
-            while len(head) < _SIGNATURE_BYTES and b"\n" not in head and (more := file.read(_READ_SIZE)):
+            while len(head) < SIGNATURE_BYTES and b"\n" not in head and (more := file.read(_READ_SIZE)):
                 head += more
-            compression = next((kind for kind, pattern in _SIGNATURES.items() if pattern.match(head)), None)
+            compression = next((kind for kind, pattern in SIGNATURES.items() if pattern.match(head)), None)
             if compression is None:
                 yield head
                 yield from iter(lambda: file.read(_READ_SIZE), b"")
             else:
-                yield from _decompressed(io.BufferedReader(_Replayed(head, file)), compression, name)
+                yield from decompressed(io.BufferedReader(_Replayed(head, file)), compression, name, _READ_SIZE)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror or error}") from None
-
-
-def _decompressed(file: Any, compression: Literal["gz", "bz2", "xz", "zst"], name: str) -> Iterator[bytes]:
-    try:
-        with xopen(file, "rb", format=compression, threads=0) as stream:
-            yield from iter(lambda: stream.read(_READ_SIZE), b"")
-    except MemoryError:
-        raise
-    except Exception as error:  # Each decompressor has exception classes of its own.
-        raise InputError(f"{name}: the {compression} data is damaged or cut short ({error})") from None
 
 
 def _is_binary(head: bytes) -> bool:
