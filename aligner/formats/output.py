@@ -4,25 +4,21 @@ import contextlib
 import errno
 import io
 import os
-import secrets
 import stat
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import TracebackType
-from typing import IO, Any, Literal
+from typing import IO, Any
 
 from xopen import xopen
 
 from aligner.errors import OutputError, UsageError
+from aligner.formats.compression import SIGNATURES
 from aligner.formats.input import require_one_standard_input
 from aligner.formats.pipes import PipeWriter
+from aligner.formats.unfinished import UnfinishedFile, ignores_case
 
-_COMPRESSIONS: dict[str, Literal["gz", "bz2", "xz", "zst"]] = {
-    ".gz": "gz",
-    ".bz2": "bz2",
-    ".xz": "xz",
-    ".zst": "zst",
-}
+_COMPRESSIONS = {f".{kind}": kind for kind in SIGNATURES}
 
 
 def _identity(path: str | int) -> object:
@@ -34,8 +30,13 @@ def _identity(path: str | int) -> object:
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
+def _folded(path: str) -> tuple[str, str]:
+    folder, name = os.path.split(os.path.realpath(path))
+    return folder, name.casefold()
+
+
 class Output:
-    """A regular file is written under a temporary name; a pipe or a device is written directly.
+    """A regular file is written out of sight until it is complete; a pipe or a device is written directly.
 
     When a pipe's reader leaves, writing raises BrokenPipeError, unless `has_more_to_do` says that the run goes on.
     """
@@ -44,7 +45,7 @@ class Output:
         self._has_more_to_do = has_more_to_do
         self.has_reader = True
         self.name = "standard output" if path == "-" else path
-        self._temporary: str | None = None
+        self._temporary: UnfinishedFile | None = None
         self._final = os.path.realpath(path)
         with self._explaining():
             self._file = io.BufferedWriter(self._open(path))
@@ -61,17 +62,17 @@ class Output:
             return PipeWriter(path)
         if path.startswith("/dev/fd/") or path == "/dev/stderr" or _identity(path) is None:
             return io.FileIO(path, "a")
-        folder, name = os.path.split(self._final)
+        folder = os.path.dirname(self._final)
         if not os.path.isdir(folder) or path.endswith(os.sep):
             raise OutputError(f"{path}: the folder {os.path.dirname(path) or folder} does not exist")
         exists = os.path.exists(self._final)
         if exists and not os.access(self._final, os.W_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        temporary = os.path.join(folder, f".{name[:50]}.{secrets.token_hex(4)}.tmp")
-        file = io.FileIO(temporary, "x")
-        self._temporary = temporary
+        self._temporary = UnfinishedFile(self._final)
+        file = self._temporary.writer()
         if exists:
-            os.chmod(temporary, stat.S_IMODE(os.stat(self._final).st_mode))
+            with contextlib.suppress(OSError):  # Some file systems have no modes.
+                os.fchmod(file.fileno(), stat.S_IMODE(os.stat(self._final).st_mode))
         return file
 
     @contextlib.contextmanager
@@ -98,6 +99,8 @@ class Output:
         with self._explaining():
             self._stream.close()
             self._file.close()
+            if self._temporary is not None:
+                self._temporary.finish()
 
     def wait(self) -> None:
         """Until a pipe has taken all that was written."""
@@ -108,7 +111,7 @@ class Output:
     def publish(self) -> None:
         if self._temporary is not None:
             with self._explaining():
-                os.replace(self._temporary, self._final)
+                self._temporary.publish()
             self._temporary = None
 
     def discard(self) -> None:
@@ -117,8 +120,7 @@ class Output:
             with contextlib.suppress(OSError, ValueError):
                 stream.close()
         if self._temporary is not None:
-            with contextlib.suppress(OSError):
-                os.unlink(self._temporary)
+            self._temporary.discard()
 
 
 class Outputs:
@@ -128,6 +130,7 @@ class Outputs:
         paths = [path for path in inputs if path]
         require_one_standard_input(paths)
         self._outputs: list[Output] = []
+        self._folded_names: dict[tuple[str, str], str] = {}
         self._roles = {_identity(0 if path == "-" else path): "an input" for path in paths}
 
     def open(self, path: str) -> Output:
@@ -135,9 +138,19 @@ class Outputs:
         if identity is not None and identity in self._roles:
             name = "standard output" if path == "-" else path
             raise UsageError(f"{name} is also {self._roles[identity]}; choose another name for this output")
+        if other := self.clash_of(path):
+            raise UsageError(f"{path} is also {other}, since that folder ignores case; choose another name")
         self._roles[identity] = "another output"
         self._outputs.append(Output(path, self._is_any_wanted))
+        if path != "-" and identity is not None:
+            self._folded_names[_folded(path)] = path
         return self._outputs[-1]
+
+    def clash_of(self, path: str) -> str | None:
+        """The output of this run, if any, that `path` would replace in a folder that ignores case."""
+        folder, _ = key = _folded(path)
+        other = self._folded_names.get(key)
+        return other if other and ignores_case(folder) else None
 
     def _is_any_wanted(self) -> bool:
         """`aligner align --save MODEL | head` must not end well without its model."""
