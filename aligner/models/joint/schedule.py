@@ -1,5 +1,6 @@
 """The default model's schedule."""
 
+import itertools
 import math
 from dataclasses import replace
 from functools import partial
@@ -34,7 +35,9 @@ _FEW_TIMES, _MANY_TOKENS = 5, 0.025
 def _spread(corpus: Corpus, cells: float, turn: int = 0) -> slice:
     """Evenly spaced chunks with about that many cells, and other ones at each turn."""
     step = min(max(round(corpus.cells / cells), 1), len(corpus.chunks))
-    return slice(turn * 7 % step, None, step)
+    # A stride that shared a factor with the step would come back to the same chunks too soon.
+    stride = next(number for number in itertools.count(7) if math.gcd(number, step) == 1)
+    return slice(turn * stride % step, None, step)
 
 
 def _start(options: JointOptions, trainer: Trainer) -> Joint:
