@@ -7,11 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from aligner.corpus.links import Links
-from aligner.corpus.words import Column
-from aligner.util.arrays import Floats, Ids, Longs, Mask, Record, offsets_of
+from aligner.corpus.words import Column, Words
+from aligner.util.arrays import Floats, Ids, Longs, Mask, Record, offsets_of, owners_of
 
 ROOT = -1
 NO_HEAD = -2
+# Some tokenisers keep each space of the text as this token.
+SPACE = Words.of(["▁"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,25 @@ class Side(Record):
     def emptied(self, sentences: Mask) -> "Side":
         lengths = self.lengths
         return self._select(offsets_of(np.where(sentences, 0, lengths)), np.repeat(~sentences, lengths))
+
+    def keeping(self, tokens: Mask) -> "Side":
+        """With these tokens only. One whose head is gone becomes a root."""
+        side = self._select(offsets_of(tokens)[self.offsets], tokens)
+        if self.heads is None or side.heads is None:
+            return side
+        sentences = owners_of(side.offsets)
+        heads = self.offsets[sentences] + np.maximum(side.heads, 0)
+        moved = np.where(tokens[heads], offsets_of(tokens)[heads] - side.offsets[sentences], ROOT)
+        return replace(side, heads=np.where(side.heads < 0, side.heads, moved).astype(np.int32))
+
+    def divided(self, offsets: Longs) -> "Side":
+        """The same tokens as more sentences. One whose head is in another becomes a root."""
+        if self.heads is None:
+            return replace(self, offsets=offsets)
+        sentences = owners_of(offsets)
+        moved = self.heads + self.offsets[owners_of(self.offsets)] - offsets[sentences]
+        moved[(moved < 0) | (moved >= np.diff(offsets)[sentences])] = ROOT
+        return replace(self, offsets=offsets, heads=np.where(self.heads < 0, self.heads, moved).astype(np.int32))
 
     def _select(self, offsets: Longs, tokens: Mask | slice) -> "Side":
         return Side(

@@ -1,8 +1,10 @@
 """How well the two sides of a pair translate each other, for filtering a corpus."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.chunk import SPACE, Chunk, Side
 from aligner.corpus.encoder import Encoder
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.decoding.decoder import Decoding, decode
@@ -37,9 +39,21 @@ class _Sentences:
         vocabulary = self._vocabulary
         counts = np.where(self._is_known, vocabulary.counts.take(self._side.words.ids, mode="clip"), 1)
         alone = counts / (2 * vocabulary.tokens) + 1 / (2 * len(vocabulary))
+        alone[self._is_looping()] = 1
         gains = (likelihoods - self.sums(np.log(alone))) / (self.lengths + _EXTRA_WORDS)
         # fmax also replaces the NaN of a pair that the model cannot generate.
         return np.where(self.lengths, np.fmax(gains, LOWEST_SCORE), LOWEST_SCORE)
+
+    def _is_looping(self) -> Mask:
+        """The tokens that end a run of three which their sentence has had twice before. Those need no source."""
+        is_looping, ids = np.zeros(len(self._pairs), bool), self._side.words.ids
+        (ends,) = (self._pairs[2:] == self._pairs[:-2]).nonzero()
+        keys = self._pairs[ends].astype(np.uint64)
+        for shift in range(3):
+            keys = (keys ^ keys >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15) + ids[ends + shift].astype(np.uint64)
+        order = np.argsort(keys, kind="stable")
+        is_looping[ends[order[2:][keys[order[2:]] == keys[order[:-2]]]] + 2] = True
+        return is_looping
 
     def linked(self, pairs: Longs, positions: Ids) -> Doubles:
         is_linked = np.zeros(len(self._pairs), bool)
@@ -64,12 +78,27 @@ def _among(keys: Longs, others: Longs) -> Mask:
     return others.take(others.searchsorted(keys), mode="clip") == keys
 
 
-def pair_scores(model: Model, encoder: Encoder, decoding: Decoding, chunk: Chunk) -> Doubles:
-    """(pairs, 5): the score, its forward and reverse parts, and the shares of words linked and copied."""
-    decoded = decode(model, chunk, decoding, Request(scores=True))
+def _without_spaces(side: Side, vocabulary: Vocabulary) -> Side:
+    (known,), (own,) = vocabulary.words.find(SPACE), side.words.own.find(SPACE)
+    if known < 0 and own < 0:
+        return side
+    return side.keeping(side.words.ids != (known if known >= 0 else side.words.known + own))
+
+
+def pair_scores(model: Model, encoder: Encoder, decoding: Decoding, chunk: Chunk, leave_out: bool = False) -> Doubles:
+    """(pairs, 5): the score, its forward and reverse parts, and the shares of words linked and copied.
+
+    `leave_out` is for pairs that the model was trained on.
+    """
+    vocabularies = model.word_counts() or (encoder.source.words, encoder.target.words)
+    source_side, target_side = map(_without_spaces, (chunk.source, chunk.target), vocabularies)
+    chunk = replace(chunk, source=source_side, target=target_side)
+    if (is_lopsided := np.logical_xor(source_side.lengths, target_side.lengths)).any():
+        chunk = chunk.with_sides(lambda side: side.emptied(is_lopsided))
+    decoded = decode(model, chunk, decoding, Request(scores=True, leave_out=leave_out))
     likelihoods, links = decoded.alignment.scores, decoded.links
     assert likelihoods is not None
-    source, target = _Sentences(chunk.source, encoder.source.words), _Sentences(chunk.target, encoder.target.words)
+    source, target = map(_Sentences, (chunk.source, chunk.target), vocabularies)
     forward, reverse = target.gains(likelihoods[:, 0]), source.gains(likelihoods[:, 1])
     pairs = links.pairs
     linked = source.linked(pairs, links.source) + target.linked(pairs, links.target)
@@ -80,6 +109,6 @@ def pair_scores(model: Model, encoder: Encoder, decoding: Decoding, chunk: Chunk
     return np.array([(forward + reverse) / 2, forward, reverse, linked / words, copied / words]).T
 
 
-def score_lines(model: Model, encoder: Encoder, decoding: Decoding, chunk: Chunk) -> bytes:
-    scores = pair_scores(model, encoder, decoding, chunk)
+def score_lines(model: Model, encoder: Encoder, decoding: Decoding, chunk: Chunk, leave_out: bool = False) -> bytes:
+    scores = pair_scores(model, encoder, decoding, chunk, leave_out)
     return (b"%.4f\t%.4f\t%.4f\t%.3f\t%.3f\n" * len(scores)) % tuple(scores.ravel().tolist())

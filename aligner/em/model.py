@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
+from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Counts, Totals
 from aligner.errors import UsageError
 from aligner.util.arrays import Floats, Ids, Variant
@@ -44,6 +45,7 @@ class Request:
     viterbi: bool = False
     scores: bool = False
     records: frozenset[str] = frozenset()  # names from `Model.record_names`
+    leave_out: bool = False  # the pairs were trained on, and should be seen as if they had not been
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,15 @@ class Model(Variant, ABC):
     def lexicon(self, reverse: bool) -> LexicalEntries:
         """The translation table: source words are the given ones, unless `reverse`."""
         raise UsageError(f"the {self.kind} model has no translation table")
+
+    def word_counts(self) -> tuple[Vocabulary, Vocabulary] | None:
+        """The vocabularies with the counts that training went by, where those may differ from the corpus's."""
+        return None
+
+    @property
+    def can_leave_out(self) -> bool:
+        """Whether it heeds `Request.leave_out`."""
+        return False
 
     def facts(self) -> dict[str, Any]:
         """What `aligner info` says besides the options, as JSON values."""

@@ -44,6 +44,13 @@ _CONSTANTS_OF_FORMAT_1 = {
     "rare_log_share": -10.0,
     "common_log_share": -7.0,
     "long_word_letters": 8,
+    # These turn off what came later.
+    "marked_share": 1.0,
+    "copy_probability": 0.0,
+    "ignores_spaces": 0,
+    "cuts_lines": 0,
+    "drops_repeats": 0,
+    "refiner_decay": 0.0,
 }
 _LINK_FEATURES_OF_FORMAT_1 = (
     "bias lower_posterior log_lower_posterior log_one_less_higher diagonal_neighbours crossing_neighbours links_nearby "

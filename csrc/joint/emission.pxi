@@ -5,6 +5,10 @@ ctypedef struct OwnCount:
     uint16_t positions[2]  # source, target
     float count
 
+ctypedef struct Discount:
+    float of_own  # the share of those counts that is left out
+    float absolute  # taken off every count besides, where they are only estimated
+
 
 cdef inline void scan_row(const Rows* rows, int32_t row, const uint16_t* slots, float* out) noexcept nogil:
     """Write the row's counts to the positions of their words. out[-1] takes all the others."""
@@ -37,7 +41,7 @@ cdef void copy_repeats(Sentence rows, int width, float* grid) noexcept nogil:
 
 
 cdef void fill_counts(
-    Sentence source, Sentence target, const OwnCount* own, size_t own_size, float leave_one_out_discount,
+    Sentence source, Sentence target, const OwnCount* own, size_t own_size, Discount discount,
     float* by_source, float* by_target,
 ) noexcept nogil:
     """c(e, f) less this pair's own part, as (source, target) and as (target, source)."""
@@ -49,7 +53,10 @@ cdef void fill_counts(
     scan_words(source, target, by_source)
     for k in range(own_size):
         cell = by_source + <size_t>source.first[own[k].positions[0]] * target.width + target.first[own[k].positions[1]]
-        cell[0] = max(cell[0] - leave_one_out_discount * own[k].count, 0)
+        cell[0] = max(cell[0] - discount.of_own * own[k].count, 0)
+    if discount.absolute:
+        for k in range(<size_t>source.length * target.width):
+            by_source[k] = max(by_source[k] - discount.absolute, 0)
     copy_repeats(source, target.width, by_source)
     transpose(by_source, source.width, target.width, by_target)
     copy_repeats(target, source.width, by_target)
@@ -80,6 +87,7 @@ cdef class Emitter:
     """t(generated | given) for one direction."""
 
     cdef const Hyperparameters* hyper
+    cdef const Discount* discount
     cdef Sentence given, generated
     cdef int side  # of the given words: 0 for source, 1 for target
     cdef vector[float] weight_buffer, row_buffer
@@ -107,7 +115,7 @@ cdef class Emitter:
         clear(self.count_weights, 3 * width)
         for k in range(own_size):
             position = self.given.first[own[k].positions[self.side]]
-            own_totals[position] += self.hyper.leave_one_out_discount * own[k].count
+            own_totals[position] += self.discount.of_own * own[k].count
         for position in range(self.given.length):
             word = self.given.words[position]
             total = cut = 0
@@ -159,7 +167,7 @@ cdef class Emitter:
         cdef int32_t affix
         cdef float weight = 1, total, part, scale
         cdef size_t k
-        cdef Vec zero = vec_all(0)
+        cdef Vec zero = vec_all(0), absolute = vec_all(self.discount.absolute)
         clear(sums, width)
         for level in range(LEVELS):
             affix = word_features.affixes[level]
@@ -172,7 +180,7 @@ cdef class Emitter:
             total = rows.totals[affix]
             for k in range(own_size):
                 if self.given.features[own[k].positions[self.side]].affixes[level] == affix:
-                    part = self.hyper.leave_one_out_discount * own[k].count
+                    part = self.discount.of_own * own[k].count
                     counts[first[own[k].positions[1 - self.side]]] -= part
                     total -= part
             for k in range(<size_t>self.generated.repeat_counts[level]):
@@ -184,7 +192,7 @@ cdef class Emitter:
                 vec_store(
                     sums + block,
                     vec_load(sums + block)
-                    + vec_all(scale) * vec_max(vec_load(counts + block), zero) * vec_load(shares + block),
+                    + vec_all(scale) * vec_max(vec_load(counts + block) - absolute, zero) * vec_load(shares + block),
                 )
             weight = scale * (min(rows.cuts[affix], total) + self.hyper.prefix_smoothing[level])
         shares = self.generated.shares + LEVELS * width

@@ -4,21 +4,25 @@
 # words. A grid is row-major with both sizes padded to whole vectors.
 
 cimport cython
-from libc.math cimport log
+from libc.math cimport log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 from libcpp.vector cimport vector
 
 from buffers cimport copied, double_array, float_array, id_array, key_array, long_array
 from counting cimport fixed, pair_key, scrambled
 from joint_types cimport (
     BUCKETS,
+    DIVISIBLE,
+    ENDS_SENTENCE,
     FERTILITIES,
     FERTILITY_ROW,
+    HAS_LETTERS,
     JUMP_CENTRE,
     JUMP_ROW,
     LEVELS,
+    LITERAL,
     MOVE_COUNTS,
     MOVE_KINDS,
     MOVE_REACH,
@@ -57,8 +61,10 @@ include "lattice.pxi"
 include "trellis.pxi"
 include "reweighting.pxi"
 include "gold.pxi"
+include "copies.pxi"
 include "pair.pxi"
 include "counts.pxi"
+include "segmentation.pxi"
 
 
 def expect(Tables tables, sides, chunk, const int64_t[::1] own_offsets, const uint8_t[::1] own_bytes):
@@ -98,8 +104,11 @@ def expect(Tables tables, sides, chunk, const int64_t[::1] own_offsets, const ui
     }
 
 
-def posteriors(Tables tables, sides, Py_ssize_t pairs, float floor):
-    """The cells where a posterior exceeds `floor`, their two posteriors and c(e, f), and the pairs' likelihoods."""
+def posteriors(Tables tables, sides, Py_ssize_t pairs, float floor, bint leaves_out):
+    """The cells where a posterior exceeds `floor`, their two posteriors and c(e, f), and the pairs' likelihoods.
+
+    The parts of a token that is split on one side get posteriors of 1, and a negative count.
+    """
     cdef Pair pair = Pair(tables, sides, None)
     cdef Trellis forward = pair.forward.trellis, reverse = pair.reverse.trellis
     cdef vector[int64_t] offsets
@@ -113,9 +122,10 @@ def posteriors(Tables tables, sides, Py_ssize_t pairs, float floor):
         offsets.push_back(0)
         scores.assign(2 * pairs, 0)
         for number in range(pairs):
-            if pair.infer(number, NULL, 0):
+            if pair.infer_without_itself(number) if leaves_out else pair.infer(number, NULL, 0):
                 scores[2 * number], scores[2 * number + 1] = forward.log_likelihood(), reverse.log_likelihood()
                 width = pair.target.width
+                pair.link_parts()
                 transpose(forward.posteriors, width, pair.source.width, pair.scratch)
                 for i in range(pair.source.length):
                     for block in range(0, width, 8):

@@ -38,3 +38,12 @@ cdef packed struct Features:
     uint8_t is_word  # not punctuation
     uint8_t length
     uint8_t letters[SPELLING]
+
+
+cdef enum:
+    # The bits of a token's role; see aligner/models/joint/roles.py.
+    HAS_LETTERS = 1
+    LITERAL = 2
+    DIVISIBLE = 4
+    ENDS_SENTENCE = 8
+    SPACE = 16

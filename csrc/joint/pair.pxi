@@ -40,6 +40,9 @@ cdef class Pair:
     cdef Sentence source, target
     cdef Direction forward, reverse
     cdef Gold gold
+    cdef Copies copies
+    cdef vector[OwnCount] own
+    cdef Discount discount
     cdef vector[float] grid_buffer
     cdef float* counts  # (source, target): c(e, f), with this pair's own part left out
     cdef float* scratch  # one grid
@@ -51,6 +54,10 @@ cdef class Pair:
         self.target.bind(&tables.sides[1], sides[1])
         self.forward = Direction(tables, self.source, self.target, 0)
         self.reverse = Direction(tables, self.target, self.source, 1)
+        self.copies = Copies()
+        self.copies.source, self.copies.target = self.source, self.target
+        self.discount = Discount(tables.hyper.leave_one_out_discount, 0)
+        self.forward.emitter.discount = self.reverse.emitter.discount = &self.discount
         self.gold = Gold(gold) if gold is not None else None
 
     cdef inline bint has_tagset(self, int tagset) noexcept nogil:
@@ -81,6 +88,33 @@ cdef class Pair:
         self.target.leave()
         return has_cells
 
+    cdef int infer_without_itself(self, Py_ssize_t number) except -1 nogil:
+        """For a pair that was trained on. What it added to the counts is estimated from its own posteriors."""
+        cdef OwnCount own
+        cdef int i, j
+        self.discount = Discount(1, 0)
+        if not self.infer(number, NULL, 0):
+            return False
+        self.own.clear()
+        for i in range(self.source.length):
+            for j in range(self.target.length):
+                own.count = self.reverse.trellis.posteriors[<size_t>i * self.target.width + j]
+                own.count *= self.forward.trellis.posteriors[<size_t>j * self.source.width + i]
+                if own.count > self.hyper.count_floor:
+                    own.positions[0], own.positions[1] = i, j
+                    self.own.push_back(own)
+        self.discount = Discount(1, self.hyper.held_out_discount)
+        return self.infer(number, self.own.data(), self.own.size())
+
+    cdef void link_parts(self) noexcept nogil:
+        """Each direction gives a word one link, so neither could say this by itself."""
+        cdef size_t k, i, j
+        for k in range(self.copies.parts.size()):
+            i, j = self.copies.parts[k].source, self.copies.parts[k].target
+            self.reverse.trellis.posteriors[i * self.target.width + j] = 1
+            self.forward.trellis.posteriors[j * self.source.width + i] = 1
+            self.counts[i * self.target.width + j] = -1
+
     cdef int emit(self, const OwnCount* own, size_t own_size) except -1 nogil:
         cdef size_t cells = <size_t>self.source.width * self.target.width
         cdef float* by_source
@@ -91,12 +125,15 @@ cdef class Pair:
         self.forward.trellis.allocate()
         self.reverse.trellis.allocate()
         by_source, by_target = self.reverse.trellis.emissions, self.forward.trellis.emissions
-        fill_counts(self.source, self.target, own, own_size, self.hyper.leave_one_out_discount, self.counts, by_target)
+        fill_counts(self.source, self.target, own, own_size, self.discount, self.counts, by_target)
         memcpy(by_source, self.counts, cells * sizeof(float))
         self.forward.emitter.back_off(own, own_size, by_target, by_source)
         self.reverse.emitter.back_off(own, own_size, by_source, by_target)
         self.forward.emitter.normalise(by_target, self.forward.trellis.null)
         self.reverse.emitter.normalise(by_source, self.reverse.trellis.null)
+        if self.hyper.copy_probability > 0:
+            self.copies.find()
+            self.copies.weigh(by_source, by_target, self.hyper.copy_probability, self.hyper.rival_copy_weight)
         self.weigh_links(self.tables.by_classes, self.source.classes.data(), self.target.classes.data())
         for tagset in range(TAGSETS):
             if self.has_tagset(tagset):

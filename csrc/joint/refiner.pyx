@@ -70,7 +70,7 @@ LINK_FEATURES, ATTACHMENT_FEATURES = tuple(<object>any_link), tuple(<object>any_
 
 ctypedef struct Hyperparameters:
     # As in aligner/models/joint/hyperparameters.py.
-    float refiner_weight, attachment_weight
+    float refiner_weight, refiner_decay, attachment_weight
     float candidate_floor  # weaker cells are ignored, so that the result does not depend on how many were asked for
     float agreed_posterior, linked_probability
     float refiner_offsets[3]  # added before taking the log of a posterior, of a mean posterior, and of a count
@@ -90,7 +90,7 @@ ctypedef const RefinerFeatures* RefinerFeaturesPointer
 ctypedef struct Cell:
     int32_t positions[2]  # i, j
     float posteriors[2]  # in the direction that generates the source word, and the target word
-    float count
+    float count  # negative for a link that is certain
     float refined
 
 ctypedef struct Case:
@@ -199,7 +199,8 @@ cdef class Refiner:
         for k in range(candidates):
             cell = &self.cells[k]
             if cell.refined > self.hyper.candidate_floor:
-                cell.refined += self.hyper.refiner_weight * (self.predict(cell) - cell.refined)
+                if cell.count >= 0:
+                    cell.refined += self.interpolation_weight(cell) * (self.predict(cell) - cell.refined)
                 if cell.refined > self.hyper.linked_probability:
                     self.source.link(cell.positions[0], cell.positions[1])
                     self.target.link(cell.positions[1], cell.positions[0])
@@ -211,6 +212,12 @@ cdef class Refiner:
         if self.cells.size() > candidates:
             sort(self.cells.begin(), self.cells.end(), comes_first)
         return 0
+
+    cdef inline float interpolation_weight(self, const Cell* cell) noexcept nogil:
+        """The posteriors need less correcting, the more often the rarer of the two words was seen."""
+        cdef int i = cell.positions[0], j = cell.positions[1]
+        cdef float seen = min(self.source.features[i].count, self.target.features[j].count)
+        return self.hyper.refiner_weight / (1 + self.hyper.refiner_decay * seen)
 
     cdef float predict(self, const Cell* cell) except -1 nogil:
         cdef int i = cell.positions[0], j = cell.positions[1], row, column

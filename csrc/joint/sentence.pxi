@@ -18,10 +18,12 @@ cdef class Sentence:
     cdef const int32_t* chunk_words
     cdef const int32_t* chunk_tags[TAGSETS]  # NULL unless those tags are used
     cdef const int32_t* chunk_heads  # NULL unless trees are used
+    cdef const uint8_t* chunk_roles
     cdef const Features* unseen_features
 
     cdef int length, width  # `width` is padded
     cdef const int32_t* words
+    cdef const uint8_t* roles
     cdef const int32_t* tags[TAGSETS]
     cdef Moves moves
     cdef bint is_parsed
@@ -44,10 +46,11 @@ cdef class Sentence:
 
     cdef bind(self, const SideParameters* parameters, object side):
         cdef const int64_t[::1] offsets = side.offsets
+        cdef const uint8_t[::1] roles = side.roles
         self.parameters, self.offsets, self.chunk_words = parameters, &offsets[0], ids_of(side.words)
         for tagset in range(TAGSETS):
             self.chunk_tags[tagset] = ids_of(side.tags[tagset])
-        self.chunk_heads = ids_of(side.heads)
+        self.chunk_heads, self.chunk_roles = ids_of(side.heads), &roles[0]
         self.moves = Moves(MOVE_WINDOW, MOVE_REACH)
         self.unseen_features = features_of(side.unseen_features)
         self.word_slots = zeroed_slots(parameters.words + len(side.unseen_features))
@@ -59,12 +62,24 @@ cdef class Sentence:
         for level in range(LEVELS):
             free(self.affix_slots[level])
 
+    cdef inline Py_ssize_t length_of(self, Py_ssize_t number) noexcept nogil:
+        return self.offsets[number + 1] - self.offsets[number]
+
+    cdef bint has_inner_end(self, Py_ssize_t number) noexcept nogil:
+        """Whether any word follows the end of a sentence."""
+        cdef int64_t at
+        cdef uint8_t seen = 0, follows = 0
+        for at in range(self.offsets[number], self.offsets[number + 1]):
+            follows |= self.chunk_roles[at] * (seen & ENDS_SENTENCE != 0)
+            seen |= self.chunk_roles[at]
+        return follows & HAS_LETTERS
+
     cdef int enter(self, Py_ssize_t number) except -1 nogil:
         cdef int position, tagset
         cdef int32_t word
         cdef const SideParameters* parameters = self.parameters
         self.words = self.chunk_words + self.offsets[number]
-        self.length = self.offsets[number + 1] - self.offsets[number]
+        self.roles, self.length = self.chunk_roles + self.offsets[number], self.length_of(number)
         self.width = padded(self.length)
         if self.features.size() <= <size_t>self.length:
             self.features.resize(self.length + 1)

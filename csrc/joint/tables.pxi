@@ -52,6 +52,7 @@ ctypedef struct SideParameters:
     int32_t rare_from  # words from this id on back off through their affixes, and leave their own pair out
     int32_t next_rare_from  # the next iteration's rare_from
     int32_t conditioning_classes  # the last one stands for the start of a sentence
+    float letter_size  # a factor on letters that makes both sides of the corpus equally long
     Rows word_rows
     Rows affix_rows[LEVELS]
     const float* null  # t(word | NULL), and last that of an unseen word
@@ -79,6 +80,10 @@ ctypedef struct Hyperparameters:
     float leave_one_out_discount
     float smoothing_floor
     float agreement_floor, agreement_weight, adjacent_agreement_weight
+    float copy_probability, rival_copy_weight
+    float long_line_words, piece_words, omission_cost, merge_cost, segmentation_noise, segmentation_lexicon_weight
+    float occurrence_count  # what one occurrence of a translation adds to its count, at most
+    float segmentation_discount, held_out_discount
     float gold_weight
     float beam
     float node_floor, edge_floor, count_floor, jump_floor
@@ -107,6 +112,7 @@ cdef class Tables:
             parameters.features = features_of(tables["features"])
             parameters.counts, parameters.words = &counts[0], len(counts)
             parameters.rare_from, parameters.next_rare_from = tables["rare_from"], tables["next_rare_from"]
+            parameters.letter_size = tables["letter_size"]
             parameters.word_rows = bind_rows(tables["rows"][0])
             for level in range(LEVELS):
                 parameters.affix_rows[level] = bind_rows(tables["rows"][level + 1])

@@ -13,6 +13,7 @@ import numpy as np
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
 from aligner.decoding.decoder import Decoding, decode
+from aligner.em.model import Request
 from aligner.em.runner import Runner
 from aligner.formats.gold import read_gold
 from aligner.formats.parallel_text import CorpusFiles, TextReader
@@ -57,11 +58,13 @@ class TuningSet:
         """Which of the two weights each decision takes, its features, and what the gold says of it."""
         model, kinds, features, credits = self.model.changed(refiner=refiner), [], [], []
         for chunk in self.chunks:
-            cases, *tables = model.explain(chunk, 1.0)[1]
-            cases = cases[cases[:, 0] // 2 == of_attachments]
-            kinds.append(cases[:, 0] % 2)
+            cases = model.explain(chunk, Request())[1]
+            assert cases is not None
+            cells, all_kinds, *tables = cases
+            chosen = all_kinds // 2 == of_attachments
+            kinds.append(all_kinds[chosen] % 2)
             features.append(tables[of_attachments])
-            credits.append(credit(keys(*cases[:, 1:].T), chunk))
+            credits.append(credit(link_keys(cells)[chosen], chunk))
         return np.concatenate(kinds), np.concatenate(features), np.concatenate(credits)
 
     def aer(self, refiner: Refiner, decoding: Decoding) -> float:

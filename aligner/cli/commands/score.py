@@ -27,8 +27,7 @@ def command(files: "CorpusFiles", output: str, load: str | None, training: Train
     4. the share of words that are linked
     5. the share of words that also stand on the other side: near 1 for a copy
 
-    Without --load, train on the corpus first. The model then learns its mismatched pairs too, and scores them
-    higher; a model of other text tells them apart better.
+    Without --load, train on the corpus first, and score each pair without what it taught the model.
 
     \b
     Example:
@@ -42,6 +41,12 @@ def command(files: "CorpusFiles", output: str, load: str | None, training: Train
         stream = outputs.open(output)
         job = Job(files, training, load, run)
         trained = job.trained
-        for lines in job.map(partial(score_lines, trained.model, trained.encoder, trained.decoding), "scoring"):
+        if load is None and not trained.model.can_leave_out:
+            run.reporter.warn(
+                f"the model {trained.name} has learned these pairs, so it scores mismatched ones too high; "
+                "use the default model, or --load one of other text"
+            )
+        scored = partial(score_lines, trained.model, trained.encoder, trained.decoding, leave_out=load is None)
+        for lines in job.map(scored, "scoring"):
             stream.write(lines)
     job.summarize()

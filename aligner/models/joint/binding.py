@@ -1,47 +1,59 @@
 """A model's parameters and a chunk's sides, in the shape that the kernel takes."""
 
+import importlib.util
+import math
 import os
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
-from aligner.corpus.chunk import Chunk
+from aligner.corpus.chunk import Side
 from aligner.kernels.common.cpu import has_avx2
+from aligner.kernels.joint.word_features import ROLES
 from aligner.models.joint.classes import Classes
 from aligner.models.joint.distortion import SideParameters
 from aligner.models.joint.hyperparameters import Hyperparameters, Phase
+from aligner.models.joint.roles import SentenceEnds, with_ends
 from aligner.models.joint.syntax import Syntax
-from aligner.models.joint.word_features import WordFeatures
-from aligner.util.arrays import Ids, Longs
+from aligner.models.joint.word_features import WordFeatures, by_token
+from aligner.util.arrays import Bytes, Ids, Longs
 
-if not TYPE_CHECKING and has_avx2() and os.environ.get("ALIGNER_VECTORS") != "baseline":
-    from aligner.kernels.joint import inference_avx2 as kernel
-else:
+if TYPE_CHECKING:
     from aligner.kernels.joint import inference_baseline as kernel
+else:
+    _name = "aligner.kernels.joint.inference_avx2"
+    # A build for several kinds of processor at once has no such kernel, even where this processor could run it.
+    if not has_avx2() or os.environ.get("ALIGNER_VECTORS") == "baseline" or importlib.util.find_spec(_name) is None:
+        _name = "aligner.kernels.joint.inference_baseline"
+    kernel = importlib.import_module(_name)
 
-__all__ = ["KernelSide", "bind_sides", "bind_tables", "kernel", "rare_from"]
+__all__ = ["KernelSide", "bind_side", "bind_tables", "kernel", "rare_from"]
 
 
 class KernelSide(NamedTuple):
     offsets: Longs
     words: Ids
     unseen_features: NDArray[Any]
+    roles: Bytes  # of each token
     tags: list[Ids | None]
     heads: Ids | None
 
+    def of(self, side: Side, number: int, syntax: Syntax) -> "KernelSide":
+        """For a side with the same tokens, which may have lost those that stand for spaces."""
+        roles = self.roles if len(side.words.ids) == len(self.roles) else self.roles[self.roles & ROLES["space"] == 0]
+        tags, heads = syntax.tags_of(side, number), syntax.heads_of(side, number)
+        return KernelSide(side.offsets, side.words.ids, self.unseen_features, roles, tags, heads)
 
-def bind_sides(chunk: Chunk, features: tuple[WordFeatures, WordFeatures], syntax: Syntax) -> list[KernelSide]:
-    return [
-        KernelSide(
-            side.offsets,
-            side.words.ids,
-            features[number].of_unseen(side.words.own),
-            syntax.tags_of(side, number),
-            syntax.heads_of(side, number),
-        )
-        for number, side in enumerate((chunk.source, chunk.target))
-    ]
+
+def bind_side(side: Side, features: WordFeatures, roles: Bytes, ends: SentenceEnds) -> KernelSide:
+    """Without tags or heads. `roles` are those of the known words."""
+    unseen, unseen_roles = features.of_unseen(side.words.own)
+    unseen_roles = with_ends(unseen_roles, side.words.own, ends)
+    return KernelSide(
+        side.offsets, side.words.ids, unseen, by_token(roles, unseen_roles, side.words.ids), [None] * 2, None
+    )
 
 
 def rare_from(parameters: SideParameters, hyperparameters: Hyperparameters, phase: Phase) -> int:
@@ -57,12 +69,17 @@ def bind_tables(
     hyperparameters: Hyperparameters,
     phase: Phase,
 ) -> kernel.Tables:
+    letters = [
+        float((own.known["length"] + 1.0) @ side.vocabulary.counts) for own, side in zip(features, sides, strict=True)
+    ]
+    tokens = [side.vocabulary.tokens for side in sides]
     tables = [
         {
             "features": features[side].known,
             "counts": parameters.vocabulary.counts,
             "rare_from": parameters.rare_from,
             "next_rare_from": rare_from(parameters, hyperparameters, phase),
+            "letter_size": math.sqrt(tokens[0] * tokens[1]) / letters[side],
             "rows": parameters.rows,
             "null": parameters.null_emissions(hyperparameters),
             "classes": classes.of_conditioning[side],
@@ -80,6 +97,11 @@ def bind_tables(
         # Without jumps the back-off is still too vague, and would drown the counts of frequent words.
         "shared_back_off": hyperparameters.shared_back_off * phase.has_jumps,
         "count_floor": hyperparameters.count_floor if phase.has_jumps else hyperparameters.start_count_floor,
+        "piece_words": hyperparameters.piece_words if phase.has_jumps else hyperparameters.start_piece_words,
+        # The counts of early passes are faint.
+        "occurrence_count": np.clip(
+            1.5 * sides[0].rows[0].totals.sum(dtype=float) / (tokens[0] * phase.share), 1e-6, 1
+        ),
         "novelty_stride": phase.share / hyperparameters.novel_occurrences * phase.has_jumps,
     }
     return kernel.Tables(tables, classes.factors, syntax.tags, asdict(hyperparameters) | asdict(phase) | in_phase)

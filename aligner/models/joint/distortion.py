@@ -8,6 +8,7 @@ from aligner.corpus.vocabulary import Vocabulary
 from aligner.kernels.joint.word_features import SIZES
 from aligner.models.joint.hyperparameters import Hyperparameters
 from aligner.models.joint.lexicon import Rows
+from aligner.models.joint.roles import NO_SENTENCE_ENDS, SentenceEnds
 from aligner.util.arrays import Floats, Ids, Record, require, require_array
 
 BUCKETS, FERTILITIES = SIZES["buckets"], SIZES["fertilities"]
@@ -49,6 +50,8 @@ class SideParameters(Record):
     rare_from: int  # words from this id on had few occurrences in the pairs that `rows` counted
     rows: tuple[Rows, ...]  # of words, then of each level of affixes
     counts: SideCounts
+    sentence_ends: SentenceEnds = NO_SENTENCE_ENDS
+    ignores_marks: bool = False  # whether affixes are those of the words without their accents and vowel points
 
     def null_emissions(self, hyperparameters: Hyperparameters) -> Floats:
         """t(word | NULL), and last that of an unseen word."""

@@ -33,6 +33,28 @@ class Hyperparameters(Record):
     smoothing_floor: float = _within(0.45, high=100)
     start_smoothing_floor: float = _within(0.15, high=100)
 
+    marked_share: float = _within(0.1, high=1)
+
+    # Tokens that stand unchanged on both sides.
+    copy_probability: float = _within(0.3, high=1)
+    rival_copy_weight: float = _within(1e-5, _TINY, 1)
+    copy_count: int = _within(2)
+    copy_letters: int = _within(4, high=100)
+
+    # Lines that are more than a sentence.
+    ignores_spaces: int = _within(1, high=1)
+    cuts_lines: int = _within(1, high=1)
+    long_line_words: float = _within(150.0, 10, 1000)
+    piece_words: float = _within(60.0, 5, 300)
+    start_piece_words: float = _within(30.0, 5, 300)
+    omission_cost: float = _within(4.0, high=1000)
+    merge_cost: float = _within(2.5, high=1000)
+    segmentation_noise: float = _within(0.35, 0.01, 1)
+    segmentation_lexicon_weight: float = _within(0.5, high=100)
+    segmentation_discount: float = _within(0.3, high=10)
+    drops_repeats: int = _within(1, high=1)
+    held_out_discount: float = _within(0.2, high=1)
+
     null_probability: float = _within(0.2, _TINY, 0.99)
     null_smoothing: float = _within(10.0, _TINY)
 
@@ -66,6 +88,7 @@ class Hyperparameters(Record):
 
     # The refiner. Mixed with the mean of the posteriors, it does best on languages that it was not fitted to.
     refiner_weight: float = _within(0.7, high=1)
+    refiner_decay: float = _within(0.0, high=1)
     attachment_weight: float = _within(1.0, high=1)
     candidate_floor: float = _within(0.05, 1e-3, 1)
     agreed_posterior: float = _within(0.3, high=1)

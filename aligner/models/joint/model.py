@@ -1,5 +1,6 @@
 """The default model: two HMMs that share one table of counts and are trained by agreement."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,22 +8,27 @@ from typing import Any
 import numpy as np
 
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.encoder import Encoder
 from aligner.corpus.links import Links
+from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Counts, Increments, KeyedCounts, Totals, from_fixed, to_fixed
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Posteriors, Request
 from aligner.kernels.joint.refiner import refine
-from aligner.models.joint.binding import bind_sides, bind_tables, kernel, rare_from
+from aligner.models.joint.binding import KernelSide, bind_side, bind_tables, kernel, rare_from
 from aligner.models.joint.classes import Classes, count_bigrams
 from aligner.models.joint.distortion import SideCounts, SideParameters
 from aligner.models.joint.hyperparameters import Hyperparameters, Phase
 from aligner.models.joint.lexicon import count_rows, joined
+from aligner.models.joint.pieces import Pieces
 from aligner.models.joint.prior import NO_PAIRS, NO_PRIOR, Prior
 from aligner.models.joint.refiner import DEFAULT_REFINER, Refiner
 from aligner.models.joint.refiner_features import RefinerFeatures, count_breaks
+from aligner.models.joint.repeats import Repeats
+from aligner.models.joint.roles import with_ends
+from aligner.models.joint.spelling import marks_vary
 from aligner.models.joint.syntax import Syntax
-from aligner.models.joint.word_features import WordFeatures
-from aligner.util.arrays import Floats, Ids, owners_of, require
+from aligner.models.joint.word_features import WordFeatures, by_token
+from aligner.util.arrays import Bytes, Floats, Ids, offsets_of, owners_of, require
+from aligner.util.threads import ordered_map
 
 # A direction counts these of the side that it generates, and the others of the side that it is given.
 _OF_GENERATED = ("unlinked", "jumps_to", "jumps_after")
@@ -40,12 +46,19 @@ class Joint(Model):
     classes: Classes
     syntax: Syntax
     refiner: Refiner
-    prior: Prior = NO_PRIOR  # only while training
+    # Only while training.
+    prior: Prior = NO_PRIOR
+    repeats: Repeats | None = None
 
     @classmethod
-    def start(cls, encoder: Encoder, hyperparameters: Hyperparameters, syntax: Syntax, threads: int) -> "Joint":
-        vocabularies = encoder.source.words, encoder.target.words
-        features = WordFeatures(vocabularies[0], hyperparameters), WordFeatures(vocabularies[1], hyperparameters)
+    def start(
+        cls, vocabularies: Sequence[Vocabulary], hyperparameters: Hyperparameters, syntax: Syntax, threads: int
+    ) -> "Joint":
+        def of_side(vocabulary: Vocabulary) -> WordFeatures:
+            return WordFeatures(vocabulary, hyperparameters, marks_vary(vocabulary.words, hyperparameters.marked_share))
+
+        first, second = ordered_map(of_side, vocabularies, threads)
+        features = first, second
         rows = count_rows(NO_PAIRS.counts, NO_PAIRS.counts, features, hyperparameters, threads)
         source, target = (
             SideParameters(
@@ -53,6 +66,7 @@ class Joint(Model):
                 int((vocabulary.counts >= hyperparameters.rare_count).sum()),
                 side_rows,
                 SideCounts.none(len(vocabulary), side.conditioning_classes),
+                ignores_marks=side.ignores_marks,
             )
             for vocabulary, side, side_rows in zip(vocabularies, features, rows, strict=True)
         )
@@ -64,13 +78,25 @@ class Joint(Model):
         """With the same vocabularies, so that their features need not be worked out again."""
         model = replace(self, **changes)
         vars(model)["features"] = self.features
+        if "_roles" in vars(self) and all(
+            a.sentence_ends is b.sentence_ends for a, b in zip(self.sides, model.sides, strict=True)
+        ):
+            vars(model)["_roles"] = self._roles
         return model
 
     @cached_property
     def features(self) -> tuple[WordFeatures, WordFeatures]:
-        return WordFeatures(self.sides[0].vocabulary, self.hyperparameters), WordFeatures(
-            self.sides[1].vocabulary, self.hyperparameters
+        source, target = (
+            WordFeatures(side.vocabulary, self.hyperparameters, side.ignores_marks) for side in self.sides
         )
+        return source, target
+
+    @cached_property
+    def _roles(self) -> list[Bytes]:
+        return [
+            with_ends(features.roles, side.vocabulary.words, side.sentence_ends)
+            for features, side in zip(self.features, self.sides, strict=True)
+        ]
 
     @cached_property
     def _tables(self) -> kernel.Tables:
@@ -83,13 +109,28 @@ class Joint(Model):
             for features, parameters in zip(self.features, self.sides, strict=True)
         ]
 
-    def corpus_statistics(self, chunk: Chunk) -> Counts:
+    def _in_pieces(self, chunk: Chunk, is_training: bool, cuts: bool = True) -> tuple[Pieces, list[KernelSide]]:
+        def bound(chunk: Chunk) -> list[KernelSide]:
+            return [sides[0].of(chunk.source, 0, self.syntax), sides[1].of(chunk.target, 1, self.syntax)]
+
+        sides = [
+            bind_side(side, self.features[number], self._roles[number], self.sides[number].sentence_ends)
+            for number, side in enumerate((chunk.source, chunk.target))
+        ]
+        pieces = Pieces.without_spaces(chunk, [side.roles for side in sides])
+        sides = bound(pieces.chunk)
+        if cuts and self.hyperparameters.cuts_lines:
+            pieces = pieces.cut(self._tables, sides, is_training)
+        return pieces, sides if pieces.firsts is None else bound(pieces.chunk)
+
+    def word_statistics(self, chunk: Chunk) -> Counts:
         """The counts that depend on the text alone. An M step on their sum begins the training."""
-        return {"links": NO_PAIRS.counts, **count_breaks(self.features, chunk), **count_bigrams(self.features, chunk)}
+        text = self._in_pieces(self.repeats.removed(chunk, 0.4) if self.repeats else chunk, True, cuts=False)[0].chunk
+        return {"links": NO_PAIRS.counts, **count_breaks(self.features, text), **count_bigrams(self.features, text)}
 
     def expect(self, chunk: Chunk, state: ChunkState) -> Expectation:
-        sides = bind_sides(chunk, self.features, self.syntax)
-        found = kernel.expect(self._tables, sides, chunk, state.get("own_offsets"), state.get("own_counts"))
+        pieces, sides = self._in_pieces(self.repeats.removed(chunk) if self.repeats else chunk, is_training=True)
+        found = kernel.expect(self._tables, sides, pieces.chunk, *pieces.own_counts(state))
         counts: Counts = {"links": KeyedCounts(*found["links"]), LIKELIHOOD: to_fixed(np.array(found["likelihood"]))}
         for side, parameters in enumerate(self.sides):
             for name in _OF_GIVEN + _OF_GENERATED if self.phase.has_jumps else ("unlinked",):
@@ -99,7 +140,7 @@ class Joint(Model):
             counts["tags"] = Increments(sum(table.size for table in self.syntax.tags), *found["tags"])
         if any(self.syntax.has_trees) and self.phase.has_jumps:
             counts["moves"] = to_fixed(np.array([direction["moves"] for direction in found["directions"]]))
-        return Expectation(counts, {name: found[name] for name in ("own_offsets", "own_counts")})
+        return Expectation(counts, pieces.state(found["own_offsets"], found["own_counts"]))
 
     def maximize(self, totals: Totals, threads: int) -> "Joint":
         links = joined(totals.pop("links"), self.prior.links.counts)
@@ -116,9 +157,8 @@ class Joint(Model):
             if self.prior.counts:
                 counted = {name: table + getattr(self.prior.counts[side], name) for name, table in counted.items()}
             first_rare = rare_from(parameters, self.hyperparameters, self.phase)
-            sides.append(
-                SideParameters(parameters.vocabulary, first_rare, rows[side], replace(parameters.counts, **counted))
-            )
+            counts = replace(parameters.counts, **counted)
+            sides.append(replace(parameters, rare_from=first_rare, rows=rows[side], counts=counts))
         classes, syntax = self.classes, self.syntax.estimated(totals, self.hyperparameters)
         if "bigrams0" in totals:
             classes = Classes.induced(totals, self.features, self.hyperparameters.classes, threads)
@@ -128,21 +168,44 @@ class Joint(Model):
         return self.changed(sides=tuple(sides), classes=classes, syntax=syntax)
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
-        return self.explain(chunk, 1.0 if request.posterior_floor is None else request.posterior_floor, False)[0]
+        return self.explain(chunk, request, wants_cases=False)[0]
 
     def explain(
-        self, chunk: Chunk, floor: float, wants_cases: bool = True
-    ) -> tuple[Alignment, tuple[Ids, Floats, Floats]]:
-        """The alignment, and the refiner's decisions with their features."""
-        sides, lowest = bind_sides(chunk, self.features, self.syntax), min(floor, self.hyperparameters.candidate_floor)
-        cells, evidence, scores = kernel.posteriors(self._tables, sides, len(chunk), lowest)
+        self, chunk: Chunk, request: Request, wants_cases: bool = True
+    ) -> tuple[Alignment, tuple[Links, Ids, Floats, Floats] | None]:
+        """The alignment, and the refiner's decisions: their cells, their kinds, and the features of the two sorts."""
+        floor = 1.0 if request.posterior_floor is None else request.posterior_floor
+        (pieces, sides), lowest = (
+            self._in_pieces(chunk, is_training=False),
+            min(floor, self.hyperparameters.candidate_floor),
+        )
+        cells, evidence, scores = kernel.posteriors(self._tables, sides, len(pieces.chunk), lowest, request.leave_out)
         described = [
             (side.offsets, side.words, features.known, features.of_unseen(side.unseen_features))
             for side, features in zip(sides, self._refiner_features, strict=True)
         ]
         weights, settings = self.refiner.tables, vars(self.hyperparameters)
-        cells, found, cases = refine(described, Links(*cells), *evidence, weights, settings, floor, wants_cases)
-        return Alignment(Posteriors(Links(*cells), *found), scores=scores), cases
+        cells, found, (cases, *tables) = refine(
+            described, Links(*cells), *evidence, weights, settings, floor, wants_cases
+        )
+        alignment = Alignment(Posteriors(pieces.in_lines(Links(*cells)), *found))
+        if request.scores:
+            frequencies = [
+                by_token(features.known["base"], side.unseen_features["base"], side.words)
+                for side, features in zip(sides, self.features, strict=True)
+            ]
+            alignment = replace(alignment, scores=pieces.likelihoods(scores, frequencies))
+        if not wants_cases:
+            return alignment, None
+        decided = Links(offsets_of(np.bincount(cases[:, 1], minlength=len(pieces.chunk))), cases[:, 2], cases[:, 3])
+        return alignment, (pieces.in_lines(decided), cases[:, 0], tables[0], tables[1])
+
+    def word_counts(self) -> tuple[Vocabulary, Vocabulary]:
+        return self.sides[0].vocabulary, self.sides[1].vocabulary
+
+    @property
+    def can_leave_out(self) -> bool:
+        return True
 
     def facts(self) -> dict[str, Any]:
         return {"hyperparameters": asdict(self.hyperparameters)}

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from aligner.corpus.chunk import SPACE
 from aligner.corpus.corpus import Corpus
 from aligner.decoding.decoder import Decoding
 from aligner.em.loop import Stage, Trainer
@@ -15,7 +16,9 @@ from aligner.models.joint.hyperparameters import Hyperparameters, Phase
 from aligner.models.joint.model import Joint
 from aligner.models.joint.options import MODEL_1, REWEIGHTED, JointOptions
 from aligner.models.joint.prior import NO_PRIOR, dictionary_pairs, from_model
+from aligner.models.joint.roles import SentenceEnds
 from aligner.models.joint.settings import with_settings
+from aligner.models.joint.statistics import corpus_statistics
 from aligner.models.joint.syntax import Syntax
 from aligner.models.recipe import Recipe
 
@@ -28,25 +31,50 @@ _MOST_GROWTH_WITHOUT_JUMPS = 4
 # A corpus this small takes seconds even unsampled, and has no counts to spare.
 _SMALL_CELLS = 10e6
 _STATISTICS_CELLS = 20e6
+# Where a token's line is longer than this on average, lines are paragraphs, whose pieces have about the second length.
+_PARAGRAPH_LENGTH, _PIECE_LENGTH = 70, 30
 # Samples miss most words seen so few times. Where they make up this share of the tokens, a second whole pass pays.
 _FEW_TIMES, _MANY_TOKENS = 5, 0.025
 
 
 def _spread(corpus: Corpus, cells: float, turn: int = 0) -> slice:
     """Evenly spaced chunks with about that many cells, and other ones at each turn."""
-    step = min(max(round(corpus.cells / cells), 1), len(corpus.chunks))
+    step = min(max(round(_work(corpus) / cells), 1), len(corpus.chunks))
     # A stride that shared a factor with the step would come back to the same chunks too soon.
     stride = next(number for number in itertools.count(7) if math.gcd(number, step) == 1)
     return slice(turn * stride % step, None, step)
 
 
+def _line_lengths(corpus: Corpus) -> tuple[float, float]:
+    """The tokens of a side, and the length of the line that a token stands in, both without the tokens for spaces."""
+    vocabularies = corpus.encoder.source.words, corpus.encoder.target.words
+    spaces = [own.counts[found] * (found >= 0) / own.tokens for own in vocabularies for found in own.words.find(SPACE)]
+    tokens, kept = (
+        math.sqrt(vocabularies[0].tokens * vocabularies[1].tokens),
+        math.sqrt((1 - spaces[0]) * (1 - spaces[1])),
+    )
+    return tokens * kept, corpus.cells / tokens * kept
+
+
+def _work(corpus: Corpus) -> float:
+    """About how many grid cells are left once the lines are in pieces."""
+    tokens, length = _line_lengths(corpus)
+    return max(tokens * (_PIECE_LENGTH if length > _PARAGRAPH_LENGTH else length), 1)
+
+
 def _start(options: JointOptions, trainer: Trainer) -> Joint:
     corpus, supervision, threads = trainer.corpus, trainer.supervision, trainer.runner.threads
-    encoder = corpus.encoder
+    encoder, sample = corpus.encoder, _spread(corpus, _STATISTICS_CELLS)
+    repeats, statistics = corpus_statistics(trainer, sample, with_settings(Hyperparameters(), options.set))
+    vocabularies = [side.vocabulary for side in statistics]
+    tokens, length = _line_lengths(corpus)
+    cells = _work(corpus) * math.sqrt(vocabularies[0].tokens * vocabularies[1].tokens) / max(tokens, 1)
     # Backing off through affixes is slow. The smaller the corpus, the more words it is worth the time for.
     hyperparameters = Hyperparameters(
-        rare_count=min(Hyperparameters.rare_count * max(2 * _SMALL_CELLS / corpus.cells, 1) ** 2, 1e9)
+        rare_count=min(Hyperparameters.rare_count * max(2 * _SMALL_CELLS / cells, 1) ** 2, 1e9)
     )
+    if length > _PARAGRAPH_LENGTH:
+        hyperparameters = replace(hyperparameters, long_line_words=float(_PARAGRAPH_LENGTH))
     hyperparameters = with_settings(hyperparameters, options.set)
     syntax = Syntax.start()
     if not options.ignore_trees:
@@ -54,7 +82,7 @@ def _start(options: JointOptions, trainer: Trainer) -> Joint:
         syntax = Syntax.start(
             corpus.has_trees, (len(source.tags), len(target.tags)), (len(source.labels), len(target.labels))
         )
-    model, prior = Joint.start(encoder, hyperparameters, syntax, threads), NO_PRIOR
+    model, prior = Joint.start(vocabularies, hyperparameters, syntax, threads), NO_PRIOR
     if supervision.previous:
         old = supervision.previous.model
         assert isinstance(old, Joint)
@@ -62,10 +90,17 @@ def _start(options: JointOptions, trainer: Trainer) -> Joint:
     if supervision.dictionary is not None:
         entries = encoder.encode(supervision.dictionary)
         prior = replace(prior, dictionary=dictionary_pairs(entries, hyperparameters.dictionary_weight))
-    model = model.changed(prior=prior)
-    return model.maximize(
-        trainer.total(model.corpus_statistics, "statistics", _spread(corpus, _STATISTICS_CELLS)), threads
+    sides = tuple(
+        replace(
+            side,
+            sentence_ends=SentenceEnds.learned(
+                side.vocabulary.words, features.known["is_word"] > 0, own.occurrences, own.endings
+            ),
+        )
+        for side, features, own in zip(model.sides, model.features, statistics, strict=True)
     )
+    model = model.changed(prior=prior, repeats=repeats, sides=sides)
+    return model.maximize(trainer.total(model.word_statistics, "classes", sample), threads)
 
 
 def _enter(options: JointOptions, phase: Phase, model: Model | None, trainer: Trainer) -> Joint:
@@ -74,7 +109,7 @@ def _enter(options: JointOptions, phase: Phase, model: Model | None, trainer: Tr
 
 def _finish(model: Model | None, trainer: Trainer) -> Joint:
     assert isinstance(model, Joint)
-    return model.changed(prior=NO_PRIOR)
+    return model.changed(prior=NO_PRIOR, repeats=None)
 
 
 def _has_many_rare_words(corpus: Corpus) -> bool:
@@ -84,8 +119,8 @@ def _has_many_rare_words(corpus: Corpus) -> bool:
 
 def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
     """Other recipes may begin with these stages; they leave a `Joint`."""
-    is_sampled = corpus.cells > _SMALL_CELLS and not options.thorough
-    growth = math.sqrt(max(corpus.cells / _USUAL_CELLS, 1))
+    is_sampled = _work(corpus) > _SMALL_CELLS and not options.thorough
+    growth = math.sqrt(max(_work(corpus) / _USUAL_CELLS, 1))
     passes = options.passes()
     samples = [_FIRST_SAMPLE, *[_MIDDLE_SAMPLE] * (len(passes) - 3), _LATE_SAMPLE, math.inf]
     schedule = list(zip(passes, samples[-len(passes) :], strict=True))

@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 
 from aligner.corpus.words import Words, to_bytes, to_text
+from aligner.kernels.joint.word_features import affixes
 from aligner.util.arrays import Mask
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
@@ -22,6 +23,29 @@ _TO_LATIN = {
     for letters, sounds in _ROMANISED.items()
     for letter, sound in zip(letters, sounds.split(), strict=True)
 }
+
+
+def affixes_of(words: Words, letters: int) -> Words:
+    """Each word's first letters, or its last if the number is negative."""
+    return Words.from_lines(affixes(words.text, words.offsets, letters).tobytes())
+
+
+def without_marks(words: Words) -> Words:
+    """Without accents and vowel points. The vowel signs of Indic scripts stay, as they have no combining class."""
+    text = to_text(words.text.tobytes())
+    if text.isascii():
+        return words
+    text = unicodedata.normalize("NFD", text)
+    for character in set(text):
+        if unicodedata.combining(character):
+            text = text.replace(character, "")
+    return Words.from_lines(to_bytes(unicodedata.normalize("NFC", text)))
+
+
+def marks_vary(words: Words, share: float) -> bool:
+    """Whether over that share of the words differ from another only by marks, as in pointed Hebrew or Arabic."""
+    bare = words if share >= 1 else without_marks(words)
+    return bare is not words and len(bare.distinct()[0]) < (1 - share) * len(words)
 
 
 def has_letters(words: Words) -> Mask:

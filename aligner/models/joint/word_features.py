@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.corpus.words import Column, Words
-from aligner.kernels.joint.word_features import SIZES, affixes, spell
+from aligner.kernels.joint.word_features import SIZES, spell
 from aligner.models.joint.hyperparameters import Hyperparameters
-from aligner.models.joint.spelling import comparable, has_letters
-from aligner.util.arrays import Ids, Longs
+from aligner.models.joint.roles import roles_of
+from aligner.models.joint.spelling import affixes_of, comparable, has_letters, without_marks
+from aligner.util.arrays import Bytes, Ids, Longs
 
 # The struct Features of csrc/joint/joint_types.pxd.
 _FEATURES = np.dtype(
@@ -29,33 +30,27 @@ _FEATURES = np.dtype(
 _NO_FEATURES = np.zeros(0, _FEATURES)
 
 
-def _affixes_of(words: Words, letters: int) -> Words:
-    return Words.from_lines(affixes(words.text, words.offsets, letters).tobytes())
-
-
 class _AffixClasses:
     """The words of a vocabulary, grouped by one affix."""
 
-    def __init__(self, vocabulary: Vocabulary, letters: int) -> None:
+    def __init__(self, words: Words, counts: Longs, letters: int) -> None:
         self._letters = letters
-        self.affixes, self.of_words = _affixes_of(vocabulary.words, letters).distinct()
-        self.counts = np.bincount(self.of_words, vocabulary.counts, len(self.affixes))
+        self.affixes, self.of_words = affixes_of(words, letters).distinct()
+        self.counts = np.bincount(self.of_words, counts, len(self.affixes))
 
     def find(self, words: Words) -> Ids:
-        return self.affixes.find(_affixes_of(words, self._letters))
+        return self.affixes.find(affixes_of(words, self._letters))
 
 
 class WordFeatures:
-    def __init__(self, vocabulary: Vocabulary, hyperparameters: Hyperparameters) -> None:
-        self._vocabulary = vocabulary
-        self._tokens = int(vocabulary.counts.sum())
-        self.levels = [_AffixClasses(vocabulary, letters) for letters in hyperparameters.prefix_letters]
+    def __init__(self, vocabulary: Vocabulary, hyperparameters: Hyperparameters, ignores_marks: bool = False) -> None:
+        self._vocabulary, self._hyperparameters, self.ignores_marks = vocabulary, hyperparameters, ignores_marks
+        words, counts = self._for_affixes(vocabulary.words), vocabulary.counts
+        self.levels = [_AffixClasses(words, counts, letters) for letters in hyperparameters.prefix_letters]
         self.sizes = [len(vocabulary), *(len(level.affixes) for level in self.levels)]
-        self._suffixes = _AffixClasses(vocabulary, -hyperparameters.conditioning_suffix_letters)
-        frequent = min(
-            int((vocabulary.counts >= hyperparameters.conditioning_count).sum()), hyperparameters.conditioning_words
-        )
-        uses = np.bincount(self._suffixes.of_words[frequent:], vocabulary.counts[frequent:], len(self._suffixes.counts))
+        self._suffixes = _AffixClasses(words, counts, -hyperparameters.conditioning_suffix_letters)
+        frequent = min(int((counts >= hyperparameters.conditioning_count).sum()), hyperparameters.conditioning_words)
+        uses = np.bincount(self._suffixes.of_words[frequent:], counts[frequent:], len(self._suffixes.counts))
         common = np.argsort(-uses, kind="stable")[: min(hyperparameters.conditioning_suffixes, np.count_nonzero(uses))]
         # One more than the suffixes, so that the unknown suffix, -1, gets the conditioning class of all the rest.
         self._suffix_conditioning = np.full(len(uses) + 1, frequent + len(common), np.int32)
@@ -63,29 +58,44 @@ class WordFeatures:
         self.conditioning_classes = frequent + len(common) + 2  # the last is the start of a sentence
 
         affix_ids = [level.of_words for level in self.levels]
-        self.known = self._describe(vocabulary.words, vocabulary.counts, affix_ids, self._suffixes.of_words)
+        self.known, self.roles = self._describe(vocabulary.words, counts, affix_ids, self._suffixes.of_words)
         self.known["conditioning_class"][:frequent] = np.arange(frequent)
 
-    def of_unseen(self, words: Words) -> NDArray[Any]:
-        """An unseen word counts as seen once."""
+    def of_unseen(self, words: Words) -> tuple[NDArray[Any], Bytes]:
+        """Their features and roles. An unseen word counts as seen once."""
         if not len(words):
-            return _NO_FEATURES
-        affix_ids = [level.find(words) for level in self.levels]
-        return self._describe(words, np.ones(len(words), np.int64), affix_ids, self._suffixes.find(words))
+            return _NO_FEATURES, self.roles[:0]
+        bare = self._for_affixes(words)
+        affix_ids = [level.find(bare) for level in self.levels]
+        return self._describe(words, np.ones(len(words), np.int64), affix_ids, self._suffixes.find(bare))
 
     def of_tokens(self, tokens: Column, *fields: str) -> list[NDArray[Any]]:
-        """Those fields of each token's form."""
-        unseen = self.of_unseen(tokens.own)
-        return [np.append(self.known[field], unseen[field])[tokens.ids] for field in fields]
+        """Those fields of each token's features."""
+        unseen = self.of_unseen(tokens.own)[0]
+        return [by_token(self.known[field], unseen[field], tokens.ids) for field in fields]
 
-    def _describe(self, words: Words, counts: Longs, affix_ids: list[Ids], suffix_ids: Ids) -> NDArray[Any]:
+    def _for_affixes(self, words: Words) -> Words:
+        return without_marks(words) if self.ignores_marks else words
+
+    def _describe(
+        self, words: Words, counts: Longs, affix_ids: list[Ids], suffix_ids: Ids
+    ) -> tuple[NDArray[Any], Bytes]:
         features = np.zeros(len(words), _FEATURES)
         for number, (level, ids) in enumerate(zip(self.levels, affix_ids, strict=True)):
             features["affixes"][:, number] = ids
             features["shares"][:, number] = counts / level.counts[ids]
-        features["base"] = counts / (2 * self._tokens) + 1 / (2 * len(self._vocabulary))
+        features["base"] = counts / (2 * self._vocabulary.tokens) + 1 / (2 * len(self._vocabulary))
         features["conditioning_class"] = self._suffix_conditioning[suffix_ids]
         features["is_word"] = has_letters(words)
         spellings = comparable(words)
         spell(spellings.text, spellings.offsets, features)
-        return features
+        return features, roles_of(words, spellings, features, counts, self._hyperparameters)
+
+
+def by_token(known: NDArray[Any], unseen: NDArray[Any], ids: Ids) -> NDArray[Any]:
+    """A value for each token, from those of the known words and of the unseen ones."""
+    values = known.take(ids, mode="clip") if known.flags.contiguous else known[np.minimum(ids, len(known) - 1)]
+    if len(unseen):
+        (places,) = (ids >= len(known)).nonzero()
+        values[places] = unseen[ids[places] - len(known)]
+    return values

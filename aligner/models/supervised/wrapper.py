@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from aligner.corpus.chunk import Chunk
+from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Totals
 from aligner.em.model import Alignment, ChunkState, Expectation, LexicalEntries, Model, Request
 from aligner.models.supervised.token_features import Attributes
@@ -38,6 +39,13 @@ class Wrapper(Model):
 
     def lexicon(self, reverse: bool) -> LexicalEntries:
         return self.inner.lexicon(reverse)
+
+    def word_counts(self) -> tuple[Vocabulary, Vocabulary] | None:
+        return self.inner.word_counts()
+
+    @property
+    def can_leave_out(self) -> bool:
+        return self.inner.can_leave_out
 
     def facts(self) -> dict[str, Any]:
         return self.inner.facts()

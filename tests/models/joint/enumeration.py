@@ -21,6 +21,7 @@ UNPRUNED = Hyperparameters(
     jump_floor=0,
     spelling_weight=0,
     shared_back_off=0,
+    copy_probability=0,
     # So that a few pairs give factors well away from 1.
     conditioning_count=1,
     classes=3,
@@ -38,11 +39,13 @@ def totals_of(model, chunks, memories=None):
 
 def trained(corpus, hyperparameters=UNPRUNED, syntax=None):
     """So briefly that its posteriors are still far from 0 and 1."""
-    model = Joint.start(corpus.encoder, hyperparameters, syntax or Syntax.start(), 1)
-    corpus_statistics = CountSum()
+    model = Joint.start(
+        (corpus.encoder.source.words, corpus.encoder.target.words), hyperparameters, syntax or Syntax.start(), 1
+    )
+    statistics = CountSum()
     for chunk in corpus.chunks:
-        corpus_statistics.add(model.corpus_statistics(chunk))
-    model = model.maximize(corpus_statistics.drain(), 1)
+        statistics.add(model.word_statistics(chunk))
+    model = model.maximize(statistics.drain(), 1)
     for phase in Phase(), Phase(has_jumps=True):
         model = model.changed(phase=phase)
         model = model.maximize(totals_of(model, corpus.chunks), 1)

@@ -93,9 +93,9 @@ def test_sampled_passes_see_different_chunks_and_still_learn(saved):
 
 @pytest.mark.parametrize("step", [2, 7, 14, 21, 56])
 def test_each_pass_has_a_sample_of_its_own_while_any_is_left(step):
-    corpus = mock.Mock(cells=1000 * step, chunks=range(100))
-    turns = range(min(step, 7))
-    assert len({recipe._spread(corpus, 1000, turn).start for turn in turns}) == len(turns)
+    corpus, turns = mock.Mock(chunks=range(100)), range(min(step, 7))
+    with mock.patch.object(recipe, "_work", return_value=1000 * step):
+        assert len({recipe._spread(corpus, 1000, turn).start for turn in turns}) == len(turns)
 
 
 @pytest.mark.parametrize(("source", "target"), [(1500, 1500), (1, 1500), (1500, 2)])

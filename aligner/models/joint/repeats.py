@@ -1,0 +1,56 @@
+"""A pair that a corpus repeats counts once, or a crawl's boilerplate would outweigh its text."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aligner.corpus.chunk import Chunk
+from aligner.em.counts import Counts, KeyedCounts, Totals
+from aligner.kernels.joint.word_features import pair_digests
+from aligner.util.arrays import Floats, Keys, Longs, Record
+
+
+def _digests(chunk: Chunk) -> Keys:
+    return pair_digests(chunk.source.offsets, chunk.source.words.ids, chunk.target.offsets, chunk.target.words.ids)
+
+
+def count_pairs(chunk: Chunk) -> Counts:
+    digests = np.unique(_digests(chunk))
+    return {"pairs": KeyedCounts(digests, np.ones(len(digests), np.int64))}
+
+
+@dataclass(frozen=True, eq=False)
+class Repeats(Record):
+    """The pairs that several chunks of a sample have. Repeats within a chunk are found there."""
+
+    digests: Keys  # ascending
+    chunks: Longs
+
+    @classmethod
+    def of(cls, totals: Totals) -> "Repeats":
+        """`totals` has the sum of `count_pairs`."""
+        pairs = totals["pairs"]
+        digests, chunks = pairs.keys[pairs.values > 1], pairs.values[pairs.values > 1]
+        order = np.argsort(digests)
+        return cls(digests[order], chunks[order])
+
+    def weights(self, chunk: Chunk) -> Floats:
+        """A pair with gold links keeps its weight."""
+        digests, firsts = np.unique(_digests(chunk), return_index=True)
+        weights = np.zeros(len(chunk), np.float32)
+        weights[firsts] = 1
+        if len(self.digests):
+            places = self.digests.searchsorted(digests).clip(max=len(self.digests) - 1)
+            weights[firsts] /= np.where(self.digests[places] == digests, self.chunks[places], 1)
+        if chunk.gold is not None:
+            weights[chunk.gold.pairs] = 1
+        return weights
+
+    def removed(self, chunk: Chunk, least: float = 0) -> Chunk:
+        """With each pair's weight, and emptied if that is `least` or less."""
+        if chunk.weights is not None:  # Whoever weighed the pairs has said how much they count.
+            return chunk
+        weights = self.weights(chunk)
+        if (dropped := weights <= least).any():
+            chunk = chunk.with_sides(lambda side: side.emptied(dropped))
+        return replace(chunk, weights=weights)
