@@ -114,9 +114,11 @@ cdef class Segmenter:
         self.describe(self.target, self.source, 1)
         self.size_ratio = (self.target.sizes.back() + 100) / (self.source.sizes.back() + 100)
         self.beads.clear()
-        if <int64_t>self.source.sentences() * self.target.sentences() <= MOST_SENTENCE_PAIRS:
-            self.align_sentences()
-        else:
+        if self.has_like_sentences() and not self.align_sentences():
+            # The model itself does better on a short line, unless a sentence is missing.
+            if not self.is_long(self.source.sentence.length, self.target.sentence.length, self.hyper.short_line_words):
+                self.beads.clear()
+        if self.beads.empty():
             self.beads.push_back(self.target.sentence.length)
             self.beads.push_back(self.source.sentence.length)
         self.cuts.clear()
@@ -126,6 +128,12 @@ cdef class Segmenter:
         self.source.sentence.leave()
         self.target.sentence.leave()
         return 0
+
+    cdef bint has_like_sentences(self) noexcept nogil:
+        """Not so where one side does not mark the ends of its sentences."""
+        cdef int64_t fewer = min(self.source.sentences(), self.target.sentences())
+        cdef int64_t more = max(self.source.sentences(), self.target.sentences())
+        return more <= max(2 * fewer, <int64_t>MOST_MERGED) and fewer * more <= MOST_SENTENCE_PAIRS
 
     cdef int associate(self, Line owner, Line other, int side) except -1 nogil:
         """In training, one occurrence is taken off each count, or a wrong cut would be confirmed by what it taught."""
@@ -251,10 +259,14 @@ cdef class Segmenter:
         )
 
     cdef int align_sentences(self) except -1 nogil:
-        """Leave in `beads` where each bead ends in the target and in the source, from the last to the first."""
+        """Leave in `beads` where each bead ends in the target and in the source, from the last to the first.
+
+        Return whether any sentence is left without a translation.
+        """
         cdef int sentences = self.source.sentences(), others = self.target.sentences(), width = others + 1
         cdef int s, t, sources, targets, at
         cdef float score
+        cdef bint omits = False
         self.score_runs(self.source, self.target)
         self.score_runs(self.target, self.source)
         # The second half is for the paths that have matched a sentence: a line is never given up whole.
@@ -280,8 +292,10 @@ cdef class Segmenter:
         while at % matched:
             self.beads.push_back(self.target.ends[at % matched % width])
             self.beads.push_back(self.source.ends[at % matched // width])
-            at = self.steps[at]
-        return 0
+            origin = self.steps[at]
+            omits |= at % matched // width == origin % matched // width or (at - origin) % width == 0
+            at = origin
+        return omits
 
     cdef int cut_up(self, int i, int source_end, int j, int target_end) except -1 nogil:
         """Add the cuts of one bead, of which the last is its end."""

@@ -81,7 +81,8 @@ ctypedef struct Hyperparameters:
     float smoothing_floor
     float agreement_floor, agreement_weight, adjacent_agreement_weight
     float copy_probability, rival_copy_weight
-    float long_line_words, piece_words, omission_cost, merge_cost, segmentation_noise, segmentation_lexicon_weight
+    float short_line_words, long_line_words, piece_words
+    float omission_cost, merge_cost, segmentation_noise, segmentation_lexicon_weight
     float occurrence_count  # what one occurrence of a translation adds to its count, at most
     float segmentation_discount, held_out_discount
     float gold_weight

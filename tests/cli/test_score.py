@@ -8,7 +8,7 @@ def table(output):
 
 
 def test_a_score_depends_on_the_pair_and_the_model_only(trained):
-    lines = run("score", *SAMPLE, "--threads", 2).stdout.splitlines()
+    lines = run("score", *SAMPLE, "--load", trained.model, "--threads", 2).stdout.splitlines()
     text = b"".join([b"\n", b"Never seen ||| Nunca vistas\n", *trained.lines[::-3]])
     loaded = run("score", "-i", "-", "--load", trained.model, "--threads", 1, stdin=text).stdout.splitlines()
     assert loaded[0] == b"-99.0000\t-99.0000\t-99.0000\t0.000\t0.000"

@@ -14,7 +14,7 @@ from tests.support import corpus_of, text_chunk
 def scores_of(pairs, likelihoods, links):
     encoder = corpus_of("a a a b ||| x x y y y y b b").encoder
     answer = Alignment(forward=Links.of(links), reverse=Links.of(links), scores=np.array(likelihoods, np.float32))
-    model = SimpleNamespace(has_viterbi=True, align=lambda chunk, request: answer)
+    model = SimpleNamespace(word_counts=lambda: None, has_viterbi=True, align=lambda chunk, request: answer)
     return pair_scores(model, encoder, Decoding("union"), encoder.encode(text_chunk(*pairs))).tolist()
 
 

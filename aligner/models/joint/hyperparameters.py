@@ -33,7 +33,7 @@ class Hyperparameters(Record):
     smoothing_floor: float = _within(0.45, high=100)
     start_smoothing_floor: float = _within(0.15, high=100)
 
-    marked_share: float = _within(0.1, high=1)
+    marked_share: float = _within(0.04, high=1)
 
     # Tokens that stand unchanged on both sides.
     copy_probability: float = _within(0.3, high=1)
@@ -44,6 +44,7 @@ class Hyperparameters(Record):
     # Lines that are more than a sentence.
     ignores_spaces: int = _within(1, high=1)
     cuts_lines: int = _within(1, high=1)
+    short_line_words: float = _within(60.0, high=1000)
     long_line_words: float = _within(150.0, 10, 1000)
     piece_words: float = _within(60.0, 5, 300)
     start_piece_words: float = _within(30.0, 5, 300)

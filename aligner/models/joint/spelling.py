@@ -11,6 +11,7 @@ from aligner.util.arrays import Mask
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _WITHOUT_LETTERS = re.compile(r"\n[^\w\n\udc80-\udcff]+(?=\n)")
+_CLOSING_MARKS = re.compile(r"(?<=\w)[^\w\n\u0900-\u0dff\udc80-\udcff]+(?=\n)")
 # Rough sounds, enough for names and loan words to share most of their letters.
 _ROMANISED = {
     "абвгдежзийклмнопрстуфхцчшщъыьэюя": "a b v g d e zh z i i k l m n o p r s t u f h c ch sh sh - y - e u ia",
@@ -39,7 +40,7 @@ def without_marks(words: Words) -> Words:
     for character in set(text):
         if unicodedata.combining(character):
             text = text.replace(character, "")
-    return Words.from_lines(to_bytes(unicodedata.normalize("NFC", text)))
+    return Words.from_lines(to_bytes(unicodedata.normalize("NFC", _CLOSING_MARKS.sub("", text))))
 
 
 def marks_vary(words: Words, share: float) -> bool:

@@ -27,6 +27,7 @@ _FEATURES = np.dtype(
         ("letters", np.uint8, SIZES["spelling"]),
     ]
 )
+_WHOLE_WORD = 1 << 20
 _NO_FEATURES = np.zeros(0, _FEATURES)
 
 
@@ -49,17 +50,24 @@ class WordFeatures:
         self.levels = [_AffixClasses(words, counts, letters) for letters in hyperparameters.prefix_letters]
         self.sizes = [len(vocabulary), *(len(level.affixes) for level in self.levels)]
         self._suffixes = _AffixClasses(words, counts, -hyperparameters.conditioning_suffix_letters)
-        frequent = min(int((counts >= hyperparameters.conditioning_count).sum()), hyperparameters.conditioning_words)
-        uses = np.bincount(self._suffixes.of_words[frequent:], counts[frequent:], len(self._suffixes.counts))
+        # Where marks are ignored, the ways to write a word share their conditioning class.
+        self._bare = _AffixClasses(words, counts, _WHOLE_WORD) if ignores_marks else None
+        groups, sizes = (self._bare.of_words, self._bare.counts) if self._bare else (np.arange(len(counts)), counts)
+        frequent = min(int((sizes >= hyperparameters.conditioning_count).sum()), hyperparameters.conditioning_words)
+        # Here and below, one more than there are groups, for the unknown one, -1.
+        self._own_conditioning = np.full(len(sizes) + 1, -1, np.int32)
+        ranked = np.argsort(-sizes, kind="stable")[:frequent] if self._bare else slice(frequent)
+        self._own_conditioning[ranked] = np.arange(frequent)
+        is_rare = self._own_conditioning[groups] < 0
+        uses = np.bincount(self._suffixes.of_words[is_rare], counts[is_rare], len(self._suffixes.counts))
         common = np.argsort(-uses, kind="stable")[: min(hyperparameters.conditioning_suffixes, np.count_nonzero(uses))]
-        # One more than the suffixes, so that the unknown suffix, -1, gets the conditioning class of all the rest.
         self._suffix_conditioning = np.full(len(uses) + 1, frequent + len(common), np.int32)
         self._suffix_conditioning[common] = frequent + np.arange(len(common))
         self.conditioning_classes = frequent + len(common) + 2  # the last is the start of a sentence
 
         affix_ids = [level.of_words for level in self.levels]
-        self.known, self.roles = self._describe(vocabulary.words, counts, affix_ids, self._suffixes.of_words)
-        self.known["conditioning_class"][:frequent] = np.arange(frequent)
+        conditioning = self._conditioning(groups, self._suffixes.of_words)
+        self.known, self.roles = self._describe(vocabulary.words, counts, affix_ids, conditioning)
 
     def of_unseen(self, words: Words) -> tuple[NDArray[Any], Bytes]:
         """Their features and roles. An unseen word counts as seen once."""
@@ -67,7 +75,13 @@ class WordFeatures:
             return _NO_FEATURES, self.roles[:0]
         bare = self._for_affixes(words)
         affix_ids = [level.find(bare) for level in self.levels]
-        return self._describe(words, np.ones(len(words), np.int64), affix_ids, self._suffixes.find(bare))
+        groups = self._bare.find(bare) if self._bare else np.full(len(words), -1)
+        conditioning = self._conditioning(groups, self._suffixes.find(bare))
+        return self._describe(words, np.ones(len(words), np.int64), affix_ids, conditioning)
+
+    def _conditioning(self, groups: NDArray[Any], suffixes: Ids) -> Ids:
+        own = self._own_conditioning[groups]
+        return np.where(own >= 0, own, self._suffix_conditioning[suffixes])
 
     def of_tokens(self, tokens: Column, *fields: str) -> list[NDArray[Any]]:
         """Those fields of each token's features."""
@@ -78,14 +92,14 @@ class WordFeatures:
         return without_marks(words) if self.ignores_marks else words
 
     def _describe(
-        self, words: Words, counts: Longs, affix_ids: list[Ids], suffix_ids: Ids
+        self, words: Words, counts: Longs, affix_ids: list[Ids], conditioning: Ids
     ) -> tuple[NDArray[Any], Bytes]:
         features = np.zeros(len(words), _FEATURES)
         for number, (level, ids) in enumerate(zip(self.levels, affix_ids, strict=True)):
             features["affixes"][:, number] = ids
             features["shares"][:, number] = counts / level.counts[ids]
         features["base"] = counts / (2 * self._vocabulary.tokens) + 1 / (2 * len(self._vocabulary))
-        features["conditioning_class"] = self._suffix_conditioning[suffix_ids]
+        features["conditioning_class"] = conditioning
         features["is_word"] = has_letters(words)
         spellings = comparable(words)
         spell(spellings.text, spellings.offsets, features)
