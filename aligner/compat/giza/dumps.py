@@ -34,7 +34,6 @@ def write_tables(inputs: TrainingInputs, step: Step, dumping: TableDumping) -> N
         run.write(f"p0_{suffix}", [b"%g" % model.p0])
         if model.model4 and MODEL4 in totals:
             counts = from_fixed(totals[MODEL4]).reshape(model.model4.probabilities.shape)
-            # Where case does not tell names apart the last one stays, and either has the whole table.
             run.write(f"D4{suffix[1:]}", format_placements(counts, *inputs.classes))
             run.write(f"d4{suffix[1:]}", format_placement_counts(counts, *inputs.classes))
 

@@ -56,7 +56,12 @@ class Run:
 
     def write(self, extension: str, pieces: Iterable[bytes]) -> None:
         """The file appears when the whole run has succeeded."""
-        output = self.outputs.open(f"{self.prefix}.{extension}")
+        path = f"{self.prefix}.{extension}"
+        if other := self.outputs.clash_of(path):
+            # Alignments are written before tables, so they keep the name that Moses reads.
+            path += ".table"
+            self.reporter.warn(f"this folder ignores case, so to spare {other}, a table is written as {path}")
+        output = self.outputs.open(path)
         for piece in pieces:
             output.write(piece)
         output.finish()

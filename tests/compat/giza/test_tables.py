@@ -36,6 +36,14 @@ def test_which_files_are_dumped(moses):
     assert moses.names("m") == LAST_FILES | {"A1.2.part0", "t1.2", "A1.3.part0", "t1.3"}
 
 
+def test_no_table_replaces_the_alignments_where_case_is_ignored(moses, monkeypatch, capfd):
+    monkeypatch.setattr("aligner.formats.output.ignores_case", lambda folder: True)
+    moses.align(m1=1, mh=1, m3=1, m4=1, nodumps=0, th=1)
+    names = moses.names()
+    assert {"Ahmm.1", "ahmm.1.table", "A3.final", "a3.final.table", "D4.final", "d4.final.table"} <= names
+    assert len({name.lower() for name in names}) == len(names) and "ignores case" in capfd.readouterr().err
+
+
 def test_a_run_that_asks_for_no_alignments_says_so(moses, capfd):
     moses.align(m3=0, m4=0)
     assert moses.names() == {"gizacfg"} and "no alignments" in capfd.readouterr().err
