@@ -1,14 +1,15 @@
 """Lines in byte order, however many: the system's `sort` keeps to a memory limit and merges on disk."""
 
+import errno
 import os
 import shutil
 import subprocess
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import IO
 
 from aligner.errors import OutputError
 
@@ -29,9 +30,11 @@ class Resources:
 class Sorter:
     """Several threads may `add` at once. After that, `blocks` can be read once."""
 
-    def __init__(self, process: "subprocess.Popen[bytes]", messages: IO[bytes]) -> None:
-        assert process.stdin and process.stdout
-        self._process, self._input, self._output, self._messages = process, process.stdin, process.stdout, messages
+    def __init__(self, process: "subprocess.Popen[bytes]", temp_dir: str) -> None:
+        assert process.stdin and process.stdout and process.stderr
+        self._process, self._input, self._output = process, process.stdin, process.stdout
+        self._messages, self._temp_dir = process.stderr, temp_dir
+        self._said, self._failing = "", threading.Lock()
 
     def add(self, lines: bytes) -> None:
         try:
@@ -51,16 +54,26 @@ class Sorter:
             raise self._failure()
 
     def _failure(self) -> OutputError:
-        status = self._process.wait()
-        said = os.pread(self._messages.fileno(), 500, 0).decode(errors="replace").strip().partition("\n")[0]
+        with self._failing:
+            self._said += self._messages.read().decode(errors="replace")
+            status = self._process.wait()
+        for cause in map(os.strerror, (errno.ENOSPC, errno.EDQUOT)):
+            if cause in self._said:
+                return _no_room(self._temp_dir, cause)
+        said = self._said.strip().partition("\n")[0][:500]
         return OutputError(f"sorting failed ({said or f'status {status}'}); see --temp-dir and --memory")
 
     def stop(self) -> None:
         self._process.kill()
         self._process.wait()
         self._output.close()
+        self._messages.close()
         with suppress(OSError):
             self._input.close()
+
+
+def _no_room(temp_dir: str, cause: str | None) -> OutputError:
+    return OutputError(f"{temp_dir}: cannot write temporary data: {cause}; choose a folder with --temp-dir")
 
 
 @cache
@@ -83,16 +96,19 @@ def sorters(count: int, resources: Resources) -> Iterator[list[Sorter]]:
     with ExitStack() as stack:
         started = []
         if count:
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="aligner-", dir=resources.temp_dir))
+            temp_dir = resources.temp_dir or tempfile.gettempdir()
+            try:
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="aligner-", dir=temp_dir))
+            except OSError as error:
+                raise _no_room(temp_dir, error.strerror) from None
         for _ in range(count):
-            messages = stack.enter_context(tempfile.TemporaryFile(dir=folder))
             process = subprocess.Popen(
                 _command(resources, count, folder),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                stderr=messages,
+                stderr=subprocess.PIPE,  # A file could not take the news that its disk is full.
                 env=os.environ | {"LC_ALL": "C"},
             )
-            started.append(Sorter(process, messages))
+            started.append(Sorter(process, temp_dir))
             stack.callback(started[-1].stop)
         yield started

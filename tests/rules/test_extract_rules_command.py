@@ -165,8 +165,8 @@ def test_a_sort_without_threads_will_do(tmp_path):
 @pytest.mark.parametrize("before", ["", "cat > /dev/null; printf 'half a line';"])
 def test_a_failed_sort_is_a_failed_run(tmp_path, before):
     write_sample(tmp_path, 1)
-    env = with_sort(tmp_path, f"{before} echo 'sort: No space left on device' >&2; exit 2")
-    assert "sorting failed (sort: No space left on device)" in error_of(*FILES, "-o", "rules", cwd=tmp_path, env=env)
+    env = with_sort(tmp_path, f"{before} echo 'sort: memory exhausted' >&2; exit 2")
+    assert "sorting failed (sort: memory exhausted)" in error_of(*FILES, "-o", "rules", cwd=tmp_path, env=env)
     assert not (tmp_path / "rules").exists()
 
 
