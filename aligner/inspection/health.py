@@ -100,7 +100,7 @@ class _Examination(Reporter):
                 if symptom.sign and side.in_words is not None:  # --tokenize has split the text.
                     continue
                 example = side.words.own[side.words.ids[tokens.argmax()]]
-                finding = self._words.setdefault((name, symptom), Finding(symptom, example))
+                finding = self._words.setdefault((name, symptom), Finding(symptom, example, side.pieces is not None))
                 finding.tokens += int(tokens.sum())
                 finding.sentences.add(text, any_in_each(side.offsets, tokens))
 
@@ -141,7 +141,7 @@ class _Examination(Reporter):
         for (name, symptom), finding in self._words.items():
             if finding.is_common(int(self._tokens[_SIDES.index(name)]), pairs):
                 where = finding.sentences.describe(symptom.cause)
-                warnings.append(f"{name} sentences: {where}, as in '{_spelled(finding.example)}'{symptom.advice}")
+                warnings.append(f"{name} sentences: {where}, as in '{_spelled(finding.example)}'{finding.advice}")
         return Report(facts, warnings + self._repeat_warnings(), self.errors + self._range_errors())
 
     def _repeat_warnings(self) -> list[str]:

@@ -23,10 +23,6 @@ class WordSymptom:
     share: float = 0  # of the sentences, up to which it is normal
     sign: Sign | None = None  # which decides instead, as it does for the commands that align
 
-    @property
-    def advice(self) -> str:
-        return f"; the text looks {self.sign.problem.looks}, so {self.sign.problem.remedy}" if self.sign else ""
-
 
 WORD_SYMPTOMS = (
     *(WordSymptom(f"with {sign.cause}", sign.pattern, sign=sign) for sign in SIGNS),
@@ -45,8 +41,14 @@ class Finding:
 
     symptom: WordSymptom
     example: str
+    has_pieces: bool
     tokens: int = 0
     sentences: Occurrences = field(default_factory=Occurrences)
+
+    @property
+    def advice(self) -> str:
+        sign = self.symptom.sign
+        return f"; the text looks {sign.problem.looks}, so {sign.problem.remedy_for(self.has_pieces)}" if sign else ""
 
     def is_common(self, all_tokens: int, all_sentences: int) -> bool:
         if sign := self.symptom.sign:

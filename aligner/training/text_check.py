@@ -8,7 +8,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.encoder import Encoder
-from aligner.corpus.preprocessing import UNTOKENISED, Problem, matching, problems_of
+from aligner.corpus.preprocessing import Problem, matching, problems_of
 from aligner.corpus.vocabulary import Vocabulary, WordCounter
 from aligner.corpus.words import Words
 from aligner.util.arrays import Doubles
@@ -23,7 +23,9 @@ _MOST_WORDS = 100_000
 _LETTER = re.compile(r"[^\W\d_].*")
 # A word is typical of the side on which it is this many times more frequent.
 _TYPICAL_RATIO = 4
-_FEWEST_TYPICAL, _FEWEST_UNKNOWN = 2, 8
+_FEWEST_TYPICAL = 2
+# A model of a thousand pairs lacks half the words of new Hungarian text, and two thirds of another language's.
+_USUAL_UNKNOWN = 0.6
 
 
 def preprocessing_warnings(text: Sides, has_pieces: bool, model: Sides = ()) -> list[str]:
@@ -41,11 +43,10 @@ def preprocessing_warnings(text: Sides, has_pieces: bool, model: Sides = ()) -> 
 
 
 def _remedy(problem: Problem, has_pieces: bool, model: Sides) -> str:
-    if has_pieces and problem == UNTOKENISED:
-        return "tokenise the text before it is cut into subwords, or leave out --subwords to align the pieces"
+    remedy = problem.remedy_for(has_pieces)
     if any(problem in problems_of(side.words, side.counts) for side in model):
-        return f"{problem.remedy}, and train the model again that way, since it learned from such text too"
-    return problem.remedy
+        return f"{remedy}, and train the model again that way, since it learned from such text too"
+    return remedy
 
 
 def _frequencies(words: Words, vocabulary: Vocabulary) -> Doubles:
@@ -66,19 +67,21 @@ def is_swapped(text: Sides, model: Sides) -> bool:
     return all(_is_of_other_side(text[side], model[side], model[1 - side]) for side in (0, 1))
 
 
-def _unknown_share(text: Vocabulary, model: Vocabulary) -> float:
-    """Of the tokens with letters, since all languages share digits and punctuation. It is 0 if they are too few."""
+def _unusual_unknown_share(text: Vocabulary, model: Vocabulary) -> float | None:
+    """Of the tokens with letters, since all languages share digits and punctuation."""
     (has_letters,) = matching(text.words, _LETTER)
     unknown = text.counts[has_letters & (model.words.find(text.words) < 0)].sum()
-    return float(unknown / text.counts[has_letters].sum()) if unknown >= _FEWEST_UNKNOWN else 0
+    tokens = text.counts[has_letters].sum()
+    # The margin is two standard deviations, so that a few lines of rare words pass.
+    return float(unknown / tokens) if unknown > _USUAL_UNKNOWN * tokens + np.sqrt(tokens) else None
 
 
 def _mismatch_warnings(text: Sides, model: Sides, is_explained: bool) -> list[str]:
     """`is_explained` if another mistake accounts for unknown words."""
     if is_swapped(text, model):
         return ["the sides look swapped: the source has the words of the model's target; exchange the sides"]
-    shares = zip(_SIDES, map(_unknown_share, text, model), strict=True)
-    lacking = " and ".join(f"{share:.0%} of the {name}'s words" for name, share in shares if share > 0.5)
+    shares = zip(_SIDES, map(_unusual_unknown_share, text, model), strict=True)
+    lacking = " and ".join(f"{share:.0%} of the {name}'s words" for name, share in shares if share)
     advice = (
         "check that the text has the languages, tokenisation and case that it was trained on, or train on this text"
     )
