@@ -26,6 +26,7 @@ _TYPICAL_RATIO = 4
 _FEWEST_TYPICAL = 2
 # A model of a thousand pairs lacks half the words of new Hungarian text, and two thirds of another language's.
 _USUAL_UNKNOWN = 0.6
+_FEWEST_UNKNOWN = 8  # distinct words, since one that is repeated says nothing of the language
 
 
 def preprocessing_warnings(text: Sides, has_pieces: bool, model: Sides = ()) -> list[str]:
@@ -70,8 +71,10 @@ def is_swapped(text: Sides, model: Sides) -> bool:
 def _unusual_unknown_share(text: Vocabulary, model: Vocabulary) -> float | None:
     """Of the tokens with letters, since all languages share digits and punctuation."""
     (has_letters,) = matching(text.words, _LETTER)
-    unknown = text.counts[has_letters & (model.words.find(text.words) < 0)].sum()
-    tokens = text.counts[has_letters].sum()
+    is_unknown = has_letters & (model.words.find(text.words) < 0)
+    if np.count_nonzero(is_unknown) < _FEWEST_UNKNOWN:
+        return None
+    unknown, tokens = text.counts[is_unknown].sum(), text.counts[has_letters].sum()
     # The margin is two standard deviations, so that a few lines of rare words pass.
     return float(unknown / tokens) if unknown > _USUAL_UNKNOWN * tokens + np.sqrt(tokens) else None
 
