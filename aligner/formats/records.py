@@ -1,13 +1,20 @@
 """Records (lines, or CoNLL sentences) taken from inputs in blocks, and from several inputs in step."""
 
+from bisect import bisect_right
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import permutations
 from typing import TypeVar
 
 import numpy as np
 
+from aligner.corpus.store import Store
 from aligner.errors import InputError, LineFault, error_at
-from aligner.formats.input import display_name, read_lines
+from aligner.formats.input import display_name, is_regular_file, read_lines
+from aligner.formats.read_ahead import in_background
+from aligner.formats.shards import require_as_many_shards, shards_of, surplus
 from aligner.kernels.io.text import line_ends
 from aligner.limits import MAX_LINE_BYTES
 from aligner.util.arrays import Longs
@@ -26,58 +33,113 @@ class MalformedLine(InputError):
 
 @dataclass(frozen=True)
 class Block:
-    """Whole records, and where they came from."""
+    """Whole records, and where they came from. Lines and records are counted through all of an input's shards."""
 
     data: bytes
     name: str
     first_line: int
     first_record: int  # 0-based
     records: int
+    shards: Sequence[tuple[int, str]] = ()  # for each that it may reach into, the lines before it and its name
 
     def parse(self, parser: Callable[[bytes], Parsed]) -> Parsed:
         try:
             return parser(self.data)
         except LineFault as fault:
-            error = MalformedLine(*error_at(self.name, self.first_line + fault.line, fault.cause).args)
+            line = self.first_line + fault.line
+            before, name = max((shard for shard in self.shards if shard[0] < line), default=(0, self.name))
+            error = MalformedLine(*error_at(name, line - before, fault.cause).args)
             error.block, error.line = self, fault.line
             raise error from None
 
 
 class RecordReader:
-    """Reads lines, unless `frame` gives it another kind of record."""
+    """Reads lines, unless `frame` gives it another kind of record. Shards are read as if they were joined."""
 
     def __init__(
-        self, path: str, encoding: str | None = None, reporter: Reporter = SILENT, lines: Iterator[bytes] | None = None
+        self,
+        path: str,
+        encoding: str | None = None,
+        reporter: Reporter = SILENT,
+        lines: Iterator[bytes] | None = None,
+        read: Callable[[str], Iterator[bytes]] | None = None,
     ) -> None:
-        """`lines` are runs of whole lines that stand for the file's own, such as two columns of a table."""
-        self.name = display_name(path)
+        """`read` gives runs of whole lines that stand for a file's own, such as two columns of a table."""
+        self.name, self.shards = display_name(path), shards_of(path)
         self.noun = "line"
         self.taken = 0
         self.next_line = 1
-        self._pieces = read_lines(path, encoding, reporter) if lines is None else lines
+        # What precedes each shard that was begun, and at last the end.
+        self.records_before, self.lines_before = [0], [0]
+        self._read = read or partial(read_lines, encoding=encoding, reporter=reporter)
+        self._pieces = lines or self._read(self.shards[0])
+        self._begun: deque[Iterator[bytes]] = deque()  # the shards after the current one
+        self._shards_ahead: int | None = None  # None while all is read on the caller's thread
+        self._temp_dir: str | None = None
+        self._is_peeking = False
         self._find_ends: Callable[[bytes], Longs] = line_ends
-        self._closing = b""
+        self._closing, self._is_closed = b"", False
         self._buffer = b""
         self._start = 0  # of the first record not yet taken
         self._ends = np.zeros(0, np.int64)
 
+    @property
+    def records_read(self) -> int:
+        return self.taken + len(self._ends)
+
     def peek(self, is_enough: Callable[[bytes], object]) -> bytes:
         """The beginning of the input, extended until it is enough to tell the format by."""
+        # The records of a shard can be counted only once their kind is known.
+        self._is_peeking = True
         while not is_enough(self._buffer) and len(self._buffer) < _BLOCK_BYTES and self._read_more():
             pass
+        self._is_peeking = False
         return self._buffer
 
     def frame(self, noun: str, find_ends: Callable[[bytes], Longs], closing: bytes = b"") -> None:
-        """Set how records end, before any is taken. `closing` completes a last record that is left open."""
+        """Set how records end, before any is taken. `closing` completes a file's last record if that is left open."""
         self.noun, self._find_ends, self._closing = noun, find_ends, closing
         self._ends = find_ends(self._buffer)
 
+    def read_ahead(self, shards: int = 0, temp_dir: str | None = None) -> None:
+        """Read on another thread from now on, and that many later shards too, each into a temporary file."""
+        if all(map(is_regular_file, self.shards)):
+            self._pieces = in_background(self._pieces)
+            self._shards_ahead, self._temp_dir = shards, temp_dir
+            self._begin_later_shards()
+
+    def _begin_later_shards(self) -> None:
+        following = len(self.records_before)
+        for path in self.shards[following + len(self._begun) : following + (self._shards_ahead or 0)]:
+            self._begun.append(in_background(self._read(path), Store(self._temp_dir)))
+
+    def go_to(self, records_before: Sequence[int], record: int, lines: Iterator[bytes]) -> None:
+        """Go on with `lines`, which begin at that record of the last shard of `records_before`. Records are lines."""
+        self.records_before, self.lines_before = list(records_before), list(records_before)
+        self.taken, self.next_line, self._pieces = record, record + 1, lines
+        self._buffer, self._start, self._ends = b"", 0, self._ends[:0]
+
+    def _next_piece(self) -> bytes | None:
+        while (piece := next(self._pieces, None)) is None:
+            if (self._is_peeking and self._buffer) or len(self.records_before) > len(self.shards):
+                return None
+            if self._closing and not self._is_closed:
+                self._is_closed = True
+                return self._closing
+            self._is_closed = False
+            self.records_before.append(self.records_read)
+            self.lines_before.append(self.next_line - 1 + self._buffer.count(b"\n", self._start))
+            if (shard := len(self.records_before) - 1) < len(self.shards):
+                self._pieces = self._begun.popleft() if self._begun else self._opened(self.shards[shard])
+                self._begin_later_shards()
+        return piece
+
+    def _opened(self, path: str) -> Iterator[bytes]:
+        return self._read(path) if self._shards_ahead is None else in_background(self._read(path))
+
     def _read_more(self) -> bool:
-        piece = next(self._pieces, None)
-        if piece is None:
-            piece, self._closing = self._closing, b""
-            if not piece:
-                return False
+        if (piece := self._next_piece()) is None:
+            return False
         self._ends = self._ends - self._start
         self._buffer, self._start = self._buffer[self._start :] + piece, 0
         scanned = int(self._ends[-1]) if len(self._ends) else 0
@@ -100,7 +162,13 @@ class RecordReader:
             pass
         records = min(records, len(self._ends))
         end = int(self._ends[records - 1]) if records else self._start
-        block = Block(self._buffer[self._start : end], self.name, self.next_line, self.taken, records)
+        first = bisect_right(self.lines_before, self.next_line - 1) - 1
+        shards = dict(
+            zip(self.lines_before[first:], map(display_name, self.shards[first : len(self.lines_before)]), strict=False)
+        )
+        block = Block(
+            self._buffer[self._start : end], self.name, self.next_line, self.taken, records, [*shards.items()]
+        )
         self._start, self._ends = end, self._ends[records:]
         self.taken += records
         self.next_line += records if self.noun == "line" else block.data.count(b"\n")
@@ -111,11 +179,26 @@ def in_step(readers: Sequence[RecordReader], eager: bool = False) -> Iterator[li
     """Blocks of equally many records from each reader. Unless `eager`, borders depend on the content alone."""
     while True:
         ready = [reader.ready(eager=eager) for reader in readers]
+        require_equal_shards(readers)
         if not any(ready):
             return
         if not all(ready):
             raise unequal_lengths(readers[ready.index(0)], readers[ready.index(max(ready))])
         yield [reader.take(min(ready)) for reader in readers]
+
+
+def require_equal_shards(readers: Sequence[RecordReader]) -> None:
+    """As far as they are read. Otherwise a line too many in one shard could make up for a lack in another."""
+    for shorter, longer in permutations([reader for reader in readers if len(reader.shards) > 1], 2):
+        require_as_many_shards(shorter.name, shorter.shards, longer.name, longer.shards)
+        ends = shorter.records_before, [*longer.records_before, longer.records_read]
+        begun = bisect_right(shorter.records_before, shorter.taken - 1)
+        for end in range(max(begun, 1), min(map(len, ends))):
+            if ends[0][end] != ends[1][end]:
+                if ends[0][end] > ends[1][end]:
+                    break
+                shard, records = end - 1, ends[0][end] - ends[0][end - 1]
+                raise surplus(longer.shards[shard], shorter.shards[shard], records, longer.noun, shorter.noun)
 
 
 def unequal_lengths(ended: RecordReader, longer: RecordReader) -> InputError:
