@@ -1,5 +1,6 @@
 """What the commands that apply a model share: getting the model, and running it over the corpus."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -13,29 +14,40 @@ from aligner.cli.training_options import Training
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import MAX_CHUNK_CELLS
 from aligner.corpus.encoder import Encoder
-from aligner.corpus.store import Store
+from aligner.corpus.store import RemoteStore, Store
 from aligner.corpus.tally import PairTally
 from aligner.em.checkpoint.folder import checkpoint_in
 from aligner.em.runners import running_on
-from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.formats.parallel_text import CorpusFiles
 from aligner.training.learning import learn
 from aligner.training.text_check import TextCheck
 from aligner.training.trained import TrainedModel, read_model
 from aligner.util.reporting import Reporter
 
 Result = TypeVar("Result")
+Read = Callable[[CorpusFiles, Reporter, int, bool], Iterable[Chunk]]  # also given the threads, and whether to be eager
+
+_CHUNKS_COMPARED = 4
 
 
 def _encoding_first(encoder: Encoder, function: Callable[[Chunk], Result], text: Chunk) -> Result:
     return function(encoder.encode(text))
 
 
+def _parts_of(text: Chunk) -> tuple[list[Chunk], int]:
+    return list(text.split(4 * MAX_CHUNK_CELLS)), len(text)
+
+
+def _compared(text: Iterable[Chunk], check: TextCheck) -> Iterable[Chunk]:
+    if not isinstance(text, RemoteStore):
+        return check.over(text)
+    # The check looks at the beginning only, and the rest stays with the workers.
+    deque(check.over(islice(text, _CHUNKS_COMPARED)), maxlen=0)
+    return text
+
+
 def _with_size(function: Callable[[Chunk], Result], chunk: Chunk) -> tuple[int, Result]:
     return len(chunk), function(chunk)
-
-
-def _read(files: CorpusFiles, reporter: Reporter, threads: int, eager: bool) -> Iterable[Chunk]:
-    return TextReader(files, reporter).chunks(threads, eager)
 
 
 class Job:
@@ -51,8 +63,9 @@ class Job:
         run: Run,
         method: str | None = None,
         competitive: bool | None = None,
-        read: Callable[[CorpusFiles, Reporter, int, bool], Iterable[Chunk]] = _read,
+        read: Read | None = None,
     ) -> None:
+        """`read` is for a command that keeps something of the text, which must then be read here."""
         self._run, reporter = run, run.reporter
         self._pairs: int | None = None
         self._numbered: Store[Chunk] | None = None
@@ -63,7 +76,7 @@ class Job:
             settings = replace(settings, tokenize=files.tokenize)
             self._open(training)
             self._tally = PairTally(settings.max_length)
-            text = map(self._tally.add, read(files, reporter, run.threads, False))
+            text = self._read(files, read, streams=False)
             learned = learn(text, settings, self._runner, self._checkpoint, run.temp_dir, reporter)
             self.trained, self._pairs = learned.trained, self._tally.pairs
             self._numbered, self._text = (learned.chunks, ()) if learned.is_numbered else (None, learned.chunks)
@@ -73,8 +86,7 @@ class Job:
             files = files.read_for(self.trained.encoder.preparation.tokenize)
             self._open(training)
             self._tally = PairTally(self.trained.encoder.preparation.max_length)
-            self._text = map(self._tally.add, read(files, reporter, 1, files.has_pipe))
-            self._text = TextCheck(self.trained.encoder, reporter).over(self._text)
+            self._text = _compared(self._read(files, read, streams=True), TextCheck(self.trained.encoder, reporter))
 
     def _open(self, training: Training) -> None:
         """The checkpoint and the cluster last until the command ends, however it does."""
@@ -82,6 +94,14 @@ class Job:
         self._checkpoint = holding(checkpoint_in(training.checkpoint, run.reporter))
         self._runner = holding(
             running_on(run.threads, training.cluster, training.cluster_timeout, run.temp_dir, run.reporter)
+        )
+
+    def _read(self, files: CorpusFiles, read: Read | None, streams: bool) -> Iterable[Chunk]:
+        run = self._run
+        if read is None:
+            return self._runner.read(files, self._tally, run.reporter, run.temp_dir, streams)
+        return map(
+            self._tally.add, read(files, run.reporter, 1 if streams else run.threads, streams and files.has_pipe)
         )
 
     def map(self, function: Callable[[Chunk], Result], label: str) -> Iterator[Result]:
@@ -95,8 +115,12 @@ class Job:
     def _results_after(self, function: Callable[[Chunk], Result], done: int) -> Iterator[Result]:
         if self._numbered is not None:
             return self._runner.map_stored(function, self._numbered, range(done, len(self._numbered)))
-        parts = (part for chunk in self._text for part in chunk.split(4 * MAX_CHUNK_CELLS))
-        return self._runner.map(partial(_encoding_first, self.trained.encoder, function), islice(parts, done, None))
+        function = partial(_encoding_first, self.trained.encoder, function)
+        if isinstance(self._text, RemoteStore):
+            stored, _ = self._text.rewritten(_parts_of)
+            return self._runner.map_stored(function, stored, range(done, len(stored)))
+        parts = (part for chunk in self._text for part in _parts_of(chunk)[0])
+        return self._runner.map(function, islice(parts, done, None))
 
     def summarize(self) -> None:
         self._run.reporter.summary(self._tally.describe(), is_warning=self._tally.skipped > 0)

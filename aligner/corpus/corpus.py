@@ -1,16 +1,21 @@
 """A whole corpus as numbered chunks that can be read many times."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
+
+import numpy as np
 
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.encoder import Encoder, Preparation, SideVocabularies
 from aligner.corpus.links import Links
-from aligner.corpus.store import Store
-from aligner.corpus.vocabulary import Vocabulary, WordCounter
+from aligner.corpus.store import RemoteStore, Result, Store, pickled, reading_ahead
+from aligner.corpus.vocabulary import Vocabulary, WordCounter, words_counted
+from aligner.corpus.words import Words
 from aligner.limits import DEFAULT_MAX_VOCABULARY
+from aligner.util.arrays import Longs
 from aligner.util.reporting import SILENT, Reporter
 from aligner.util.threads import ordered_map
 
@@ -48,24 +53,92 @@ class Corpus:
                 yield replace(chunk, gold=gold)
 
 
+@dataclass(frozen=True)
+class _SideCounts:
+    """Of one chunk."""
+
+    columns: list[tuple[Words, Longs] | None]  # words, tags and labels
+    tokens: int
+    has_trees: bool
+
+    @classmethod
+    def of(cls, side: Side) -> "_SideCounts":
+        columns = [column and words_counted(column) for column in (side.words, side.tags, side.labels)]
+        return cls(columns, len(side.words.ids), side.heads is not None)
+
+
 class _SideCounter:
     def __init__(self, limit: int) -> None:
         self._counters = WordCounter(limit), WordCounter(limit), WordCounter(limit)
         self.has_trees = False
         self.tokens = 0
 
-    def add(self, side: Side) -> None:
-        self.tokens += len(side.words.ids)
-        self.has_trees |= side.heads is not None
-        for counter, column in zip(self._counters, (side.words, side.tags, side.labels), strict=True):
+    def add(self, side: _SideCounts) -> None:
+        self.tokens += side.tokens
+        self.has_trees |= side.has_trees
+        for counter, column in zip(self._counters, side.columns, strict=True):
             if column is not None:
-                counter.add(column)
+                counter.add_counted(*column)
 
     def add_words(self, vocabulary: Vocabulary) -> None:
         self._counters[0].add_counted(vocabulary.words, vocabulary.counts)
 
     def vocabularies(self) -> SideVocabularies:
         return SideVocabularies(*(counter.vocabulary() for counter in self._counters))
+
+
+_ChunkCounts = tuple[int, int, _SideCounts, _SideCounts]  # pairs, cells, source, target
+
+
+def _counts_of(prepared: Chunk) -> _ChunkCounts:
+    return len(prepared), int(prepared.cells.sum()), _SideCounts.of(prepared.source), _SideCounts.of(prepared.target)
+
+
+def _numbered(encoder: Encoder, cells: int, gold: Links | None, prepared: Chunk) -> tuple[list[Chunk], int]:
+    """In parts of that many cells. Also return the number of unseen tokens."""
+    chunk = encoder.number(prepared)
+    parts = [
+        replace(part, gold=part.links_among(gold)) if gold is not None and part.first_pair < len(gold) else part
+        for part in chunk.split(cells)
+    ]
+    words = chunk.source.words, chunk.target.words
+    return parts, sum(int(np.count_nonzero(side.ids >= side.known)) for side in words if len(side.own))
+
+
+def _after(preparation: Preparation, function: Callable[[Chunk], Result], text: Chunk) -> Result:
+    return function(preparation.apply(text))
+
+
+class _Text:
+    """Text that is prepared, and gone through twice: to count its words, and to number them."""
+
+    def __init__(self, text: Iterable[Chunk], preparation: Preparation, threads: int, temp_dir: str | None) -> None:
+        self._text, self._preparation, self._threads, self._temp_dir = text, preparation, threads, temp_dir
+        self._prepared: Store[Chunk] = Store(temp_dir)
+
+    def counts(self) -> Iterator[_ChunkCounts]:
+        def count(entry: tuple[int, Chunk]) -> _ChunkCounts:
+            self._prepared[entry[0]] = chunk = self._preparation.apply(entry[1])
+            return _counts_of(chunk)
+
+        if isinstance(self._text, RemoteStore):
+            return self._text.map(partial(_after, self._preparation, _counts_of))
+        return ordered_map(count, enumerate(self._text), self._threads)
+
+    def rewritten(self, function: Callable[[Chunk], tuple[list[Chunk], int]]) -> tuple[Store[Chunk], int]:
+        def rewrite(number: int) -> tuple[list[bytes], int]:
+            parts, count = function(self._prepared[number])
+            return list(map(pickled, parts)), count
+
+        if isinstance(self._text, RemoteStore):
+            return self._text.rewritten(partial(_after, self._preparation, function))
+        chunks: Store[Chunk] = Store(self._temp_dir)
+        total, numbers = 0, reading_ahead(range(len(self._prepared)), self._prepared)
+        for parts, count in ordered_map(rewrite, numbers, self._threads):
+            total += count
+            for part in parts:
+                chunks.put_pickled(len(chunks), part)
+        return chunks, total
 
 
 def build_corpus(
@@ -84,31 +157,23 @@ def build_corpus(
     `other_words` (source, target) join the vocabularies, with their counts.
     """
     source, target = _SideCounter(max_vocabulary), _SideCounter(max_vocabulary)
-    prepared: Store[Chunk] = Store(temp_dir)
+    prepared = _Text(text, preparation, threads, temp_dir)
     pairs = cells = 0
     started = time.monotonic()
     with reporter.progress("reading") as advance:
-        for chunk in ordered_map(preparation.apply, text, threads):
-            source.add(chunk.source)
-            target.add(chunk.target)
-            prepared.append(chunk)
-            pairs += len(chunk)
-            cells += int(chunk.cells.sum())
-            advance(len(chunk))
+        for more_pairs, more_cells, source_counts, target_counts in prepared.counts():
+            source.add(source_counts)
+            target.add(target_counts)
+            pairs += more_pairs
+            cells += more_cells
+            advance(more_pairs)
 
     for source_words, target_words in other_words:
         source.add_words(source_words)
         target.add_words(target_words)
     encoder = Encoder(preparation, source.vocabularies(), target.vocabularies())
     chunk_cells = min(max(cells // _CHUNKS_WANTED, _MIN_CHUNK_CELLS), MAX_CHUNK_CELLS)
-    chunks: Store[Chunk] = Store(temp_dir)
-    unseen = 0
-    for chunk in ordered_map(encoder.number, prepared, threads):
-        unseen += sum(int((side.words.ids >= side.words.known).sum()) for side in (chunk.source, chunk.target))
-        for part in chunk.split(chunk_cells):
-            if gold is not None and part.first_pair < len(gold):
-                part = replace(part, gold=part.links_among(gold))
-            chunks.append(part)
+    chunks, unseen = prepared.rewritten(partial(_numbered, encoder, chunk_cells, gold))
     if unseen:
         share = unseen / (source.tokens + target.tokens)
         reporter.note(f"words past --max-vocabulary {max_vocabulary} count as unseen: {share:.1%} of the tokens")

@@ -7,6 +7,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.links import Links
+from aligner.corpus.store import mapped
 from aligner.corpus.words import Column
 from aligner.util.arrays import Longs, Mask, offsets_of
 
@@ -36,18 +37,21 @@ class Sample:
         starts = links.offsets[:-1][self.holds(0, len(links))]
         return replace(links, offsets=np.append(starts, links.offsets[-1]))
 
-    def of_text(self, text: Iterable[Chunk]) -> Iterator[Chunk]:
+    def _drawn_from(self, chunk: Chunk) -> Chunk | None:
+        kept = self.holds(chunk.first_pair, chunk.first_pair + len(chunk))
+        return Chunk(_only(chunk.source, kept), _only(chunk.target, kept)) if kept.any() else None
+
+    def of_text(self, text: Iterable[Chunk], threads: int = 1) -> Iterator[Chunk]:
         """The sample as a corpus of its own."""
         parts: list[Chunk] = []
         first_pair = pairs = 0
-        for chunk in text:
-            kept = self.holds(chunk.first_pair, chunk.first_pair + len(chunk))
-            if not kept.any():
+        for chunk in mapped(self._drawn_from, text, threads):
+            if chunk is None:
                 continue
             if parts and (pairs - first_pair >= _PAIRS_A_CHUNK or _has_trees(chunk) != _has_trees(parts[0])):
                 yield _joined(parts, first_pair)
                 parts, first_pair = [], pairs
-            parts.append(Chunk(_only(chunk.source, kept), _only(chunk.target, kept)))
+            parts.append(chunk)
             pairs += len(parts[-1])
         yield _joined(parts, first_pair)
 

@@ -5,17 +5,24 @@ import pickle
 import tempfile
 import threading
 import weakref
+from abc import ABC, abstractmethod
 from array import array
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Generic, TypeVar
 
 from aligner.errors import OutputError
+from aligner.util.threads import ordered_map
 
 Value = TypeVar("Value")
+Result = TypeVar("Result")
 
 MEMORY_BUDGET = 16 << 20
 _ENTRIES_AHEAD = 16
+
+
+def pickled(value: object) -> bytes:
+    return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
 
 
 def reading_ahead(numbers: Iterable[int], *stores: "Store[Any]") -> Iterator[int]:
@@ -70,7 +77,7 @@ class Store(Generic[Value]):
         self[len(self)] = value
 
     def __setitem__(self, number: int, value: Value) -> None:
-        self.put_pickled(number, pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
+        self.put_pickled(number, pickled(value))
 
     def pickles(self, numbers: Iterable[int]) -> dict[int, bytes]:
         """For passing entries on without looking at them: those of these numbers that exist."""
@@ -126,3 +133,20 @@ class Store(Generic[Value]):
     def _cannot_write(self, error: OSError) -> OutputError:
         folder = self._temp_dir or tempfile.gettempdir()
         return OutputError(f"{folder}: cannot write temporary data: {error.strerror}; choose a folder with --temp-dir")
+
+
+class RemoteStore(Store[Value], ABC):
+    """Values that other machines hold. They can be read as usual, but it is quicker to send a picklable function."""
+
+    @abstractmethod
+    def map(self, function: Callable[[Value], Result]) -> Iterator[Result]:
+        """The results in order."""
+
+    @abstractmethod
+    def rewritten(self, function: Callable[[Value], tuple[list[Value], int]]) -> tuple["RemoteStore[Value]", int]:
+        """The values that `function` makes of these, and the sum of what it counts on the way."""
+
+
+def mapped(function: Callable[[Value], Result], values: Iterable[Value], threads: int = 1) -> Iterator[Result]:
+    """`map`, run where the values are."""
+    return values.map(function) if isinstance(values, RemoteStore) else ordered_map(function, values, threads)

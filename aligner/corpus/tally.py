@@ -21,6 +21,10 @@ class Occurrences:
         self.count += len(found)
         self.first_lines += (text.first_pair + 1 + found[: _LINES_SHOWN - len(self.first_lines)]).tolist()
 
+    def add_later(self, other: "Occurrences") -> None:
+        self.count += other.count
+        self.first_lines = (self.first_lines + other.first_lines)[:_LINES_SHOWN]
+
     def describe(self, cause: str) -> str:
         lines = ", ".join(map(str, self.first_lines)) + (", ..." if self.count > _LINES_SHOWN else "")
         return f"{self.count:,} {cause} (line{'' if self.count == 1 else 's'} {lines})"
@@ -31,7 +35,7 @@ class PairTally:
 
     def __init__(self, max_length: int) -> None:
         self.pairs = 0
-        self._max_length = max_length
+        self.max_length = max_length
         self._empty, self._long = Occurrences(), Occurrences()
 
     def add(self, text: Chunk, is_read: Mask | bool = True) -> Chunk:
@@ -39,15 +43,21 @@ class PairTally:
         is_empty = text.cells == 0
         self.pairs += len(text)
         self._empty.add(text, is_empty & is_read)
-        self._long.add(text, ~is_empty & (np.maximum(text.source.lengths, text.target.lengths) > self._max_length))
+        self._long.add(text, ~is_empty & (np.maximum(text.source.lengths, text.target.lengths) > self.max_length))
         return text
+
+    def add_later(self, other: "PairTally") -> None:
+        """The tally of the pairs that follow these."""
+        self.pairs += other.pairs
+        self._empty.add_later(other._empty)
+        self._long.add_later(other._long)
 
     @property
     def skipped(self) -> int:
         return self._empty.count + self._long.count
 
     def causes(self) -> list[str]:
-        causes = [(self._empty, "with an empty side"), (self._long, f"over --max-length {self._max_length}")]
+        causes = [(self._empty, "with an empty side"), (self._long, f"over --max-length {self.max_length}")]
         return [found.describe(cause) for found, cause in causes if found.count]
 
     def describe(self) -> str:

@@ -33,6 +33,13 @@ class Vocabulary(Record):
         require((self.counts > 0).all(), "a word's count is not positive")
 
 
+def words_counted(column: Column) -> tuple[Words, Longs]:
+    """The words that occur in a column fresh from a file, and how often."""
+    counts = np.bincount(column.ids, minlength=len(column.own))
+    used = np.flatnonzero(counts)
+    return column.own if len(used) == len(counts) else column.own.take(used), counts[used]
+
+
 class WordCounter:
     """Counts words in bounded memory, to keep the `limit` most frequent.
 
@@ -45,9 +52,7 @@ class WordCounter:
         self._counts = np.zeros(0, np.int64)
 
     def add(self, column: Column) -> None:
-        counts = np.bincount(column.ids, minlength=len(column.own))
-        used = np.flatnonzero(counts)
-        self.add_counted(column.own if len(used) == len(counts) else column.own.take(used), counts[used])
+        self.add_counted(*words_counted(column))
 
     def add_counted(self, words: Words, counts: Longs) -> None:
         """`words` are distinct."""

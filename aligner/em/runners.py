@@ -22,8 +22,8 @@ def running_on(
         return
     from aligner.em.cluster.connection import connected
 
-    with connected(cluster, threads, timeout, temp_dir, reporter) as pool:
+    with connected(cluster, threads, timeout, temp_dir, reporter) as workers:
         # Only now is Dask known to be installed.
         from aligner.em.cluster.runner import ClusterRunner
 
-        yield ClusterRunner(threads, pool)
+        yield ClusterRunner(threads, workers)

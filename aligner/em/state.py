@@ -45,7 +45,7 @@ class Checkpointer:
 class Checkpoint:
     """What a run tells its checkpoint, and asks of it, in this order. em/checkpoint/ has one that saves."""
 
-    def checked(self, text: Iterable[Chunk], settings: dict[str, object]) -> Iterable[Chunk]:
+    def checked(self, text: Iterable[Chunk], settings: dict[str, object], threads: int = 1) -> Iterable[Chunk]:
         """`text` as it is, unless what was saved comes from other text or settings."""
         return text
 

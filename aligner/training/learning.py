@@ -7,7 +7,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.sample import Sample
-from aligner.corpus.store import Store
+from aligner.corpus.store import RemoteStore, Store
 from aligner.em.runner import Runner
 from aligner.em.state import NO_CHECKPOINT, Checkpoint
 from aligner.em.supervision import Annotation
@@ -37,22 +37,21 @@ def learn(
     reporter: Reporter = SILENT,
     reading_threads: int | None = None,
 ) -> Learned:
-    text = checkpoint.checked(text, _by_option(settings))
+    threads = reading_threads or runner.threads
+    text = checkpoint.checked(text, _by_option(settings), threads)
     if settings.tokenizes:
-        text, supervision = in_tokens(text, settings.supervision)
+        again, supervision = in_tokens(text, settings.supervision)
+        text = text if isinstance(text, RemoteStore) else again
         settings = replace(settings, supervision=supervision)
     whole: Store[Chunk] | None = None
     if settings.train_sample is not None:
-        whole, pairs = Store(temp_dir), 0
-        with reporter.progress("reading") as advance:
-            for chunk in settings.supervision.checked(text):
-                whole.append(chunk)
-                pairs += len(chunk)
-                advance(len(chunk))
+        whole, pairs = _stored(settings.supervision.checked(text), temp_dir, reporter)
         text = whole
         if pairs > settings.train_sample:
-            text, settings = _sampled(whole, pairs, settings.train_sample, settings)
-    corpus = prepare_corpus(text, settings, reading_threads or runner.threads, temp_dir, reporter)
+            text, settings = _sampled(whole, pairs, settings.train_sample, settings, runner.threads)
+        else:
+            whole = None
+    corpus = prepare_corpus(text, settings, threads, temp_dir, reporter)
     warn_before_training(corpus, settings.supervision, reporter)
     trained = checkpoint.trained(lambda: train(corpus, settings, runner, reporter, checkpoint))
     warn_of_misread_dev_gold(trained.model, corpus, settings.supervision.dev_gold, reporter)
@@ -61,7 +60,23 @@ def learn(
     return Learned(trained, whole, is_numbered=False)
 
 
-def _sampled(text: Store[Chunk], pairs: int, size: int, settings: Settings) -> tuple[Iterable[Chunk], Settings]:
+def _stored(text: Iterable[Chunk], temp_dir: str | None, reporter: Reporter) -> tuple[Store[Chunk], int]:
+    """Also return the number of pairs."""
+    if isinstance(text, RemoteStore):
+        return text, sum(text.map(len))
+    store: Store[Chunk] = Store(temp_dir)
+    pairs = 0
+    with reporter.progress("reading") as advance:
+        for chunk in text:
+            store.append(chunk)
+            pairs += len(chunk)
+            advance(len(chunk))
+    return store, pairs
+
+
+def _sampled(
+    text: Store[Chunk], pairs: int, size: int, settings: Settings, threads: int
+) -> tuple[Iterable[Chunk], Settings]:
     """Annotated pairs are too precious to leave out. Their links move to the lines that they get in the sample."""
     supervision = settings.supervision
     annotated = [annotation.links.pairs for annotation in (supervision.gold, supervision.dev_gold) if annotation]
@@ -71,7 +86,7 @@ def _sampled(text: Store[Chunk], pairs: int, size: int, settings: Settings) -> t
         return annotation and replace(annotation, links=sample.of_links(annotation.links))
 
     supervision = replace(supervision, gold=moved(supervision.gold), dev_gold=moved(supervision.dev_gold))
-    return sample.of_text(text), replace(settings, supervision=supervision)
+    return sample.of_text(text, threads), replace(settings, supervision=supervision)
 
 
 def _by_option(settings: Settings) -> dict[str, object]:

@@ -9,12 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from aligner.corpus.chunk import Chunk
+from aligner.corpus.store import RemoteStore
 from aligner.em.checkpoint.checkpointer import SavingCheckpointer
 from aligner.em.checkpoint.files import Journal, damaged, read_snapshot, replacing, write_snapshot
 from aligner.em.checkpoint.fingerprint import Fingerprint
 from aligner.em.state import NO_CHECKPOINT, Checkpoint, Checkpointer, Result
 from aligner.errors import InputError, OutputError
 from aligner.util.reporting import Reporter
+from aligner.util.threads import ordered_map
 from aligner.version import VERSION
 
 _PREFIX = "aligner-checkpoint"
@@ -51,7 +53,7 @@ class _Folder(Checkpoint):
         self._trainings = 0
         self._is_training = False
 
-    def checked(self, text: Iterable[Chunk], settings: dict[str, object]) -> Iterator[Chunk]:
+    def checked(self, text: Iterable[Chunk], settings: dict[str, object], threads: int = 1) -> Iterable[Chunk]:
         path = self._folder / f"{_PREFIX}.json"
         saved = _read_manifest(path)
         manifest = {_VERSION: VERSION} | {name: str(Fingerprint(value)) for name, value in settings.items()}
@@ -62,15 +64,26 @@ class _Folder(Checkpoint):
                 if name != _TEXT and saved.get(name) != manifest.get(name):
                     raise self._refusal(f"other settings (--{name.replace('_', '-')})")
         content = Fingerprint()
-        for chunk in text:
-            content.add(chunk)
-            yield chunk
-        if saved is None:
-            self._remove("-*")
-            with replacing(path) as file:
-                file.write(json.dumps(manifest | {_TEXT: str(content)}, indent=1).encode())
-        elif saved.get(_TEXT) != str(content):
-            raise self._refusal("other input")
+
+        def check_text() -> None:
+            if saved is None:
+                self._remove("-*")
+                with replacing(path) as file:
+                    file.write(json.dumps(manifest | {_TEXT: str(content)}, indent=1).encode())
+            elif saved.get(_TEXT) != str(content):
+                raise self._refusal("other input")
+
+        def passing() -> Iterator[Chunk]:
+            for chunk, digest in ordered_map(lambda chunk: (chunk, _digest(chunk)), text, threads):
+                content.add(digest)
+                yield chunk
+            check_text()
+
+        if not isinstance(text, RemoteStore):
+            return passing()
+        content.add(*text.map(_digest))
+        check_text()
+        return text
 
     def _refusal(self, origin: str) -> InputError:
         return InputError(f"{self._folder}: this checkpoint comes from {origin}; delete it, or choose another folder")
@@ -111,6 +124,10 @@ class _Folder(Checkpoint):
     def _remove(self, pattern: str) -> None:
         for path in self._folder.glob(_PREFIX + pattern):
             path.unlink()
+
+
+def _digest(chunk: Chunk) -> str:
+    return str(Fingerprint(chunk))
 
 
 def _read_manifest(path: Path) -> dict[str, object] | None:

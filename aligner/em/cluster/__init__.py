@@ -1,5 +1,4 @@
-"""E steps and decoding on the workers of Dask distributed.
+"""Reading, E steps and decoding on the workers of Dask distributed.
 
-The client keeps all that cannot be computed again. A worker holds copies of chunks and a running sum, so losing it
-costs its share of one iteration. Dask carries the calls; no task depends on an earlier iteration's.
+Every task is a pure function, so Dask may place it anywhere, move it, and run it again when its result is lost.
 """

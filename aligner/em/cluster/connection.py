@@ -1,6 +1,7 @@
 """Reaching a scheduler, or starting one with its workers on this machine."""
 
 import logging
+import os
 import subprocess
 import sys
 import tempfile
@@ -19,10 +20,10 @@ from aligner.util.reporting import Reporter, counted
 if TYPE_CHECKING:
     from distributed import Client
 
-    from aligner.em.cluster.pool import Pool
+    from aligner.em.cluster.futures import Cluster
 
-LOOPBACK = "127.0.0.1"
-# Each worker has a copy of the model and a sum of its own, so more of them would only cost memory.
+_LOOPBACK = "127.0.0.1"
+# Each worker has a copy of the model, so more of them would only cost memory.
 _LOCAL_WORKERS = 2
 _START_SECONDS = 120
 _CLOSE_SECONDS = 2
@@ -30,62 +31,53 @@ _CLIENT_SETTINGS = {
     "distributed.admin.large-graph-warning-threshold": "1TB",
     "distributed.diagnostics.computations.nframes": 0,
 }
-# Dask's sampling of stacks and clocks would take the GIL from the threads at work.
-LOCAL_SETTINGS = {
+_LOCAL_SETTINGS = {
+    # Dask's sampling of stacks and clocks would take the GIL from the threads at work.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
+    # The memory limit only sends chunks to disk. The model is not Dask's to limit.
+    "distributed.worker.memory.spill": False,
+    "distributed.worker.memory.pause": False,
 }
+_LOCAL_MEMORY_LIMIT = "256MB"
+_CERTIFICATES = "set distributed.comm.tls in Dask's configuration"
 
 
 @contextmanager
-def connected(address: str, threads: int, timeout: float, temp_dir: str | None, reporter: Reporter) -> Iterator["Pool"]:
-    """A pool with at least one worker. Those that it has now are of the right version."""
-    with ExitStack() as stack:
-        # They take as long to start as this process takes to import Dask.
-        local = stack.enter_context(_local_workers(threads, temp_dir)) if address == "local" else []
-        try:
-            import dask
-            import distributed
-        except ImportError:
-            raise UsageError("--cluster needs Dask: install aligner with its extra [cluster]") from None
-        from aligner.em.cluster.pool import Pool
-        from aligner.em.cluster.worker_state import WorkerLost
+def connected(
+    address: str, threads: int, timeout: float, temp_dir: str | None, reporter: Reporter
+) -> Iterator["Cluster"]:
+    try:
+        import dask
+        import distributed  # noqa: F401
+    except ImportError:
+        raise UsageError("--cluster needs Dask: install aligner with its extra [cluster]") from None
+    from aligner.em.cluster.futures import Cluster
+    from aligner.em.cluster.heartbeat import Heartbeat, require_versions
 
+    with ExitStack() as stack:
         stack.enter_context(_without_dask_messages())
-        stack.enter_context(dask.config.set(_CLIENT_SETTINGS | (LOCAL_SETTINGS if local else {})))
-        if local:
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="aligner-", dir=temp_dir))
-            stack.enter_context(dask.config.set({"temporary-directory": folder}))
-            cluster = distributed.LocalCluster(
-                n_workers=0,
-                host=LOOPBACK,
-                protocol="tcp://",
-                dashboard_address=f"{LOOPBACK}:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=False,
-            )
-            stack.callback(_close, cluster)
-            address = cluster.scheduler_address
-        client = _client_of(address, _START_SECONDS if local else timeout)
+        stack.enter_context(dask.config.set(_CLIENT_SETTINGS))
+        workers: list[subprocess.Popen[bytes]] = []
+        if address == "local":
+            address, workers = _start_local(stack, threads, temp_dir)
+        client = _client_of(address, _START_SECONDS if workers else timeout)
         stack.callback(_close, client)
-        if local:
-            stack.callback(_stop, local)
-            _enrol(local, client, address)
-        pool = Pool(client, address, timeout, reporter)
-        stack.callback(pool.close)
-        workers = pool.workers()
-        for worker in workers:
-            with suppress(WorkerLost):
-                worker.admit()
-        if not local:
-            _require_scheduler_versions(client, address)
-        all_threads = counted(sum(worker.threads for worker in workers), "thread")
-        reporter.detail(f"cluster at {address}: {counted(len(workers), 'worker')}, {all_threads}")
-        yield pool
+        deadline = time.monotonic() + _START_SECONDS
+        while workers and len(client.nthreads()) < len(workers):
+            if time.monotonic() > deadline or any(worker.poll() is not None for worker in workers):
+                raise ClusterError("the local cluster's workers did not start; 'dask worker' may tell why")
+            time.sleep(0.02)
+        require_versions(f"the scheduler at {address}", client.run_on_scheduler)
+        heartbeat = Heartbeat(client, address, timeout, reporter)
+        stack.callback(heartbeat.stopped.set)
+        present = f"{counted(len(heartbeat.workers), 'worker')}, {counted(heartbeat.threads, 'thread')}"
+        reporter.detail(f"cluster at {address}: {present}")
+        yield Cluster(client, heartbeat)
 
 
 @contextmanager
@@ -116,23 +108,21 @@ def _client_of(address: str, timeout: float) -> "Client":
     threading.Thread(target=connect, daemon=True).start()
     try:
         return outcome.result(timeout + _CLOSE_SECONDS)
-    except (OSError, NoAnswer) as error:
-        cause = f"no answer within {timeout:g} s" if "Timed out" in str(error) or not str(error) else error
-        raise ClusterError(f"cannot reach a Dask scheduler at {address}: {cause}") from None
-    except (ValueError, TypeError, AssertionError) as error:
-        if "ssl_context" in str(error):
+    except Exception as error:  # Whatever answered can upset any layer of the protocol.
+        if "encryption required" in str(error):
             raise UsageError(
-                f"{address} needs certificates: set distributed.comm.tls in Dask's configuration"
+                f"Dask's configuration requires encryption, so give tls://HOST:PORT, not {address}"
             ) from None
-        raise UsageError(f"cannot use the address {address!r}: {error}; expected tcp://HOST:PORT or local") from None
-    except Exception as error:  # Something answered, and its bytes can upset any layer of the protocol.
+        if "ssl_context" in str(error):
+            raise UsageError(f"{address} needs certificates: {_CERTIFICATES}") from None
+        if isinstance(error, OSError | NoAnswer):
+            cause = f"no answer within {timeout:g} s" if "Timed out" in str(error) or not str(error) else error
+            raise ClusterError(f"cannot reach a Dask scheduler at {address}: {cause}") from None
+        if isinstance(error, ValueError | TypeError | AssertionError):
+            raise UsageError(
+                f"cannot use the address {address!r}: {error}; expected tcp://HOST:PORT or local"
+            ) from None
         raise ClusterError(f"cannot talk to a Dask scheduler at {address}: {error}") from None
-
-
-def _require_scheduler_versions(client: "Client", address: str) -> None:
-    from aligner.em.cluster.worker import require_versions
-
-    require_versions(f"the scheduler at {address}", client.run_on_scheduler)
 
 
 def _close(connection: "Client") -> None:
@@ -140,47 +130,50 @@ def _close(connection: "Client") -> None:
         connection.close(timeout=_CLOSE_SECONDS)
 
 
-@contextmanager
-def _local_workers(threads: int, temp_dir: str | None) -> Iterator[list["subprocess.Popen[bytes]"]]:
-    count = min(threads, _LOCAL_WORKERS)
-    command = [sys.executable, "-m", f"{__package__}.local_worker", temp_dir or tempfile.gettempdir()]
-    processes: list[subprocess.Popen[bytes]] = []
+def _start_local(stack: ExitStack, threads: int, temp_dir: str | None) -> tuple[str, list["subprocess.Popen[bytes]"]]:
+    """The scheduler runs in this process. A worker ends when it loses its scheduler, however that ends."""
+    import dask
+    import distributed
+
+    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="aligner-", dir=temp_dir))
+    settings = _LOCAL_SETTINGS | {"temporary-directory": folder}
+    stack.enter_context(dask.config.set(settings))
+    protocol = "tls" if dask.config.get("distributed.comm.require-encryption") else "tcp"
+    parties = "scheduler", "worker", "client"
+    if protocol == "tls" and not all(
+        dask.config.get(f"distributed.comm.tls.{name}") for name in ("ca-file", *(f"{party}.cert" for party in parties))
+    ):
+        raise UsageError(f"Dask's configuration requires encryption, which needs certificates: {_CERTIFICATES}")
     try:
-        for number in range(count):
-            # In a session of their own, Ctrl-C reaches them only through us.
-            process = subprocess.Popen(
-                [*command, str((threads + number) // count)],
-                bufsize=0,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,
-            )
-            processes.append(process)
-        yield processes
-    finally:
-        _stop(processes)
-
-
-def _stop(processes: list["subprocess.Popen[bytes]"]) -> None:
-    for process in processes:
-        assert process.stdin is not None
-        process.stdin.close()
-    for process in processes:
-        try:
-            process.wait(_CLOSE_SECONDS)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
-
-
-def _enrol(processes: list["subprocess.Popen[bytes]"], client: "Client", address: str) -> None:
-    for process in processes:
-        assert process.stdin is not None
-        with suppress(BrokenPipeError):
-            process.stdin.write(f"{address}\n".encode())
-    deadline = time.monotonic() + _START_SECONDS
-    while len(client.nthreads()) < len(processes):
-        if time.monotonic() > deadline or any(process.poll() is not None for process in processes):
-            raise ClusterError("the local cluster's workers did not start; 'dask worker' may tell why")
-        time.sleep(0.02)
+        scheduler = distributed.LocalCluster(
+            n_workers=0,
+            host=_LOOPBACK,
+            protocol=f"{protocol}://",
+            dashboard_address=f"{_LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=False,
+        )
+    except Exception as error:  # Dask wraps the cause in several kinds.
+        raise ClusterError(f"cannot start a local Dask scheduler: {error}") from None
+    stack.callback(_close, scheduler)
+    variables = {
+        f"DASK_{name.upper().replace('.', '__').replace('-', '_')}": repr(value) for name, value in settings.items()
+    }
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address, "--protocol", protocol]
+    command += ["--host", _LOOPBACK, "--no-nanny", "--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
+    command += ["--memory-limit", _LOCAL_MEMORY_LIMIT, "--death-timeout", str(_START_SECONDS), "--nthreads"]
+    workers, count = [], min(threads, _LOCAL_WORKERS)
+    for number in range(count):
+        # In a session of their own, Ctrl-C reaches them only through us.
+        worker = subprocess.Popen(
+            [*command, str((threads + number) // count)],
+            env=os.environ | variables,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        stack.callback(worker.wait)
+        stack.callback(worker.kill)
+        workers.append(worker)
+    return scheduler.scheduler_address, workers

@@ -1,0 +1,204 @@
+"""A corpus's files, read in parts by the workers into the chunks that one machine would make."""
+
+import os
+import pickle
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from distributed import Future
+
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.store import pickled
+from aligner.corpus.tally import PairTally
+from aligner.em.cluster import tasks
+from aligner.em.cluster.futures import CannotOpen, Cluster
+from aligner.em.cluster.store import ClusterStore
+from aligner.errors import InputError
+from aligner.formats.input import is_regular_file
+from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.formats.shards import Expanded, require_as_many_shards, surplus
+from aligner.formats.stretches import LineIndex, Position, Stretch, count_lines, part_borders, stretches_of
+from aligner.util.reporting import Reporter
+
+# Each part of a compressed file is decompressed from the file's start, which stops paying at about this size.
+_LARGEST_SEQUENTIAL_BYTES = 512 << 20
+_PLACE = re.compile(r", line \d+: ")
+
+
+class NotInParts(Exception):
+    """Why the client has to read the text."""
+
+
+class _Warnings(Reporter):
+    def __init__(self) -> None:
+        self.messages: list[str] = []
+
+    def warn(self, message: str) -> None:
+        self.messages.append(message)
+
+
+class Unrepeated(Reporter):
+    def __init__(self, reporter: Reporter) -> None:
+        self._reporter, self._told = reporter, set[str]()
+
+    def warn(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            self._reporter.warn(message)
+
+    def detail(self, message: str) -> None:
+        self._reporter.detail(message)
+
+
+def _stamp(path: str) -> tuple[int, int] | None:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return (status.st_size, int(status.st_mtime)) if os.access(path, os.R_OK) else None
+
+
+@dataclass(frozen=True)
+class _Input:
+    """The files under their absolute names, and what shows that a worker sees the same ones."""
+
+    files: CorpusFiles
+    stamps: dict[str, tuple[int, int] | None]
+    max_length: int
+
+    def _require(self, paths: Sequence[str]) -> None:
+        for path in paths:
+            if _stamp(path) != self.stamps[path]:
+                raise CannotOpen(path)
+
+    def count(self, stretch: Stretch) -> object:
+        try:
+            self._require([stretch.path])
+            return count_lines(stretch, self.files.encoding)
+        except (CannotOpen, OSError):
+            raise NotInParts(f"a worker does not see the same {stretch.path}") from None
+
+    def read(self, starts: Sequence[Position], stop: int, last_shards: Sequence[int]) -> tasks.Part:
+        """Its note is the tally and the warnings."""
+        for path, start, last in zip(self.files.paths, starts, last_shards, strict=True):
+            assert isinstance(path, Expanded)
+            self._require([path.files[0], *path.files[start.mark.shard : last + 1]])
+        # The start of the corpus tells its format, and the client has already warned of that.
+        warnings, tally = _Warnings(), PairTally(self.max_length)
+        text = TextReader(self.files, warnings)
+        warnings.messages.clear()
+        for reader, start in zip(text.readers, starts, strict=True):
+            start.move(reader, self.files.encoding, warnings)
+        chunks: list[Chunk] = []
+        for chunk in text.chunks():
+            chunks.append(tally.add(chunk))
+            if text.readers[0].taken >= stop:
+                break
+        if text.readers[0].taken != stop:
+            raise NotInParts("its lines are too long for parts to be found by their numbers")
+        return tasks.part_of(chunks, (tally, warnings.messages))
+
+
+def count_stretch(stretch: Stretch, count: tasks.Broadcast) -> bytes:
+    return pickled(count(stretch))
+
+
+def read_part(arguments: Sequence[object], read: tasks.Broadcast) -> tasks.Part:
+    return read(*arguments)
+
+
+def read_in_parts(
+    cluster: Cluster, files: CorpusFiles, text: TextReader, tally: PairTally, reporter: Reporter
+) -> ClusterStore:
+    """`text` is `files`, opened. Nothing is taken from it, so that it can be read instead after NotInParts."""
+    folder, paths = os.path.join(os.getcwd(), ""), []
+    for given, reader in zip(files.paths, text.readers, strict=True):
+        if given == "-" or not all(map(is_regular_file, reader.shards)):
+            raise NotInParts(f"{reader.name} is a pipe")
+        if reader.noun != "line" or files.columns:
+            raise NotInParts("it is CoNLL or a table")
+        paths.append(Expanded(os.path.join(folder, given)))
+        paths[-1].files = [os.path.join(folder, shard) for shard in reader.shards]
+    names = {os.path.join(folder, name): name for reader in text.readers for name in (reader.name, *reader.shards)}
+
+    def as_given(message: str) -> str:
+        name = _PLACE.split(message)[0] if _PLACE.search(message) else message.partition(": ")[0]
+        return names.get(name, name) + message.removeprefix(name)
+
+    stamps = {shard: _stamp(shard) for path in paths for shard in path.files}
+    source = _Input(replace(files, paths=tuple(paths)), stamps, tally.max_length)
+    try:
+        store, notes = _read(cluster, source, text)
+    except InputError as error:
+        raise InputError(as_given(str(error))) from None
+    told = set()
+    for part_tally, messages in notes:
+        tally.add_later(part_tally)
+        for message in messages:
+            # A doubt about the encoding is told once for each file, and any other once for the corpus.
+            kind = (
+                _PLACE.sub(":", message).split(":")[0] if "--encoding" in message else re.sub(".*U\\+\\w+", "", message)
+            )
+            if kind not in told:
+                told.add(kind)
+                reporter.warn(as_given(message))
+    return store
+
+
+def _read(cluster: Cluster, source: _Input, text: TextReader) -> tuple[ClusterStore, list[Any]]:
+    indexes = _indexes(cluster, source)
+    _require_equal_lengths(text, indexes)
+    if not indexes[0].lines:
+        raise NotInParts("it is empty")
+    read = cluster.broadcast(source.read)
+
+    def submit(start: int, stop: int) -> Future:
+        # A block may be looked for past the part's end, as far as into the shard after that one.
+        last_shards = [index.position(min(stop, index.lines - 1)).mark.shard + 1 for index in indexes]
+        arguments = [index.position(start) for index in indexes], stop, last_shards
+        if cluster.workers_read:
+            return cluster.submit(partial(read_part, arguments), read.future())
+        try:
+            return cluster.scatter(source.read(*arguments))
+        except CannotOpen as error:
+            raise InputError(f"{error}: the file has changed during the run") from None
+
+    return ClusterStore.made_by(cluster, [partial(submit, *part) for part in pairwise(part_borders(indexes))])
+
+
+def _indexes(cluster: Cluster, source: _Input) -> list[LineIndex]:
+    indexes, stretches = [], []
+    for path in source.files.paths:
+        assert isinstance(path, Expanded)
+        indexes.append(LineIndex())
+        stretches += [(indexes[-1], stretch) for stretch in stretches_of(path.files, source.files.encoding)]
+    for _, stretch in stretches:
+        if stretch.stop is None and os.path.getsize(stretch.path) > _LARGEST_SEQUENTIAL_BYTES:
+            raise NotInParts(f"{stretch.path} is large, and can be read only from its start; cut it into shards")
+    count = cluster.broadcast(source.count)
+    counts = cluster.results(
+        partial(lambda stretch: cluster.submit(partial(count_stretch, stretch), count.future()), stretch)
+        for _, stretch in stretches
+    )
+    for (index, stretch), found in zip(stretches, counts, strict=True):
+        index.add(stretch, *pickle.loads(found))
+    return indexes
+
+
+def _require_equal_lengths(text: TextReader, indexes: Sequence[LineIndex]) -> None:
+    first, last = text.readers[0], text.readers[-1]
+    require_as_many_shards(first.name, first.shards, last.name, last.shards)
+    sides = [
+        [*zip(index.shard_lines, reader.shards, strict=True)]
+        for index, reader in zip(indexes, text.readers, strict=True)
+    ]
+    if len(first.shards) != len(last.shards):
+        sides = [[(indexes[0].lines, first.name)], [(indexes[-1].lines, last.name)]]
+    for shards in zip(*sides, strict=True):
+        (fewest, shorter), (most, longer) = min(shards), max(shards)
+        if fewest < most:
+            raise surplus(longer, shorter, fewest)
