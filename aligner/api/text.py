@@ -81,11 +81,13 @@ def chunk_of(pairs: Pairs, first_pair: int = 0, tokenize: bool = False) -> Chunk
         raise InputError(f"pair {first_pair + 1}, {pairs[0]!r:.60}: {error}") from None
 
 
-def _reader(files: Files, tokenize: bool) -> TextReader:
+def corpus_files(files: Files, tokenize: bool) -> CorpusFiles:
     paths = tuple(map(file_name, (files.source,) if files.target is None else (files.source, files.target)))
-    return TextReader(
-        CorpusFiles(paths, files.encoding, tokenize=tokenize, columns=checked_columns(files.columns)), LOG
-    )
+    return CorpusFiles(paths, files.encoding, tokenize=tokenize, columns=checked_columns(files.columns))
+
+
+def _reader(files: Files, tokenize: bool) -> TextReader:
+    return TextReader(corpus_files(files, tokenize), LOG)
 
 
 def _batches(corpus: Iterable[tuple[Sentence, Sentence]], tokenize: bool) -> Iterator[tuple[Chunk, Pairs]]:

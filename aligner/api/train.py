@@ -9,8 +9,9 @@ from dataclasses import fields
 from aligner.api.arguments import FilePath, file_name, thread_count, whole_number
 from aligner.api.links import GoldSource, gold_argument
 from aligner.api.log import LOG
-from aligner.api.model import Model, tallied
-from aligner.api.text import Corpus, Files, chunks_of
+from aligner.api.model import Model
+from aligner.api.text import Corpus, Files, chunks_of, corpus_files
+from aligner.corpus.tally import PairTally
 from aligner.em.checkpoint.folder import checkpoint_in
 from aligner.em.runners import running_on
 from aligner.errors import UsageError
@@ -80,12 +81,19 @@ def train(
     )
     # A caller's iterator stays on the caller's thread, as a database cursor must.
     reading_threads = threads if isinstance(corpus, Files) else 1
-    text = tallied(chunks_of(corpus, reading_threads, settings.tokenizes), settings.max_length)
+    tally = PairTally(settings.max_length)
     with (
         checkpoint_in(None if checkpoint is None else file_name(checkpoint), LOG) as saved,
         running_on(threads, cluster, temp_dir=folder, reporter=LOG) as runner,
     ):
-        return Model(learn(text, settings, runner, saved, folder, LOG, reading_threads).trained)
+        if isinstance(corpus, Files):
+            text = runner.read(corpus_files(corpus, settings.tokenizes), tally, LOG, folder)
+        else:
+            text = map(tally.add, chunks_of(corpus, tokenize=settings.tokenizes))
+        trained = learn(text, settings, runner, saved, folder, LOG, reading_threads).trained
+    if tally.skipped:
+        LOG.warn(tally.describe())
+    return Model(trained)
 
 
 def _check_model(model: str, options: Mapping[str, Option]) -> None:

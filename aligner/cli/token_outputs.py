@@ -17,14 +17,12 @@ _WRITERS = {JSONL: json_lines, TOKENIZED: tokenized_lines}
 class TokenOutputs:
     def __init__(self, wanted: frozenset[str], trains: bool, temp_dir: str | None) -> None:
         self._writers = {name: write for name, write in _WRITERS.items() if name in wanted}
+        self.needs_lines = bool(self._writers)
         self._lines: Waiting[tuple[str, str]] = Waiting(trains, temp_dir)
         self._is_raw = False, False
 
     def read(self, files: CorpusFiles, reporter: Reporter, threads: int, eager: bool) -> Iterator[Chunk]:
-        reader = TextReader(files, reporter)
-        if not self._writers:
-            return reader.chunks(threads, eager)
-        return starmap(self._kept, reader.chunks_with_lines(threads, eager))
+        return starmap(self._kept, TextReader(files, reporter).chunks_with_lines(threads, eager))
 
     def _kept(self, chunk: Chunk, lines: list[tuple[str, str]]) -> Chunk:
         self._is_raw = chunk.source.in_words is not None, chunk.target.in_words is not None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.encoder import Encoder
 from aligner.corpus.links import Links
+from aligner.corpus.store import RemoteStore
 from aligner.em.model import Model
 from aligner.errors import error_at
 from aligner.formats.gold import require_gold_inside
@@ -47,7 +48,13 @@ class Supervision:
 
     def checked(self, text: Iterable[Chunk]) -> Iterable[Chunk]:
         for annotation in self.gold, self.dev_gold:
-            text = annotation.checked(text) if annotation else text
+            if annotation and isinstance(text, RemoteStore):
+                # The text stays with the workers. Only its annotated beginning is fetched.
+                for chunk in annotation.checked(text):
+                    if chunk.first_pair >= len(annotation.links):
+                        break
+            elif annotation:
+                text = annotation.checked(text)
         return text
 
 

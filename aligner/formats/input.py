@@ -11,6 +11,7 @@ from typing import Any
 from aligner.errors import InputError, UsageError, error_at
 from aligner.formats.compression import SIGNATURE_BYTES, SIGNATURES, decompressed
 from aligner.formats.pipes import read_ahead
+from aligner.kernels.io.scanning import count_line_feeds, valid_utf8_bytes
 from aligner.limits import MAX_LINE_BYTES
 from aligner.util.reporting import SILENT, Reporter
 
@@ -141,7 +142,7 @@ def _whole_lines(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
             del rest[:end]
             if b"\r" in whole:
                 whole = whole.replace(b"\r\n" if ending == b"\n" else b"\r", b"\n")
-            lines += whole.count(b"\n")
+            lines += count_line_feeds(whole)
             yield whole
     if rest:
         last = bytes(rest).removesuffix(b"\r")
@@ -160,10 +161,8 @@ def _encoding_doubt(lines: bytes, is_first: bool) -> tuple[int, str] | None:
     """The 0-based line that is not UTF-8, if any, and what to say of it."""
     if is_first and _UNMARKED_UTF16.match(lines):
         return 0, "looks like UTF-16 without a byte-order mark; if so, add --encoding utf-16-le or utf-16-be"
-    try:
-        lines.isascii() or lines.decode("utf-8")
-    except UnicodeDecodeError as error:
-        return lines.count(b"\n", 0, error.start), "not UTF-8, so bytes are kept as they are; see --encoding"
+    if (valid := valid_utf8_bytes(lines)) < len(lines):
+        return lines.count(b"\n", 0, valid), "not UTF-8, so bytes are kept as they are; see --encoding"
     return None
 
 
@@ -180,7 +179,7 @@ def _vetted(runs: Iterator[bytes], name: str, reporter: Reporter, line: int = 1)
         if doubt is None:
             if doubt := _encoding_doubt(lines, line == 1):
                 reporter.warn(f"{name}, line {line + doubt[0]}: {doubt[1]}")
-            line += lines.count(b"\n")
+            line += count_line_feeds(lines)
         yield _INNER_MARK.sub(b"", lines) if b"\xbf" in lines and codecs.BOM_UTF8 in lines else lines
 
 

@@ -13,9 +13,11 @@ from typing import IO, Any
 from xopen import xopen
 
 from aligner.errors import OutputError, UsageError
+from aligner.formats.compressing import SLOW_COMPRESSORS, BlockCompressor
 from aligner.formats.compression import SIGNATURES
 from aligner.formats.input import require_one_standard_input
 from aligner.formats.pipes import PipeWriter
+from aligner.formats.shards import shards_of
 from aligner.formats.unfinished import UnfinishedFile, ignores_case
 
 _COMPRESSIONS = {f".{kind}": kind for kind in SIGNATURES}
@@ -41,7 +43,7 @@ class Output:
     When a pipe's reader leaves, writing raises BrokenPipeError, unless `has_more_to_do` says that the run goes on.
     """
 
-    def __init__(self, path: str, has_more_to_do: Callable[[], bool] = lambda: False) -> None:
+    def __init__(self, path: str, has_more_to_do: Callable[[], bool] = lambda: False, threads: int = 1) -> None:
         self._has_more_to_do = has_more_to_do
         self.has_reader = True
         self.name = "standard output" if path == "-" else path
@@ -50,7 +52,11 @@ class Output:
         with self._explaining():
             self._file = io.BufferedWriter(self._open(path))
             self._stream: IO[bytes] = self._file
-            if compression := _COMPRESSIONS.get(os.path.splitext(path)[1].lower()):
+            compression = _COMPRESSIONS.get(os.path.splitext(path)[1].lower())
+            # In a pipe, whole streams would hide from the reader that a run had failed.
+            if compression in SLOW_COMPRESSORS and self._temporary is not None:
+                self._stream = io.BufferedWriter(BlockCompressor(self._file, SLOW_COMPRESSORS[compression], threads))
+            elif compression:
                 self._stream = xopen(self._file, "wb", format=compression, threads=0)
                 # Without a write past its buffer, zstd would leave an empty file, which is no archive.
                 getattr(self._stream, "raw", self._stream).write(b"")
@@ -126,8 +132,9 @@ class Output:
 class Outputs:
     """The outputs of one run. Open them before the work starts; they all appear when the block ends well."""
 
-    def __init__(self, inputs: Iterable[str | None] = ()) -> None:
-        paths = [path for path in inputs if path]
+    def __init__(self, inputs: Iterable[str | None] = (), threads: int = 1) -> None:
+        self._threads = threads
+        paths = [shard for path in inputs if path for shard in shards_of(path)]
         require_one_standard_input(paths)
         self._outputs: list[Output] = []
         self._folded_names: dict[tuple[str, str], str] = {}
@@ -141,7 +148,7 @@ class Outputs:
         if other := self.clash_of(path):
             raise UsageError(f"{path} is also {other}, since that folder ignores case; choose another name")
         self._roles[identity] = "another output"
-        self._outputs.append(Output(path, self._is_any_wanted))
+        self._outputs.append(Output(path, self._is_any_wanted, self._threads))
         if path != "-" and identity is not None:
             self._folded_names[_folded(path)] = path
         return self._outputs[-1]

@@ -17,6 +17,7 @@ from aligner.formats.conll import frame_if_conll, parse_conll_side
 from aligner.formats.factors import Factors
 from aligner.formats.input import is_regular_file
 from aligner.formats.records import Block, RecordReader, in_step
+from aligner.formats.shards import shards_of
 from aligner.formats.tables.reading import check_not_a_table, table_lines
 from aligner.kernels.io.text import tokenize, tokenize_joined
 from aligner.util.arrays import Bytes, Ids, Longs
@@ -60,7 +61,7 @@ class CorpusFiles:
 
     @property
     def has_pipe(self) -> bool:
-        return not all(map(is_regular_file, self.paths))
+        return not all(is_regular_file(shard) for path in self.paths for shard in shards_of(path))
 
 
 def checked_columns(columns: Sequence[str | int] | None) -> tuple[str, str] | None:
@@ -101,8 +102,8 @@ class TextReader:
     """Opens a corpus and recognises its format. Other readers can be read in step with `readers`."""
 
     def __init__(self, files: CorpusFiles, reporter: Reporter = SILENT) -> None:
-        rows = files.columns and table_lines(files.paths[0], files.columns, files.encoding, reporter)
-        self.readers = [RecordReader(path, files.encoding, reporter, rows) for path in files.paths]
+        rows = files.columns and partial(table_lines, columns=files.columns, encoding=files.encoding, reporter=reporter)
+        self.readers = [RecordReader(path, files.encoding, reporter, read=rows) for path in files.paths]
         self._files, self._reporter = files, reporter
         self._side_parsers: list[Callable[[bytes], Side]] = []
         self._in_columns: bool | None = None

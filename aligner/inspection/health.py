@@ -16,7 +16,7 @@ from aligner.errors import InputError
 from aligner.formats.link_files import LinkReader
 from aligner.formats.parallel_text import CorpusFiles, TextReader
 from aligner.formats.pharaoh import BOTH, ONE_BASED, REVERSED, other_readings, outside, require_inside
-from aligner.formats.records import Block, MalformedLine, RecordReader
+from aligner.formats.records import Block, MalformedLine, RecordReader, require_equal_shards
 from aligner.inspection.repeats import RepeatCounter
 from aligner.inspection.symptoms import (
     LOPSIDED_RATIO,
@@ -64,6 +64,7 @@ class _Examination(Reporter):
     def read(self, text: TextReader, links: LinkReader | None, advance: Callable[[int], object]) -> None:
         readers = [*text.readers, links] if links else text.readers
         while size := min(reader.ready() for reader in text.readers):
+            require_equal_shards(text.readers)
             is_sound = np.ones(size, bool)
             chunk = self._parsed(text.parse, [reader.take(size) for reader in text.readers], is_sound)
             self._add_text(chunk, is_sound)
@@ -72,6 +73,7 @@ class _Examination(Reporter):
                 linked = counted_in_words(chunk.part(0, len(parsed))).with_sides(as_pieces)
                 self._add_links(linked, parsed, is_sound[: len(parsed)], links.name)
             advance(size)
+        require_equal_shards(text.readers)
         self._compare_lengths(readers)
 
     def _parsed(self, parse: Callable[[list[Block]], Parsed], blocks: list[Block], is_sound: Mask) -> Parsed:

@@ -72,11 +72,11 @@ def command(
     if output == "-" and "-" in (extra_paths["jsonl"], extra_paths["tokenized"]):
         output = ""  # Either holds the links too.
     refuse_before_training(None if load else training, method, threshold, competitive, bool(extra_paths["parses"]))
-    with Outputs([*files.paths, *training.paths, load]) as outputs:
+    with Outputs([*files.paths, *training.paths, load], run.threads) as outputs:
         streams = {name: outputs.open(path) for name, path in {LINKS: output, **extra_paths}.items() if path}
         model_output = outputs.open_if(save)
         tokens = TokenOutputs(frozenset(streams), load is None, run.temp_dir)
-        job = Job(files, training, load, run, method, competitive, tokens.read)
+        job = Job(files, training, load, run, method, competitive, tokens.read if tokens.needs_lines else None)
         model, decoding = job.trained.model, job.trained.decoding.changed(method, threshold, competitive)
         if "parses" in streams and "parses" not in model.record_names:
             raise parses_refused()

@@ -37,7 +37,7 @@ def command(files: "CorpusFiles", output: str, load: str | None, training: Train
     from aligner.decoding.scoring import score_lines
     from aligner.formats.output import Outputs
 
-    with Outputs([*files.paths, *training.paths, load]) as outputs:
+    with Outputs([*files.paths, *training.paths, load], run.threads) as outputs:
         stream = outputs.open(output)
         job = Job(files, training, load, run)
         trained = job.trained
