@@ -1,14 +1,18 @@
 """Measure how time and memory grow with the corpus, and what a cluster and a checkpoint cost.
 
 FOLDER holds `src`, `tgt` and `gold`; the default is hansards-1m in $ALIGNER_DATA. Every part is compared with
-one run on that set, which also gives the estimates for larger corpora. The parts, with their cost in such runs:
+one run on that set. The parts, with their cost in such runs:
 
   tenfold     ten copies of the set (10)
   vocabulary  text whose vocabulary keeps growing, at half the set's size and at all of it (3)
-  cluster     --cluster local (1.5)
+  cluster     --cluster local (1.3)
+  client      what a further pair costs the client and the scheduler: --cluster local on three copies (3.5, and cluster)
+  copies      what a further pair costs one machine (2.7); without it, the mean pair of the first run stands in
   resume      a run with --checkpoint, killed at 70% of the first one's time, and resumed (1.2)
   sample      --train-sample with a tenth of the pairs (0.7)
   streams     align --load, score, symmetrize, eval-aer and check, on a tenth of the set and on all of it (1.5)
+
+The part `client` also prints the estimates for larger corpora. They need the --serial-share that threads.py measures.
 """
 
 from __future__ import annotations
@@ -24,6 +28,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -32,15 +37,27 @@ from scripts.harness.datasets import Dataset
 from scripts.harness.measure import Usage
 
 DEFAULT_SET = DATA / "hansards-1m"
-PARTS = ("tenfold", "vocabulary", "cluster", "resume", "sample", "streams")
+PARTS = ("tenfold", "vocabulary", "cluster", "client", "copies", "resume", "sample", "streams")
 HEADER = ("Run", "Pairs", "Wall s", "CPU s", "Peak MB", "Time ×", "Memory ×", "AER")
 KILLED_AT = 0.7
+COPIES = 3
 # In the growing text, all but the most common words are spelled anew after this many lines.
 COMMON_WORDS, LINES_A_SPELLING = 1000, 100
 # The machines of the estimates.
 CORES, MACHINES, NETWORK_BYTES_A_SECOND = 32, 16, 1e9
 
 Row = list[str]
+
+# The command, which at its end writes its own CPU time, without its children's, to the file that is named first.
+TIMING_ITSELF = """
+import pathlib, sys, time
+from aligner.cli.main import main
+file = pathlib.Path(sys.argv.pop(1))
+try:
+    main()
+finally:
+    file.write_text(str(time.process_time()))
+"""
 
 
 def repeated(data: Dataset, times: int, folder: Path) -> Dataset:
@@ -82,34 +99,36 @@ class Sizes:
     """What `aligner -v` says of a corpus that went to disk. Sizes are in bytes."""
 
     corpus: int
-    reading_seconds: float
     passes: float  # E steps, in whole passes
     counts: int  # of the largest sum
-    remembered: int  # by the largest E step
+    states: int  # of the chunks, after the largest E step
 
     @classmethod
     def in_log(cls, log: Path) -> Sizes | None:
         text = log.read_text(encoding="utf-8").replace(",", "")
-        read = re.search(r"into (\d+) bytes in ([\d.]+) s", text)
+        read = re.search(r"into (\d+) bytes", text)
         steps = re.findall(r"(\d+) of (\d+) chunks (\d+) bytes of counts (\d+) bytes of chunk states", text)
         if read is None:
             return None
         passes = sum(int(step[0]) / int(step[1]) for step in steps)
-        counts, remembered = (max(int(step[column]) for step in steps) for column in (2, 3))
-        return cls(int(read[1]), float(read[2]), passes, counts, remembered)
+        counts, states = (max(int(step[column]) for step in steps) for column in (2, 3))
+        return cls(int(read[1]), passes, counts, states)
 
 
 class Bench:
     """Each part is a method that yields rows."""
 
-    def __init__(self, data: Dataset, work: Path, threads: int, arguments: Sequence[str]) -> None:
+    def __init__(self, data: Dataset, work: Path, threads: int, arguments: Sequence[str], copies: int) -> None:
+        self._copies = copies
         self._data, self._work, self._threads, self._arguments = data, work, threads, arguments
         self._links, self._model, self._log = work / "links", work / "model", work / "log"
         self._base = self._align(data, "--save", self._model)
         self._base_links = Path(shutil.copy(self._links, work / "base.links"))
         self.first_row = self._row(data.name, data, self._base)
-        sizes = Sizes.in_log(self._log)
-        self.estimates = sizes and estimates(data.pairs, self._base, sizes, self._model.stat().st_size)
+        self._sizes = Sizes.in_log(self._log)
+        # CPU seconds for a further pair, where they were measured.
+        self._machine: float | None = None
+        self._client_and_workers: tuple[float, float] | None = None
 
     def _command(self, name: str, data: Dataset, *more: str | Path) -> list[str | Path]:
         return [*ours.COMMAND, name, "-s", data.source, "-t", data.target, "--threads", str(self._threads), *more]
@@ -151,10 +170,50 @@ class Bench:
                 f"growing, {types[0] / 1e6:.2f} + {types[1] / 1e6:.2f} million words", data, self._align(data)
             )
 
-    def cluster(self) -> Iterator[Row]:
-        usage = self._align(self._data, "--cluster", "local")
+    def _on_cluster(self, data: Dataset) -> tuple[Usage, float]:
+        """Also the CPU seconds of the process that is both client and scheduler."""
+        seconds = self._work / "seconds"
+        command = self._training(data, "--cluster", "local")[len(ours.COMMAND) :]
+        usage = measure.run([sys.executable, "-c", TIMING_ITSELF, seconds, *command], stderr=self._log)
+        if "the workers read" not in self._log.read_text(encoding="utf-8"):
+            raise HarnessError("the workers did not read the corpus themselves")
+        return usage, float(seconds.read_text())
+
+    @cached_property
+    def _cluster_run(self) -> tuple[Usage, float, Row]:
+        usage, client = self._on_cluster(self._data)
         self._require_same_links("the cluster")
-        yield self._row("`--cluster local`", self._data, usage)
+        return usage, client, self._row("`--cluster local`", self._data, usage)
+
+    def cluster(self) -> Iterator[Row]:
+        yield self._cluster_run[2]
+
+    def client(self) -> Iterator[Row]:
+        once, client_once, _ = self._cluster_run
+        data = repeated(self._data, self._copies, self._work)
+        usage, client = self._on_cluster(data)
+        further, client = data.pairs - self._data.pairs, client - client_once
+        self._client_and_workers = client / further, (usage.cpu - once.cpu - client) / further
+        yield self._row(f"`--cluster local`, {self._copies} copies", data, usage)
+
+    def copies(self) -> Iterator[Row]:
+        data = repeated(self._data, self._copies, self._work)
+        usage = self._align(data)
+        self._machine = (usage.cpu - self._base.cpu) / (data.pairs - self._data.pairs)
+        yield self._row(f"{self._copies} copies", data, usage)
+
+    def conclusions(self, serial_share: float | None) -> Iterator[str]:
+        if self._client_and_workers is None:
+            return
+        pairs = self._data.pairs
+        costs = Costs(self._machine or self._base.cpu / pairs, *self._client_and_workers)
+        yield (
+            f"A further pair costs the client and the scheduler {1e6 * costs.client:.2f} µs of CPU time, and the "
+            f"workers {1e6 * costs.workers:.0f} µs. {'It' if self._machine else 'The mean pair'} costs one machine "
+            f"{1e6 * costs.machine:.0f} µs, of which the first figure is {costs.client / costs.machine:.1%}."
+        )
+        if self._sizes and serial_share is not None:
+            yield estimates(pairs, costs, serial_share, self._sizes, self._base_links.stat().st_size)
 
     def resume(self) -> Iterator[Row]:
         folder = self._work / "checkpoint"
@@ -190,29 +249,36 @@ class Bench:
         return {name: measure.run(command, stdout=self._work / "output") for name, command in commands.items()}
 
 
-def estimates(measured_pairs: int, usage: Usage, sizes: Sizes, model_bytes: int) -> str:
-    """Reading is the client's alone, the rest is shared among all cores, and no two of these overlap."""
-    reading, work = sizes.reading_seconds / measured_pairs, usage.cpu / measured_pairs
-    corpus, remembered = sizes.corpus / measured_pairs, sizes.remembered / measured_pairs
-    traffic = corpus + 2 * remembered * sizes.passes
+@dataclass(frozen=True)
+class Costs:
+    """CPU seconds for a further pair."""
+
+    machine: float
+    client: float  # with the scheduler
+    workers: float
+
+
+def estimates(measured_pairs: int, costs: Costs, serial_share: float, sizes: Sizes, link_bytes: int) -> str:
+    """A machine's cores share all but the serial part of its work. Nothing overlaps with the client or the network."""
+    corpus, states, links = (size / measured_pairs for size in (sizes.corpus, sizes.states, link_bytes))
+    on_cores = serial_share + (1 - serial_share) / CORES
+    traffic = (links + 2 * states * sizes.passes) / NETWORK_BYTES_A_SECOND
+    seconds = {
+        1: (costs.machine * on_cores, 0, 0),
+        MACHINES: (costs.workers * on_cores / MACHINES, costs.client, traffic),
+    }
     rows = []
     for pairs in 200e6, 1e9:
-        for machines in 1, MACHINES:
-            seconds = [
-                pairs * reading,
-                pairs * work / (CORES * machines),
-                pairs * traffic / NETWORK_BYTES_A_SECOND if machines > 1 else 0,
-            ]
-            disk = pairs * (corpus + max(corpus, 2 * remembered))
-            minutes = [f"{part / 60:.0f}" for part in (*seconds, sum(seconds))]
+        for machines, parts in seconds.items():
+            minutes = [f"{pairs * part / 60:.0f}" for part in (*parts, sum(parts))]
+            disk = pairs * (corpus + max(corpus, 2 * states)) / machines
             rows.append([f"{pairs:,.0f}", str(machines), *minutes, f"{disk / 1e9:.0f}"])
-    header = ["Pairs", "Machines", "Reading min", "Computing min", "Network min", "In all min", "Temporary GB"]
+    header = ["Pairs", "Machines", "Computing min", "Client min", "Network min", "In all min", "Temporary GB each"]
     return (
-        f"Measured for a pair: {1e6 * work:.0f} µs of CPU time, {1e6 * reading:.1f} µs of reading, "
-        f"{corpus:.0f} bytes of corpus and {remembered:.0f} bytes of chunk states.\n"
-        f"For an iteration: {model_bytes / 1e6:.0f} MB of parameters and {sizes.counts / 1e6:.0f} MB of counts. "
-        f"The E steps add up to {sizes.passes:.1f} passes.\n\n" + tables.markdown(header, rows, left=())
-    )
+        f"A pair takes {corpus:.0f} bytes of corpus, {states:.0f} of chunk state and {links:.0f} of links. "
+        f"The E steps add up to {sizes.passes:.1f} passes, and the serial share is {serial_share:.1%}. So {MACHINES} "
+        f"machines are {sum(seconds[1]) / sum(seconds[MACHINES]):.1f} times as fast as one.\n\n"
+    ) + tables.markdown(header, rows, left=())
 
 
 def main() -> int:
@@ -221,18 +287,22 @@ def main() -> int:
     parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS, metavar="PART", help="default: all")
     parser.add_argument("--threads", type=int, default=measure.usable_cores(), metavar="N")
     parser.add_argument("--also", type=shlex.split, default=[], metavar="ARGUMENTS", help="as in --also='--model hmm'")
+    parser.add_argument("--copies", type=int, choices=range(2, 11), default=COPIES, metavar="N", help="default: 3")
+    parser.add_argument("--serial-share", type=float, metavar="FRACTION", help="as in 0.02")
     options = parser.parse_args()
     measure.pin(options.threads)
     try:
         with tempfile.TemporaryDirectory(prefix="bench-") as work:
-            bench = Bench(datasets.load(options.folder, Path(work)), Path(work), options.threads, options.also)
+            data = datasets.load(options.folder, Path(work))
+            bench = Bench(data, Path(work), options.threads, options.also, options.copies)
             rows = [bench.first_row, *(row for part in options.parts for row in getattr(bench, part)())]
+            conclusions = list(bench.conclusions(options.serial_share))
     except (HarnessError, OSError) as error:
         print(f"bench: {error}", file=sys.stderr)
         return 1
     print(f"Threads: {options.threads}. CPU: {measure.processor()}.\n\n{tables.markdown(HEADER, rows)}")
-    if bench.estimates:
-        print(f"\n{bench.estimates}")
+    for conclusion in conclusions:
+        print(f"\n{conclusion}")
     return 0
 
 

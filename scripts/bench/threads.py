@@ -1,45 +1,61 @@
-"""Measure what threads gain for the default model, its serial share, and its cost for a grid cell.
+"""Measure what limits the default model on many threads.
 
-FOLDER holds `src` and `tgt`; the default is hansards-100k in $ALIGNER_DATA. Each time is the least of several runs,
-which alternate, so that a busy machine slows all kinds alike.
+FOLDER holds `src` and `tgt`; the default is hansards-1m in $ALIGNER_DATA. The parts, with their cost in runs:
+
+  serial   the share of the time that cannot run in parallel (one run on one thread; see serial_share.py)
+  memory   peak memory with 32 threads, however many cores there are (one run)
+  speedup  time and peak memory with one thread, and with one for each core (a run of each)
 """
 
 import argparse
+import sys
 import tempfile
 from pathlib import Path
 
-from scripts.harness import DATA, datasets, measure, ours, tables
+from scripts.harness import DATA, ROOT, datasets, measure, ours
 from scripts.harness.datasets import Dataset
 
-DEFAULT_SET = DATA / "hansards-100k"
-ROUNDS = 3
+DEFAULT_SET = DATA / "hansards-1m"
+MANY_THREADS = 32
 
 
-def grid_cells(data: Dataset) -> int:
-    with data.source.open("rb") as sources, data.target.open("rb") as targets:
-        return sum(len(source.split()) * len(target.split()) for source, target in zip(sources, targets, strict=True))
+def serial(data: Dataset, links: Path) -> str:
+    report = links.with_name("report")
+    command = [sys.executable, "-m", "scripts.bench.serial_share", "align"]
+    measure.run([*command, "-s", data.source, "-t", data.target, "-o", links], stdout=report, cwd=ROOT)
+    return report.read_text().strip()
+
+
+def memory(data: Dataset, links: Path) -> str:
+    # Without this, glibc would have no more than 8 heaps for each core that is really there.
+    command = [*ours.COMMAND, "align", "--threads", str(MANY_THREADS)]
+    heaps = {"MALLOC_ARENA_MAX": str(8 * MANY_THREADS)}
+    usage = measure.run([*command, "-s", data.source, "-t", data.target, "-o", links], env=heaps)
+    return f"Peak memory with {MANY_THREADS} threads: {usage.peak_mb:.0f} MB."
+
+
+def speedup(data: Dataset, links: Path) -> str:
+    cores = measure.usable_cores()
+    one, many = (ours.align(data, links, threads) for threads in (1, cores))
+    return (
+        f"{cores} threads are {one.wall / many.wall:.2f} times as fast as one, "
+        f"with a peak of {many.peak_mb:.0f} MB against {one.peak_mb:.0f} MB."
+    )
+
+
+PARTS = {part.__name__: part for part in (serial, memory, speedup)}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", nargs="?", type=Path, default=DEFAULT_SET, metavar="FOLDER")
-    folder, threads = parser.parse_args().folder, measure.usable_cores()
-    if threads < 2:
-        parser.error("this needs two cores")
-    with tempfile.TemporaryDirectory() as work:
-        data, links, model = datasets.load(folder, Path(work)), Path(work, "links"), f"{work}/model"
-        cells = grid_cells(data)
-        ours.align(data, links, threads, ["--save", model])
-        jobs = {"`align`": [], "`align --load`": ["--load", model]}
-        rows = []
-        for name, arguments in jobs.items():
-            runs = [[ours.align(data, links, count, arguments) for count in (1, threads)] for _ in range(ROUNDS)]
-            one, many = (min(usages, key=lambda usage: usage.wall) for usages in zip(*runs, strict=True))
-            # Amdahl's law, solved for the share that threads do not shorten.
-            serial = (threads * many.wall / one.wall - 1) / (threads - 1)
-            rows.append([name, f"{one.wall / many.wall:.2f}", f"{serial:.0%}", f"{1e9 * one.cpu / cells:.0f}"])
-    print(f"{data.name}: {cells:,} cells. CPU: {measure.processor()}.\n")
-    print(tables.markdown(["Run", f"{threads} threads against 1", "Serial share", "CPU ns a cell"], rows))
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=[*PARTS], metavar="PART", help="default: all")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="bench-") as work:
+        data = datasets.load(options.folder, Path(work))
+        print(f"{data.name}: {data.pairs:,} pairs. CPU: {measure.processor()}.")
+        for part in options.parts:
+            print(f"\n{PARTS[part](data, Path(work, 'links'))}", flush=True)
 
 
 if __name__ == "__main__":
