@@ -9,6 +9,7 @@ from aligner.cli.options import Run
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import build_corpus
 from aligner.corpus.encoder import Encoder, Preparation
+from aligner.corpus.links import Links
 from aligner.corpus.raw_text import between_words
 from aligner.corpus.store import Store
 from aligner.errors import InputError
@@ -16,6 +17,7 @@ from aligner.formats.input import display_name
 from aligner.formats.parallel_text import CorpusFiles, TextReader
 from aligner.formats.pharaoh import format_links
 from aligner.models.supervised.fitting.annotated import Annotated
+from aligner.models.supervised.fitting.context import COUNTED_PAIRS, fit_context, summed_counts
 from aligner.models.supervised.fitting.options import require_library, require_types, warn_of_untyped
 from aligner.models.supervised.fitting.tags import attributes_of
 from aligner.models.supervised.fitting.types import cross_validated_accuracy, fit_classifier
@@ -53,7 +55,22 @@ def lines_by_gold(
             yield linked[0]
 
     encoder, annotated = _annotated(text(), gold, classifier, files, run)
-    return _lines(kept, encoder, annotated.attributes, fit_classifier(classifier, annotated, groups), run)
+    if classifier == "context":
+        fitted = _fitted_to_links(kept, encoder, annotated)
+    else:
+        fitted = fit_classifier(classifier, annotated, groups)
+    return _lines(kept, encoder, annotated.attributes, fitted, run)
+
+
+def _fitted_to_links(corpus: Store[Linked], encoder: Encoder, annotated: Annotated) -> TypeClassifier:
+    last, end = corpus[len(corpus) - 1][0], annotated.chunks[-1].first_pair + len(annotated.chunks[-1])
+    step = max((last.first_pair + len(last)) // COUNTED_PAIRS, 1)
+    counts = summed_counts(
+        (annotated.attributes.of(encoder.encode(text)), links.where((text.first_pair + links.pairs) % step == 0))
+        for text, links in corpus
+    )
+    first_links = Links.joined([links for text, links in corpus if text.first_pair < end])
+    return fit_context(annotated, Links.joined([chunk.links_among(first_links) for chunk in annotated.chunks]), counts)
 
 
 def accuracy_line(files: CorpusFiles, gold: str, classifier: str, groups: Sequence[str], folds: int, run: Run) -> bytes:

@@ -3,11 +3,13 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from counting cimport scrambled
-from templates cimport ATTRIBUTES, TEMPLATE_PARTS, Sentence, Sentences, Template, key_of, view_pair, view_text
+from templates cimport (
+    ATTRIBUTES, LINK_ATTRIBUTES, TEMPLATE_PARTS, Sentence, Sentences, Template, key_of, view_pair, view_text,
+)
 
 import numpy as np
 
-ATTRIBUTE_COUNT, PART_COUNT = ATTRIBUTES, TEMPLATE_PARTS
+ATTRIBUTE_COUNT, LINK_ATTRIBUTE_COUNT, PART_COUNT = ATTRIBUTES, LINK_ATTRIBUTES, TEMPLATE_PARTS
 
 
 cdef inline bint starts_character(uint8_t byte) noexcept nogil:
@@ -58,19 +60,21 @@ def spellings(const uint8_t[::1] text, const int64_t[::1] offsets, int prefix, i
     return result
 
 
-def template_keys(const int32_t[:, :, ::1] templates, int number, text, cells):
-    """Each cell's key for one of the templates."""
+def template_keys(const int32_t[:, :, ::1] templates, int number, text, cells, const uint32_t[:, ::1] described=None):
+    """Each cell's key for one of the templates. `described` has the cells' own attributes, if it names any."""
     cdef const int64_t[::1] offsets = cells.offsets
     cdef const int32_t[::1] source = cells.source, target = cells.target
     result = np.empty(source.shape[0], np.uint64)
     cdef uint64_t[::1] out = result
     cdef Sentences sides[2]
-    cdef Sentence sentences[2]
+    cdef Sentence sentences[3]
+    cdef bint is_described = described is not None
     cdef Py_ssize_t pair, cell
     view_text(text, sides)
     with nogil:
         for pair in range(offsets.shape[0] - 1):
             view_pair(sides, pair, sentences)
             for cell in range(offsets[pair], offsets[pair + 1]):
+                sentences[2] = Sentence(&described[cell, 0], 1) if is_described else Sentence(NULL, 0)
                 out[cell] = key_of(<const Template*>&templates[0, 0, 0], number, sentences, source[cell], target[cell])
     return result

@@ -1,4 +1,4 @@
-# Which cells of a pair the network judges, and what it is told of each.
+# Which cells of a pair the network scores, and what it is told of each.
 
 cdef enum:
     MARGIN = 3  # of empty cells around the grid, so that neighbours need no test
@@ -7,17 +7,17 @@ cdef enum:
     # The first inputs of a cell are the mean posteriors one and two cells away in its row and column.
     CROSSED = 8
 
-# A cell beside one with more than this is predicted too, if its own word is less surely linked than WANTING.
+# A cell near one with more than ANCHOR is a candidate too, if its own word's best is below the limit for that distance.
 cdef float ANCHOR = 0.25
-cdef float[MARGIN] WANTING = [0.95, 0.6, 0.3]
+cdef float[MARGIN] LIMITS = [0.95, 0.6, 0.3]
 
-cdef enum Verdict:
-    WRONG, RIGHT, EITHER
+cdef enum Label:
+    UNLINKED, SURE, POSSIBLE
 
 cdef struct Cell:
     float forward, reverse
     float mean  # or what the model itself makes of the two
-    uint8_t is_candidate, verdict
+    uint8_t is_candidate, label
 
 # Sums and the peak of the posteriors in a word's row or column.
 cdef struct Line:
@@ -81,10 +81,24 @@ cdef class Neighbourhood:
         if self.at(i, j).mean <= ANCHOR:
             return
         for distance in range(1, MARGIN + 1):
-            self.at(i - distance, j).is_candidate |= self.line(0, i - distance).best < WANTING[distance - 1]
-            self.at(i + distance, j).is_candidate |= self.line(0, i + distance).best < WANTING[distance - 1]
-            self.at(i, j - distance).is_candidate |= self.line(1, j - distance).best < WANTING[distance - 1]
-            self.at(i, j + distance).is_candidate |= self.line(1, j + distance).best < WANTING[distance - 1]
+            self.at(i - distance, j).is_candidate |= self.line(0, i - distance).best < LIMITS[distance - 1]
+            self.at(i + distance, j).is_candidate |= self.line(0, i + distance).best < LIMITS[distance - 1]
+            self.at(i, j - distance).is_candidate |= self.line(1, j - distance).best < LIMITS[distance - 1]
+            self.at(i, j + distance).is_candidate |= self.line(1, j + distance).best < LIMITS[distance - 1]
+
+    cdef inline float support(self, int i, int j) noexcept nogil:
+        """A cheap score to prune by. It grows with the posteriors at and around the cell, and toward the diagonal."""
+        cdef const Cell* cell = self.at(i, j)
+        cdef Py_ssize_t down = self.stride, k
+        cdef float near = 0, far = 0
+        for k in range(-1, 2):
+            near += cell[k - down].mean + cell[k].mean + cell[k + down].mean
+        for k in range(-1, 2, 2):
+            far += cell[k * (2 * down + 2)].mean + cell[k * (2 * down + 1)].mean + cell[k * (down + 2)].mean
+        return (cell.mean + <float>0.03) * (near + far / 2) * max(1 - self.off_diagonal(i, j), <float>0.05)
+
+    cdef inline float off_diagonal(self, int i, int j) noexcept nogil:
+        return 2 * fabsf((i + <float>0.5) / self.sentences[0].length - (j + <float>0.5) / self.sentences[1].length)
 
     cdef inline void describe_token(self, int side, int position, float* out) noexcept nogil:
         """Writes TOKEN_INPUTS values."""
@@ -115,7 +129,7 @@ cdef class Neighbourhood:
         out[35], out[36] = sqrtf(sqrtf(cell.forward)), sqrtf(sqrtf(cell.reverse))
         out[37] = cell.mean / (self.line(0, i).best + <float>0.01)
         out[38] = cell.mean / (self.line(1, j).best + <float>0.01)
-        out[39] = 2 * fabsf((i + <float>0.5) / self.sentences[0].length - (j + <float>0.5) / self.sentences[1].length)
+        out[39] = self.off_diagonal(i, j)
         out[40], out[41] = source[0] == target[0], source[1] == target[1]
         out[42] = min(abs(<int>source[4] - <int>target[4]), 8) * <float>0.25
         out[43] = source[3] & 7 != target[3] & 7

@@ -7,7 +7,7 @@ i is a source position and j a target position.
 
 cimport cython
 from libc.math cimport expf
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from grid_layout cimport Shape, cell_of, shape_of
@@ -19,7 +19,7 @@ import numpy as np
 # What one thread needs to score a cell.
 cdef cppclass Scratch:
     Sentences sides[2]
-    Sentence sentences[2]
+    Sentence sentences[3]
     vector[uint64_t] keys
     vector[const float*] rows
     vector[float] scores
@@ -43,6 +43,7 @@ cdef class TypeScorer:
         work.keys.resize(self.templates.shape[0])
         work.rows.resize(self.templates.shape[0])
         work.scores.resize(padded(self.types))
+        work.sentences[2] = Sentence(NULL, 0)
         return view_text(text, work.sides)
 
     cdef inline int score(self, Scratch* work, int i, int j) noexcept nogil:
@@ -79,13 +80,24 @@ cdef class TypeScorer:
         for k in range(self.types):
             scores[k] /= total
 
-    def classify(self, text, cells, float[::1] confidences=None, float[:, ::1] distributions=None):
-        """The best type of each cell. Where given, its probability and that of every type are filled in."""
+    def classify(
+        self,
+        text,
+        cells,
+        float[::1] confidences=None,
+        float[:, ::1] distributions=None,
+        const uint32_t[:, ::1] described=None,
+    ):
+        """The best type of each cell. Where given, its probability and that of every type are filled in.
+
+        `described` has the cells' own attributes, if the templates name any.
+        """
         cdef const int64_t[::1] offsets = cells.offsets
         cdef const int32_t[::1] source = cells.source, target = cells.target
         result = np.empty(source.shape[0], np.int32)
         cdef int32_t[::1] best = result
         cdef bint wants_best = confidences is not None, wants_all = distributions is not None
+        cdef bint is_described = described is not None
         cdef Py_ssize_t pair, cell, k
         cdef Scratch work
         self.prepare(&work, text)
@@ -93,6 +105,8 @@ cdef class TypeScorer:
             for pair in range(offsets.shape[0] - 1):
                 view_pair(work.sides, pair, work.sentences)
                 for cell in range(offsets[pair], offsets[pair + 1]):
+                    if is_described:
+                        work.sentences[2] = Sentence(&described[cell, 0], 1)
                     best[cell] = self.score(&work, source[cell], target[cell])
                     if wants_best or wants_all:
                         self.normalize(work.scores.data(), best[cell])

@@ -1,7 +1,8 @@
 # Features of a cell (i, j), as hashed keys, and the look-up of their rows in a table of weights.
 #
 # A token has a row of attributes: its word, its tag and so on. A template is a few parts, each of which names a
-# side (0 source, 1 target), an attribute, and a distance from that side's word. models/_templates.py makes both.
+# side (0 source, 1 target), an attribute, and a distance from that side's word. Side 2 is the cell itself, whose
+# attributes come from link_context.pyx. aligner/models/supervised/templates.py makes the templates.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
@@ -10,6 +11,7 @@ from counting cimport scrambled
 
 cdef enum:
     ATTRIBUTES = 6
+    LINK_ATTRIBUTES = 15
     TEMPLATE_PARTS = 4
 
 cdef struct Part:
@@ -54,6 +56,7 @@ cdef inline void view_pair(const Sentences* sides, Py_ssize_t pair, Sentence* se
 cdef inline uint64_t key_of(
     const Template* templates, int number, const Sentence* sentences, int i, int j
 ) noexcept nogil:
+    """If a part names the cell, a third of the `sentences` holds its attributes, as if of a single token."""
     cdef uint64_t key = <uint64_t>(number + 1) << 32
     cdef const Part* part
     cdef int k, position
@@ -61,7 +64,7 @@ cdef inline uint64_t key_of(
         part = &templates[number].parts[k]
         if part.side < 0:
             break
-        position = (j if part.side else i) + part.distance
+        position = (i if part.side == 0 else j if part.side == 1 else 0) + part.distance
         if <unsigned>position < <unsigned>sentences[part.side].length:
             key ^= sentences[part.side].attributes[ATTRIBUTES * position + part.attribute]
         else:

@@ -29,7 +29,7 @@ def _feature_groups(ctx: click.Context, param: click.Parameter, value: str | Non
     "--features",
     callback=_feature_groups,
     metavar="GROUPS",
-    help=f"Of logistic regression. Default: {','.join(FEATURE_GROUPS)}.",
+    help=f"Of the classifier logistic. Default: {','.join(FEATURE_GROUPS)}.",
 )
 @click.option(
     "--cross-validate",
@@ -67,7 +67,7 @@ def command(
     if (links is None) == (folds is None):
         raise UsageError("give either the links to classify with -a, or --cross-validate")
     if features and type_classifier not in (None, "logistic"):
-        raise UsageError("--features applies only to logistic regression")
+        raise UsageError("--features applies only to --type-classifier logistic")
     name, groups = type_classifier or "logistic", features or FEATURE_GROUPS
     with Outputs([*files.paths, links, gold, load]) as outputs:
         stream = outputs.open(output)

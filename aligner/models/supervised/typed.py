@@ -7,9 +7,12 @@ from typing import Any, ClassVar
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
+from aligner.decoding.decoder import Decoding, decode
 from aligner.em.model import Alignment, Posteriors, Request
+from aligner.limits import TYPE_METHODS
 from aligner.models.supervised.type_classifier import TypeClassifier
 from aligner.models.supervised.wrapper import Classifying
+from aligner.util.arrays import require
 
 
 def with_types(alignment: Alignment, typed: Callable[[Links], Links]) -> Alignment:
@@ -30,10 +33,19 @@ class Typed(Classifying):
 
     classifier: TypeClassifier
     # Whether a posterior is that of a link and its best type together (equation 19), rather than of the link alone.
+    # That drops a certain link whose type is uncertain, so only the models of version 0.1.0 have it.
     weighs_posteriors: bool = False
+    # The value of --types. In those models it follows from the other fields.
+    method: str | None = None
+    # Gives the links among which the classifier sees a cell, so that no other decoding changes a link's type.
+    context: Decoding | None = None
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
-        text, alignment = self.attributes.of(chunk), self.inner.align(chunk, request)
+        text = self.attributes.of(chunk)
+        if self.context:
+            decoded = decode(self.inner, chunk, self.context, request)
+            return with_types(decoded.alignment, partial(self.classifier.typed, text, among=decoded.links))
+        alignment = self.inner.align(chunk, request)
         typed, posteriors = partial(self.classifier.typed, text), alignment.posteriors
         if posteriors is None or not self.weighs_posteriors:
             return with_types(alignment, typed)
@@ -47,4 +59,8 @@ class Typed(Classifying):
 
     def facts(self) -> dict[str, Any]:
         method = "pipeline" if self.is_pipeline else "disc" if self.classifier.is_logistic else "gen"
-        return super().facts() | {"types": method, "type_names": self.classifier.names.strings()}
+        return super().facts() | {"types": self.method or method, "type_names": self.classifier.names.strings()}
+
+    def check(self) -> None:
+        require(self.method in (None, *TYPE_METHODS), f"unknown method {self.method!r}")
+        require((self.context is None) == (self.classifier.link_counts is None), "the classifier lacks its context")

@@ -126,5 +126,7 @@ class TypedPaths(Typed):
         return with_types(alignment, typed)
 
     def check(self) -> None:
+        super().check()
+        require(self.context is None, "a classifier that needs the links cannot help to choose them")
         directions = self.inner.forward, self.inner.reverse
         require(all(isinstance(direction, Ibm1 | Hmm) for direction in directions), "this model cannot decode types")

@@ -14,8 +14,9 @@ from aligner.em.runner import Runner
 from aligner.em.supervision import Annotation
 from aligner.evaluation.aer import found_in
 from aligner.formats.pharaoh import parse_links
+from aligner.kernels.supervised import link_network_baseline
 from aligner.kernels.supervised.link_features import template_keys
-from aligner.kernels.supervised.link_network import FIXED_ROWS, ROW_WIDTH, Learner
+from aligner.kernels.supervised.link_network_baseline import FIXED_ROWS, ROW_WIDTH
 from aligner.models.classic.hmm import Hmm, Jumps, distributions
 from aligner.models.classic.ibm1 import Ibm1
 from aligner.models.classic.lexicon import Lexicon
@@ -99,19 +100,31 @@ def path_probability(direction, null, given, generated, path):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("is_logistic", [False, True])
+@pytest.mark.parametrize("form", ["counts", "logistic", "logistic without its floor"])
 @pytest.mark.parametrize("kind", ["ibm1", "hmm"])
-def test_the_best_links_and_types_equal_those_of_enumeration(kind, is_logistic, seed, monkeypatch):
-    monkeypatch.setattr(_typed_paths, "CLASSIFIED_FLOOR", 0)
+def test_the_best_links_and_types_equal_those_of_enumeration(kind, form, seed, monkeypatch):
+    is_logistic = form != "counts"
+    if form == "logistic without its floor":
+        monkeypatch.setattr(_typed_paths, "CLASSIFIED_FLOOR", 0)
     random, classifier = np.random.RandomState(seed), type_classifier(is_logistic, 2, seed)
     directions = random_direction(kind, 5, 4, random), random_direction(kind, 4, 5, random)
+    if form == "logistic":
+        for direction in directions:
+            direction.table.probabilities[:] **= 3  # so that some cells are unlikely
     nulls = (Null(0.2, 0.5), Null(0.4, 0.2)) if is_logistic else (Null(0.2, 0.1), Null(0.4, 0.03))
     alignment = TypedPaths(TwoWay(*directions), ATTRIBUTES, classifier, nulls=nulls).align(CHUNK, Request(viterbi=True))
+    all_scores = type_scores(classifier)
+    if form == "logistic":
+        # As shipped: a cell where neither plain posterior exceeds 0.15 has 0.5 for the probability of its best type.
+        plain = TwoWay(*directions).align(CHUNK, Request(0)).posteriors
+        is_unclassified = np.maximum(plain.forward, plain.reverse) <= 0.15
+        assert 0 < is_unclassified.sum() < len(CELLS.source)
+        all_scores[is_unclassified] *= 0.5 / all_scores[is_unclassified].max(axis=1, keepdims=True)
     for pair, (side, links) in itertools.product(
         range(len(PAIRS)), enumerate([alignment.forward, alignment.reverse.swapped()])
     ):
         words = [own.words.ids[own.tokens(pair)] for own in (CHUNK.source, CHUNK.target)]
-        scores = type_scores(classifier)[CELLS.pairs == pair].reshape(len(words[0]), len(words[1]), 2)
+        scores = all_scores[CELLS.pairs == pair].reshape(len(words[0]), len(words[1]), 2)
         (given, generated), scores = (words[::-1], scores.swapaxes(0, 1)) if side else (words, scores)
         choices = [(None, None), *itertools.product(range(len(given)), range(2))]
         _, best = max(
@@ -124,6 +137,27 @@ def test_the_best_links_and_types_equal_those_of_enumeration(kind, is_logistic, 
         )
         own = links.part(pair, pair + 1)
         assert list(zip(own.source, own.target, own.types.ids, strict=True)) == best
+
+
+@pytest.mark.parametrize("is_logistic", [False, True])
+def test_emissions_are_weighed_with_the_shipped_floors(is_logistic):
+    random, classifier = np.random.RandomState(1), type_classifier(is_logistic)
+    directions = random_direction("ibm1", 5, 4, random), random_direction("ibm1", 4, 5, random)
+    floor = directions[0].table.floor
+    directions[1].table.probabilities[:] **= 3  # so that some cells are unlikely
+    directions[0].table.probabilities[::3] = floor
+    model = TwoWay(*directions)
+    factors = type_scores(classifier).max(axis=1)
+    if is_logistic:
+        is_classified = found_in(CELLS, model.align(CHUNK, Request(0.15)).posteriors.cells)
+        assert 0 < is_classified.sum() < len(factors)
+        factors[~is_classified] = 0.5
+    grids, _ = TypedPaths(model, ATTRIBUTES, classifier).weighed_grids(CHUNK, TEXT)
+    for plain, weighed, cells in zip(model.grids(CHUNK), grids, (CELLS, CELLS.swapped()), strict=True):
+        shapes, expected = plain.shapes[cells.pairs], plain.values.astype(float)
+        expected[shapes[:, 4] + cells.target * (shapes[:, 0] + 1) + cells.source] *= factors
+        assert cells is not CELLS or (expected < floor).any()
+        assert weighed.values == pytest.approx(np.maximum(expected, floor), rel=1e-4, abs=0)
 
 
 def test_em_adds_each_posterior_times_the_interpolated_type_probability():
@@ -177,7 +211,7 @@ def test_a_step_follows_the_gradient_of_the_loss_without_possible_links():
 
     # With so much damping, AdaGrad is plain gradient descent at a rate of 1e-4.
     moved = replace(network, weights=network.weights.copy())
-    Learner(moved.kernel, moved.weights, TEXT, posteriors, gold).learn(np.arange(4), 1, 1e8, 0, 0, 0)
+    moved.learner(TEXT, posteriors, gold).learn(np.arange(4), 1, 1e8, 0, 0, 0)
     gradient = (network.weights - moved.weights) / 1e-4
     for rows in slice(0, 1), slice(1, 45), slice(45, FIXED_ROWS), slice(FIXED_ROWS, None):
         step = np.zeros_like(gradient)
@@ -187,12 +221,41 @@ def test_a_step_follows_the_gradient_of_the_loss_without_possible_links():
         assert change == pytest.approx((gradient * step).sum(), rel=0.02)
 
 
-def test_cells_beside_a_link_are_judged_only_for_words_that_want_one():
+def test_cells_beside_a_link_are_candidates_only_for_words_that_lack_one():
     network, _ = random_network()
     sure = np.ones(2, np.float32)
     predicted = network.predict(TEXT, Posteriors(Links.of([[(0, 0), (1, 1)], [], [], []]), sure, sure), 0)
     assert predicted.cells.of_pair(0) == [(0, 0), (0, 2), (1, 1), (1, 2), (2, 0), (2, 1)]
     assert len(predicted.forward) == 6
+
+
+def test_both_builds_of_the_network_give_the_same_bits():
+    network, posteriors = random_network()
+    baseline = link_network_baseline.Network(TEMPLATES, [0, 1, 2, 3], network.keys, network.weights)
+    assert baseline.predict(TEXT, posteriors, 0)[3].tobytes() == network.predict(TEXT, posteriors, 0).forward.tobytes()
+
+
+def test_pruning_drops_the_cells_with_least_support_and_changes_no_other():
+    network, posteriors = random_network()
+    whole = network.predict(TEXT, posteriors, 0)
+    cells, means = whole.cells, np.zeros((len(PAIRS), 7, 7))
+    means[posteriors.cells.pairs, posteriors.cells.source + 2, posteriors.cells.target + 2] = (
+        posteriors.forward + posteriors.reverse
+    ) / 2
+    weights = np.array([[1, 1, 0, 0, 0], [1, 2, 2, 2, 0], [0, 2, 2, 2, 0], [0, 2, 2, 2, 1], [0, 0, 0, 1, 1]]) / 2
+    supports = np.array(
+        [
+            (means[pair, i + 2, j + 2] + 0.03)
+            * (means[pair, i : i + 5, j : j + 5] * weights).sum()
+            * max(1 - 2 * abs((i + 0.5) / len(WORDS[pair][0]) - (j + 0.5) / len(WORDS[pair][1])), 0.05)
+            for pair, i, j in zip(cells.pairs, cells.source, cells.target, strict=True)
+        ]
+    )
+    assert link_network_baseline.supports(TEXT, posteriors, cells) == pytest.approx(supports, rel=1e-4)
+    pruned, is_kept = replace(network, least_support=0.05).predict(TEXT, posteriors, 0), supports >= 0.05
+    assert 0 < is_kept.sum() < len(is_kept)
+    assert found_in(cells, pruned.cells).tolist() == is_kept.tolist()
+    assert pruned.forward.tolist() == whole.forward[is_kept].tolist()
 
 
 @pytest.mark.parametrize(
@@ -207,6 +270,8 @@ def test_cells_beside_a_link_are_judged_only_for_words_that_want_one():
         (type_classifier(True), {"is_logistic": False}),
         (random_network()[0], {"keys": KEYS.ravel()}),
         (random_network()[0], {"source_templates": 3}),
+        (random_network()[0], {"templates": templates_of(["s.word", "t.word", "l.shape"])}),
+        (random_network()[0], {"least_support": -1.0}),
         (random_network()[0], {"target_templates": -1}),
         (ATTRIBUTES.source, {"usual_tags": np.zeros(1, np.int32)}),
         (Null(0.1, 0.1), {"probability": 1.0}),

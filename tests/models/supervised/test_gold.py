@@ -178,11 +178,11 @@ def test_gold_lowers_the_error_on_other_pairs(tmp_path):
     folder = SHARED / "data" / "xlwa-es"
     files, lines = aligner.Files(folder / "src", folder / "tgt"), (folder / "gold").read_text().splitlines(True)
     given, rest = written(tmp_path / "given", "".join(lines[:200])), written(tmp_path / "rest", "".join(lines[200:]))
-    plain, taught = (
+    plain, supervised = (
         aligner.evaluate(list(aligner.train(files, gold=gold).align_many(files))[200:], rest).aer
         for gold in (None, given)
     )
-    assert taught < 0.88 * plain
+    assert supervised < 0.88 * plain
 
 
 @needs_shared

@@ -8,9 +8,9 @@ from aligner.corpus.links import Links
 from aligner.decoding.posterior import combined
 from aligner.em.model import Model, Posteriors, Request
 from aligner.kernels.supervised.link_features import template_keys
-from aligner.kernels.supervised.link_network import FIXED_ROWS, HIDDEN_UNITS, ROW_WIDTH, Learner
+from aligner.kernels.supervised.link_network_baseline import FIXED_ROWS, HIDDEN_UNITS, ROW_WIDTH
 from aligner.models.supervised.fitting.annotated import Annotated
-from aligner.models.supervised.link_network import LinkNetwork
+from aligner.models.supervised.link_network import LinkNetwork, network_kernel
 from aligner.models.supervised.rescored import INPUT_FLOOR
 from aligner.models.supervised.templates import templates_of
 from aligner.models.supervised.token_features import TokenFeatures
@@ -27,6 +27,13 @@ _RATE = 0.035
 _ENOUGH_PAIRS = 50
 _DESCENT = {"damping": 1.0, "decay": 0.01, "key_decay": 0.1, "dropout": 0.3}
 _FIRST_WEIGHT = 0.3
+# F1 is highest when a link's probability need only exceed half of that F1.
+THRESHOLD = 0.45
+# Model 1's posteriors make candidates of most of the grid. Past this many a token they are pruned, which halves them
+# and loses few links, mostly doubtful ones.
+_MOST_CANDIDATES = 8
+_PRUNED_SHARE = 0.01
+_ENOUGH_LINKS = 1000
 
 
 def posteriors_of(model: Model, annotated: Annotated, floor: float = INPUT_FLOOR) -> Posteriors:
@@ -53,8 +60,15 @@ def fit_network(text: TokenFeatures, posteriors: Posteriors, gold: Links) -> Lin
     pairs = np.flatnonzero(np.diff(gold.offsets))
     steps = np.concatenate([random.permutation(pairs) for _ in range(_EPOCHS)])[:_MOST_STEPS]
     rate = _RATE * min(len(pairs) / _ENOUGH_PAIRS, 1) ** 0.5
-    Learner(network.kernel, network.weights, text, posteriors, gold).learn(steps, rate, **_DESCENT)
-    return network
+    network.learner(text, posteriors, gold).learn(steps, rate, **_DESCENT)
+    is_diffuse = len(cells[-1].source) > _MOST_CANDIDATES * max(offsets[-1] for offsets in text.offsets)
+    return replace(network, least_support=_least_support(network, text, posteriors)) if is_diffuse else network
+
+
+def _least_support(network: LinkNetwork, text: TokenFeatures, posteriors: Posteriors) -> float:
+    """That which prunes `_PRUNED_SHARE` of the network's links, if they are enough to tell."""
+    supports = np.sort(network_kernel.supports(text, posteriors, network.predict(text, posteriors, THRESHOLD).cells))
+    return float(supports[int(_PRUNED_SHARE * len(supports))]) if len(supports) >= _ENOUGH_LINKS else 0.0
 
 
 def _first_weights(random: np.random.RandomState) -> Floats:

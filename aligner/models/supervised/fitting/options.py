@@ -68,7 +68,7 @@ def warn_of_untyped(gold: Annotation, reporter: Reporter) -> None:
 
 
 def require_library(classifier: str) -> None:
-    if classifier == "logistic" and importlib.util.find_spec("sklearn") is None:
+    if classifier in ("logistic", "context") and importlib.util.find_spec("sklearn") is None:
         raise AlignerError(
             "training the type classifier needs scikit-learn: install aligner with its extra [classifiers]"
         )

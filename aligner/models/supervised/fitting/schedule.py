@@ -15,7 +15,8 @@ from aligner.models.options import ModelOptions
 from aligner.models.supervised.fitting import tuning
 from aligner.models.supervised.fitting.annotated import Annotated
 from aligner.models.supervised.fitting.back_off import backed_off
-from aligner.models.supervised.fitting.links import posteriors_of
+from aligner.models.supervised.fitting.context import fit_context, links_and_counts
+from aligner.models.supervised.fitting.links import THRESHOLD
 from aligner.models.supervised.fitting.options import Typing, warn_of_untyped
 from aligner.models.supervised.fitting.rescoring import rescoring_stages
 from aligner.models.supervised.fitting.tags import attributes_of
@@ -27,8 +28,7 @@ from aligner.models.supervised.typed_paths import Null, TypedPaths
 
 Stages = Callable[[Corpus], list[Stage]]
 
-# F1 is highest when a link's probability need only exceed half of that F1.
-_RESCORED = Decoding("refined", 0.45)
+_RESCORED = Decoding("refined", THRESHOLD)
 # As in the paper. NULL is tuned for the best paths.
 _PATHS = Decoding("grow-diag-final-and")
 
@@ -53,19 +53,10 @@ def train_with_gold(
     if typing.types is None:
         return model, decoding
     if typing.types == "pipeline":
-        return type_trainer.pipeline(model), decoding
+        return type_trainer.pipeline(model, decoding), decoding
     if isinstance(model, TwoWay):
         return type_trainer.typed_paths(model), _PATHS
-    typed = type_trainer.typed_posteriors(model)
-    return typed, _lowered(decoding, typed, annotated)
-
-
-def _lowered(decoding: Decoding, model: Typed, annotated: Annotated) -> Decoding:
-    """Typed F1 is F1 times the accuracy of the types, so the best threshold is lower by that factor."""
-    links = posteriors_of(model.inner, annotated, decoding.threshold).cells
-    confidences = model.classifier.typed_with_confidence(annotated.text, links)[1]
-    accuracy = float(confidences.mean(dtype=float)) if len(confidences) else 1
-    return replace(decoding, threshold=round(decoding.threshold * accuracy, 2))
+    return type_trainer.typed_links(model, decoding), decoding
 
 
 @dataclass(frozen=True)
@@ -75,17 +66,25 @@ class _TypeTrainer:
     typing: Typing
     annotated: Annotated
 
-    def pipeline(self, model: Model) -> Typed:
+    def pipeline(self, model: Model, decoding: Decoding) -> Typed:
         if isinstance(model, TwoWay):
             (model,) = self._backed_off(self.annotated, model)
-        classifier = fit_classifier(self.typing.classifier, self.annotated)
-        return Typed(model, self.annotated.attributes, classifier)
+        if self.typing.classifier == "context":
+            return self._in_context(model, decoding)
+        return Typed(model, self.annotated.attributes, fit_classifier(self.typing.classifier, self.annotated))
 
-    def typed_posteriors(self, model: Model) -> Typed:
+    def typed_links(self, model: Model, decoding: Decoding) -> Typed:
+        """A link is chosen by its own probability, which is the sum over its types, and then gets the best type."""
+        if self.typing.types == "disc":
+            return self._in_context(model, decoding)
         weights = tuning.UNTUNED
-        if self.typing.types == "gen" and (split := tuning.split(self.annotated)):
+        if split := tuning.split(self.annotated):
             weights = tuning.weights_for_types(TypeCounts.of(split.rest), split.held_out)
-        return Typed(model, self.annotated.attributes, self._classifier(model, weights), weighs_posteriors=True)
+        return Typed(model, self.annotated.attributes, self._classifier(model, weights), method="gen")
+
+    def _in_context(self, model: Model, decoding: Decoding) -> Typed:
+        classifier = fit_context(self.annotated, *links_and_counts(model, decoding, self.annotated, self.trainer))
+        return Typed(model, self.annotated.attributes, classifier, method=self.typing.types, context=decoding)
 
     def typed_paths(self, model: TwoWay) -> TypedPaths:
         split = tuning.split(self.annotated)
@@ -97,8 +96,8 @@ class _TypeTrainer:
 
     def _tuned(self, model: TwoWay, split: tuning.Split) -> tuple[Interpolation, tuple[Null, Null]]:
         # A model fits its own corpus far better than new text, and one setting must serve both.
-        forgetful = tuning.having_forgotten(model, split.held_out, self.trainer)
-        bases = self._backed_off(split.rest, model, forgetful)
+        left_out = tuning.leaving_out(model, split.held_out, self.trainer)
+        bases = self._backed_off(split.rest, model, left_out)
 
         def models(classifier: TypeClassifier) -> list[TypedPaths]:
             return [TypedPaths(base, self.annotated.attributes, classifier) for base in bases]

@@ -48,7 +48,7 @@ def _interpolation(tag_weight: float, prior_ratio: float = _PRIOR_RATIOS[0]) -> 
     return 1 - tag_weight * (1 + prior_ratio), tag_weight, tag_weight * prior_ratio
 
 
-def having_forgotten(model: TwoWay, held_out: Annotated, trainer: Trainer) -> TwoWay:
+def leaving_out(model: TwoWay, held_out: Annotated, trainer: Trainer) -> TwoWay:
     """The model after one more iteration without these pairs, to which they are then much like new text."""
     pairs = np.concatenate([chunk.first_pair + np.flatnonzero(is_annotated(chunk)) for chunk in held_out.chunks])
     return model.maximize(trainer.total(partial(_counts_without, model, pairs), "tuning"), trainer.runner.threads)
@@ -97,7 +97,7 @@ def tuned_nulls(models: Sequence[TypedPaths], held_out: Annotated) -> tuple[Null
 def weights_for_paths(
     models_with: Callable[[Interpolation], Sequence[TypedPaths]], held_out: Annotated
 ) -> Interpolation:
-    """The weights also decide how far a pair of words that the gold links lack falls behind, so decoding judges."""
+    """Chosen by decoding, since they also decide how far a pair of words that the gold links lack falls behind."""
 
     @cache
     def error(weights: Interpolation) -> float:

@@ -8,8 +8,12 @@ ROW_WIDTH: int
 FIXED_ROWS: int
 
 class Network:
-    def __init__(self, templates: Ids, groups: list[int], keys: Keys, weights: Floats) -> None: ...
+    def __init__(
+        self, templates: Ids, groups: list[int], keys: Keys, weights: Floats, least_support: float = 0
+    ) -> None: ...
     def predict(self, text: TokenFeatures, posteriors: Posteriors, floor: float) -> tuple[Longs, Ids, Ids, Floats]: ...
+
+def supports(text: TokenFeatures, posteriors: Posteriors, cells: Links) -> Floats: ...
 
 class Learner:
     def __init__(

@@ -1,0 +1,3 @@
+"""The link classifier, compiled for AVX2."""
+
+include "link_network.pxi"

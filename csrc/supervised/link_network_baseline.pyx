@@ -1,0 +1,3 @@
+"""The link classifier, compiled for any processor."""
+
+include "link_network.pxi"
