@@ -1,7 +1,15 @@
-"""Looking through runs of lines without the GIL, which the methods of bytes would hold."""
+"""Going through UTF-8 text without the GIL, which the methods of bytes and str would hold."""
 
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+from buffers cimport byte_array
+
+
+cdef extern from "Python.h":
+    bint is_space "Py_UNICODE_ISSPACE"(int character) noexcept nogil
+
 
 cdef enum:
     # Few enough for a count in one byte, which the compiler then keeps in vectors.
@@ -54,3 +62,58 @@ def valid_utf8_bytes(const uint8_t[::1] data):
             size = 1 if data[at] < 0x80 else character_size(&data[at], end - at)
             at += size
     return at
+
+
+cdef inline int code_point(const uint8_t* at, int size) noexcept nogil:
+    """Of a character of two or three bytes."""
+    if size == 2:
+        return (at[0] & 0x1F) << 6 | at[1] & 0x3F
+    return (at[0] & 0x0F) << 12 | (at[1] & 0x3F) << 6 | at[2] & 0x3F
+
+
+def has_odd_space(const uint8_t[::1] data):
+    """Whether it holds a character beyond ASCII that Python's split() takes for white space."""
+    cdef Py_ssize_t at, end = data.shape[0]
+    cdef bint found = False
+    cdef int size
+    with nogil:
+        for at in range(end):
+            size = character_size(&data[at], end - at) if data[at] >= 0xC2 else 0
+            if size == 2 or size == 3:
+                found |= is_space(code_point(&data[at], size))
+    return found
+
+
+def mapped_characters(const uint8_t[::1] text, const uint64_t[::1] table):
+    """`text` with each character replaced, and the distinct code points that `table` lacks.
+
+    An entry holds up to seven bytes, lowest first, and their number in its highest byte. It is 0 if lacking. There is
+    one for each code point below 0x10000. If a character has none, or an empty one, the text returned is None.
+    """
+    cdef vector[uint8_t] mapped, is_lacking
+    cdef vector[int32_t] lacking
+    cdef Py_ssize_t at = 0, end = text.shape[0], filled = 0
+    cdef uint64_t entry
+    cdef int size, point, k
+    with nogil:
+        is_lacking.resize(0x10000)
+        mapped.resize(end + 8)
+        while at < end:
+            size = 1 if text[at] < 0x80 else character_size(&text[at], end - at)
+            if size == 0 or size == 4:
+                break
+            point = text[at] if size == 1 else code_point(&text[at], size)
+            entry = table[point]
+            if entry == 0 and not is_lacking[point]:
+                is_lacking[point] = True
+                lacking.push_back(point)
+            elif entry != 0 and entry >> 56 == 0:
+                break
+            if filled + 8 > <Py_ssize_t>mapped.size():
+                mapped.resize(2 * mapped.size())
+            for k in range(<int>(entry >> 56)):
+                mapped[filled + k] = <uint8_t>(entry >> 8 * k)
+            filled += entry >> 56
+            at += size
+        mapped.resize(filled)
+    return byte_array(mapped) if at == end and lacking.empty() else None, list(lacking)
