@@ -2,19 +2,14 @@ from pathlib import Path
 
 import click
 
+from aligner.cli.installing import installing_options
 from aligner.util.terminal import TerminalReporter
 
 
 @click.command("moses-bin")
-@click.argument("folder", type=click.Path(file_okay=False, path_type=Path), metavar="DIR")
-@click.option(
-    "--engine",
-    type=click.Choice(["joint", "classic"]),
-    default="joint",
-    show_default=True,
-    help="joint: the default model, wherever the flags are Moses's defaults. classic: always GIZA++'s models.",
+@installing_options(
+    "joint: the default model, wherever the flags are Moses's defaults. classic: always GIZA++'s models."
 )
-@click.option("--force", is_flag=True, help="Replace other programs of the same names in DIR.")
 def command(folder: Path, engine: str, force: bool) -> None:
     """Write GIZA++, mgiza, mkcls and their helper programs into DIR, for Moses's train-model.perl.
 
@@ -23,7 +18,8 @@ def command(folder: Path, engine: str, force: bool) -> None:
       aligner moses-bin tools
       train-model.perl -external-bin-dir tools ...
     """
-    from aligner.compat.giza.install import install
+    from aligner.compat.install import install, scripts
+    from aligner.compat.programs import MOSES_PROGRAMS
 
-    install(folder, engine, force)
+    install(folder, scripts(MOSES_PROGRAMS, engine, "moses-bin"), force)
     TerminalReporter().note(f"the {engine} engine is ready; give train-model.perl -external-bin-dir {folder.resolve()}")

@@ -1,1 +1,2 @@
-"""The command lines of GIZA++, MGIZA and mkcls, as adapters to the library."""
+# What train-model.perl asks of mkcls.
+MOSES_CLASSES, MOSES_RUNS = 50, 2

@@ -44,7 +44,7 @@ class Flags:
     t: str = _flag("", "targetvocabularyfile")
     c: str = _flag("", "corpusfile")
     tc: str = _flag("", "testcorpusfile")
-    d: str = _flag("", "dictionary", model=True)
+    d: str = _flag("", "dictionary")
     coocurrencefile: str = _flag("")
     manlexfactor1: float = _flag(0.0, within=(0, MAX_WEIGHT))
     manlexfactor2: float = _flag(0.0, within=(0, MAX_WEIGHT))

@@ -7,11 +7,11 @@ from aligner.compat.giza.classic import run_classic
 from aligner.compat.giza.flags import MOSES_DEFAULTS, FlagParser, Flags, format_config
 from aligner.compat.giza.formats.vcb import read_vcb
 from aligner.compat.giza.joint import run_joint
-from aligner.compat.giza.main import Call
 from aligner.compat.giza.restart import check_restart
 from aligner.compat.giza.run import Run, remove_alignments
 from aligner.compat.giza.schedule import result_suffix, schedule
 from aligner.compat.giza.text import Text, unfit_pairs
+from aligner.compat.programs import Call
 from aligner.em.runner import Runner
 from aligner.errors import InputError
 from aligner.formats.output import Outputs
@@ -29,7 +29,7 @@ def _default_prefix() -> str:
 
 def _why_classic(engine: str, flags: Flags) -> str | None:
     if engine == "classic":
-        return "as moses-bin was told"
+        return "as --engine chose"
     if unlike := flags.unlike(MOSES_DEFAULTS):
         return f"since these flags differ from Moses's defaults: {', '.join(f'-{name}' for name in unlike)}"
     return None if flags.nodumps else "since -nodumps 0 asks for their tables"

@@ -4,7 +4,7 @@ import contextlib
 import os
 from itertools import islice
 
-from aligner.compat.giza.main import Call
+from aligner.compat.programs import Call
 from aligner.formats.giza_alignments import merged_records
 from aligner.formats.output import Outputs
 from aligner.formats.records import BLOCK_RECORDS

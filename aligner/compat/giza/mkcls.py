@@ -1,6 +1,7 @@
 """mkcls, whose values are glued to its flags."""
 
-from aligner.compat.giza.main import MOSES_CLASSES, MOSES_RUNS, Call
+from aligner.compat.giza import MOSES_CLASSES, MOSES_RUNS
+from aligner.compat.programs import Call
 from aligner.errors import InputError, UsageError
 from aligner.formats.input import read_bytes
 from aligner.formats.output import Outputs

@@ -7,7 +7,7 @@ import numpy as np
 
 from aligner.compat.giza.formats.snt import format_snt, parse_weight, read_snt
 from aligner.compat.giza.formats.vcb import format_vcb, read_vcb
-from aligner.compat.giza.main import Call
+from aligner.compat.programs import Call
 from aligner.corpus.chunk import Side
 from aligner.corpus.tally import Occurrences
 from aligner.corpus.words import Words

@@ -1,6 +1,6 @@
 """snt2cooc and snt2cooc.out: the list of the pairs of words that occur together."""
 
-from aligner.compat.giza.main import Call
+from aligner.compat.programs import Call
 from aligner.formats.input import read_bytes
 from aligner.formats.output import Outputs
 

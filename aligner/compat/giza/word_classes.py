@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 
+from aligner.compat.giza import MOSES_CLASSES, MOSES_RUNS
 from aligner.compat.giza.formats.classes import (
     Memberships,
     format_categories,
@@ -11,7 +12,6 @@ from aligner.compat.giza.formats.classes import (
     memberships_of,
     read_classes,
 )
-from aligner.compat.giza.main import MOSES_CLASSES, MOSES_RUNS
 from aligner.corpus.chunk import Side
 from aligner.corpus.store import Store
 from aligner.corpus.vocabulary import WordCounter

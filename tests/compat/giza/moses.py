@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from aligner.compat.giza.main import run as run_program
+from aligner.compat.programs import run as run_program
 from tests.support import DATA
 
 DEFAULTS = {

@@ -1,5 +1,6 @@
 import gzip
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -131,3 +132,37 @@ def test_a_late_failure_leaves_no_dump(moses):
 def test_nothing_to_train_on(tmp_path):
     with pytest.raises(InputError, match="nothing to train on"):
         Moses(tmp_path, [(["a"], []), ([], ["b"])]).align()
+
+
+def test_the_joint_engine_takes_a_dictionary_in_both_directions(tmp_path, capfd):
+    moses = Moses(tmp_path, [*sample(), (["qqq", "www"], ["hhh", "kkk"])])
+    en, es = (dict(line.split()[1::-1] for line in path.read_text("utf-8").splitlines()) for path in moses.files()[:2])
+    entries = [(es["kkk"], en["qqq"]), (es["hhh"], en["www"])]
+    moses.align("es-en")
+    assert links(moses / "es-en.A3.final")[-1] == {(0, 0), (1, 1)}
+    capfd.readouterr()
+    moses.align("en-es", d=moses.write("en-es.dictionary", [*(f"{e} {f}" for f, e in entries[::-1]), "2 99999"]))
+    first = capfd.readouterr().err
+    assert "joint model" in first and "reusing" not in first and "1 of 3 entries have an id" in first
+    moses.align("es-en", d=moses.write("es-en.dictionary", map(" ".join, entries)))
+    assert "reusing the model" in capfd.readouterr().err
+    assert links(moses / "es-en.A3.final")[-1] == links(moses / "en-es.A3.final")[-1] == {(0, 1), (1, 0)}
+    moses.align("es-en", d=moses.write("empty", []))
+    assert links(moses / "es-en.A3.final")[-1] == {(0, 0), (1, 1)}
+
+
+def test_bitextors_rules_for_a_dictionary(moses):
+    en, es = moses / "text.en", moses / "text.es"
+    call("plain2snt", en, es)
+    files = [f"{en}.vcb", f"{es}.vcb", f"{en}_text.es.snt"]
+    call("snt2cooc.pl", moses / "cooc", *files)
+    flags = "-m1 5 -m2 0 -m3 3 -m4 3 -mh 5 -m5 0 -model1dumpfrequency 1 -emprobforempty 0.0 -probsmooth 1e-7"
+    named = [part for pair in zip(("-s", "-t", "-c"), files, strict=True) for part in pair]
+    call("mgiza", *named, "-CoocurrenceFile", moses / "cooc", "-o", moses / "out", "-ncpus", 2, *flags.split())
+    source, target = (
+        dict(line.split()[:2] for line in Path(path).read_text("utf-8").splitlines()) for path in files[:2]
+    )
+    table = [line.split() for line in (moses / "out.t3.final").read_text().splitlines()]
+    assert max((float(p), target[f]) for e, f, p in table if source.get(e) == "and")[1] == "y"
+    call("snt2plain", *files, moses / "back")
+    assert (moses / "back1.txt").read_text("utf-8").split() == en.read_text("utf-8").split()

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from aligner.compat.giza.main import PROGRAMS
+from aligner.compat.programs import MOSES_PROGRAMS
 from tests.compat.giza.moses import Moses, records, sample
 from tests.support import error_of, run, written
 
@@ -75,6 +75,6 @@ def test_other_programs_are_replaced_only_on_request(tmp_path):
     assert "mkcls is another program" in error_of("moses-bin", folder)
     run("moses-bin", folder, "--force")
     run("moses-bin", folder, "--engine", "classic")
-    assert {path.name for path in folder.iterdir()} == set(PROGRAMS) and len(PROGRAMS) == 8
+    assert {path.name for path in folder.iterdir()} == set(MOSES_PROGRAMS) and len(MOSES_PROGRAMS) == 11
     assert original.read_text() == "the real one"
     assert b"classic engine" in subprocess.run([folder / "GIZA++", "--help"], capture_output=True).stdout

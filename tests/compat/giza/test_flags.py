@@ -89,7 +89,7 @@ CHANGES = dict.fromkeys(BASE, 1) | {
 
 
 def test_every_model_flag_has_an_effect(tmp_path):
-    assert {flag.name for flag in fields(Flags) if "model" in flag.metadata} - set(CHANGES) == {"d", "restart", "m6"}
+    assert {flag.name for flag in fields(Flags) if "model" in flag.metadata} - set(CHANGES) == {"restart", "m6"}
     moses, results = Moses(tmp_path, sample(20)), {}
     for name in "en", "es":
         moses.write(f"{name}.vcb.classes", ["the 1", "la 2"])

@@ -1,0 +1,1 @@
+"""Stand-ins for fast_align and atools."""
