@@ -1,6 +1,5 @@
 """Lists of words, and columns of tokens that refer to them, without a Python object for each."""
 
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from aligner.corpus.folding import folded_bytes
 from aligner.kernels.common.words import WordIndex, take_words
 from aligner.kernels.io.text import line_ends
 from aligner.util.arrays import Bytes, Ids, Longs, Record, offsets_of, require, require_array, require_offsets
@@ -55,14 +55,8 @@ class Words(Record):
 
     def folded(self) -> "Words":
         """The same words without case, and with composed accents. Some may now be equal."""
-        data = self.text.tobytes()
-        if data.isascii():
-            lower = data.lower()
-            return self if lower == data else Words(np.frombuffer(lower, np.uint8), self.offsets)
-        # Turkish dotted I would otherwise fold to two code points, and never meet its lower-case form.
-        text = unicodedata.normalize("NFC", to_text(data)).replace("İ", "i")
-        folded = to_bytes(unicodedata.normalize("NFC", text.casefold()))
-        return self if folded == data else Words.from_lines(folded)
+        folded = folded_bytes(self.text).tobytes()
+        return self if folded == self.text.tobytes() else Words.from_lines(folded)
 
     def distinct(self) -> tuple["Words", Ids]:
         """The distinct words in order of appearance, and each word's number among them."""

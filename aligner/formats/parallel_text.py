@@ -19,6 +19,7 @@ from aligner.formats.input import is_regular_file
 from aligner.formats.records import Block, RecordReader, in_step
 from aligner.formats.shards import shards_of
 from aligner.formats.tables.reading import check_not_a_table, table_lines
+from aligner.kernels.io.scanning import has_odd_space
 from aligner.kernels.io.text import tokenize, tokenize_joined
 from aligner.util.arrays import Bytes, Ids, Longs
 from aligner.util.reporting import SILENT, Reporter
@@ -187,8 +188,7 @@ class TextReader:
     def _warn_of_odd_spaces(self, chunk: Chunk) -> bool:
         for side, reader in (chunk.source, self.readers[0]), (chunk.target, self.readers[-1]):
             words = side.words.own
-            text = words.text.tobytes()
-            if not text.isascii() and (found := ODD_SPACE.search(text)):
+            if has_odd_space(words.text) and (found := ODD_SPACE.search(words.text.tobytes())):
                 word = np.searchsorted(words.offsets, found.start(), "right") - 1
                 number = chunk.first_pair + np.searchsorted(side.offsets, np.argmax(side.words.ids == word), "right")
                 self._reporter.warn(
