@@ -15,7 +15,7 @@ SYMMETRIZE_METHODS = (
 POSTERIOR_METHODS = ("refined", "soft-union", "soft-intersection", "hard-union", "hard-intersection")
 
 TYPE_METHODS = ("gen", "disc", "pipeline")
-TYPE_CLASSIFIERS = ("logistic", "word", "tag", "word-tag")
+TYPE_CLASSIFIERS = ("logistic", "word", "tag", "word-tag", "context")
 FEATURE_GROUPS = ("word", "tag", "substring")
 
 DEFAULT_MAX_LENGTH = 2000

@@ -127,8 +127,8 @@ _TYPING = {
     "types": click.option(
         "--types",
         type=click.Choice(TYPE_METHODS),
-        help="Learn the types of --gold, as in 3-4:SEM: by counts (gen) or logistic regression (disc) while "
-        "decoding, or afterwards (pipeline). For another aligner's links, see 'aligner classify'.",
+        help="Learn the types of --gold, as in 3-4:SEM: by counts (gen), by logistic regression (disc), or with "
+        "--type-classifier (pipeline). For another aligner's links, see 'aligner classify'.",
     ),
     "type_classifier": click.option(
         "--type-classifier", type=click.Choice(TYPE_CLASSIFIERS), help="Of --types pipeline. Default: logistic."

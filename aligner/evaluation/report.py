@@ -8,7 +8,7 @@ import numpy as np
 from aligner.corpus.links import Links
 from aligner.evaluation.aer import pair_matches, summed
 from aligner.evaluation.significance import p_values
-from aligner.evaluation.types import Confusions, confusions, type_accuracy, typed_pair_matches
+from aligner.evaluation.types import Confusions, TypeMatches, confusions, type_accuracy, typed_pair_matches
 from aligner.util.arrays import Longs
 
 # The measures over plain links and over typed ones, by the prefix of their names.
@@ -21,6 +21,7 @@ class Report:
     def __init__(self, keeps_pairs: bool) -> None:
         self._keeps_pairs = keeps_pairs
         self.confusions: Confusions = Counter()
+        self.by_type = TypeMatches()
         self._blocks: dict[str, list[Longs]] = {prefix: [] for prefix in _MEASURES}
         self._has_types = self._has_gold_types = False
 
@@ -31,6 +32,8 @@ class Report:
             for blocks in self._blocks.values():
                 blocks[:] = [np.concatenate(blocks).sum(axis=0, keepdims=True)]
         self._has_types |= bool(links.typed.any())
+        if links.typed.any() or gold.typed.any():
+            self.by_type.add(links, gold)
         if gold.typed.any():
             self._has_gold_types = True
             self.confusions += confusions(links, gold)

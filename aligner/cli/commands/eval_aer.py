@@ -26,6 +26,7 @@ _ROUNDS = 10_000
 )
 @gold_convention_options
 @click.option("--skip-blank", is_flag=True, help="A blank gold line is not annotated: do not score its pair.")
+@click.option("--by-type", is_flag=True, help="Also print the figures of each type, and the mean of their F1.")
 @click.option("--confusion", is_flag=True, help="Also print which types the links that were found got.")
 @click.option("--compare", type=FILE, metavar="OTHER", help="Test whether LINKS and OTHER differ by more than chance.")
 @click.option("--rounds", type=click.IntRange(1, 10**7), metavar="N", help=f"Of that test. Default: {_ROUNDS}.")
@@ -37,6 +38,7 @@ def command(
     one_based: bool,
     reverse_gold: bool,
     skip_blank: bool,
+    by_type: bool,
     confusion: bool,
     compare: str | None,
     rounds: int | None,
@@ -66,11 +68,13 @@ def command(
     for other in others:
         facts |= {"other": other.scores(), "p_values": report.p_values(other, rounds or _ROUNDS, seed or 0)}
         lines = list(_comparison(facts))
+    if (by_type or confusion) and not report.is_typed:
+        option = "--by-type" if by_type else "--confusion"
+        raise InputError(f"{option} needs links such as 3-4:SEM in {display_name(links)} and {display_name(gold)}")
+    if by_type:
+        facts |= {"by_type": report.by_type.scores(), "mean_type_f1": report.by_type.mean_f1}
+        lines += ["", *_type_table(facts["by_type"]), f"mean F1 over types: {100 * facts['mean_type_f1']:.2f}"]
     if confusion:
-        if not report.is_typed:
-            raise InputError(
-                f"--confusion needs links such as 3-4:SEM in {display_name(links)} and {display_name(gold)}"
-            )
         facts["confusion"] = confusion_matrix(report.confusions)
         lines += ["", *_matrix(facts["confusion"])]
     click.echo(json.dumps(facts) if as_json else to_bytes("\n".join(lines)))
@@ -108,7 +112,17 @@ def _comparison(facts: dict[str, Any]) -> Iterator[str]:
 
 def _matrix(counts: dict[str, dict[str, int]]) -> Iterator[str]:
     header = ["gold \\ given", *(name or "(none)" for name in next(iter(counts.values()), ()))]
-    rows = [header, *([name, *map(str, row.values())] for name, row in counts.items())]
+    return _table([header, *([name, *map(str, row.values())] for name, row in counts.items())])
+
+
+def _type_table(scores: dict[str, dict[str, float]]) -> Iterator[str]:
+    rows = [["type", *map(_label, next(iter(scores.values()), ()))]]
+    for name, row in scores.items():
+        rows.append([name, *(str(value) if isinstance(value, int) else f"{100 * value:.2f}" for value in row.values())])
+    return _table(rows)
+
+
+def _table(rows: list[list[str]]) -> Iterator[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     for name, *cells in rows:
         yield "  ".join([name.ljust(first), *map(str.rjust, cells, widths)])
