@@ -1,15 +1,19 @@
 """The IBM models, the HMM and fast_align's model: a schedule of stages, each of which starts from the last."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 
+from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import Corpus
 from aligner.decoding.decoder import Decoding
+from aligner.em.counts import Counts
 from aligner.em.loop import Stage, Trainer
 from aligner.em.model import Model
 from aligner.models.classic.ibm1 import Ibm1
 from aligner.models.classic.initialisers import Hyperparameters, Initialiser
 from aligner.models.classic.lexicon import cooccurrences, uniform_lexicons
+from aligner.models.classic.long_pairs import LONGEST_ALIGNED, cut_for_training
 from aligner.models.classic.options import FERTILITY_MODELS, ClassicOptions, parse_schedule
 from aligner.models.classic.positions import pair_shapes, rows_needed
 from aligner.models.classic.two_way import TwoWay
@@ -33,6 +37,10 @@ def _hyperparameters(options: ClassicOptions) -> Hyperparameters:
     return chosen if options.dirichlet is None else replace(chosen, concentration=options.dirichlet)
 
 
+def _of_pieces(count: Callable[[Chunk], Counts], chunk: Chunk) -> Counts:
+    return count(cut_for_training(chunk))
+
+
 class _Starts:
     """Makes each stage's model from the last one's. What several stages need of the corpus is found once."""
 
@@ -45,12 +53,13 @@ class _Starts:
             previous = uniform_model(trainer)
         forward, reverse = self._initialisers = self._initialisers or self._new_initialisers(trainer)
         agreement = self._options.agreement and name not in FERTILITY_MODELS
-        return TwoWay(forward.start(name, previous.forward), reverse.start(name, previous.reverse), agreement)
+        directions = forward.start(name, previous.forward), reverse.start(name, previous.reverse)
+        return TwoWay(*directions, agreement, LONGEST_ALIGNED)
 
     def _new_initialisers(self, trainer: Trainer) -> tuple[Initialiser, Initialiser]:
         encoder, hyperparameters = trainer.corpus.encoder, _hyperparameters(self._options)
         classes = cache(partial(word_classes, trainer.corpus, self._options.word_classes, trainer.runner.threads))
-        rows = cache(lambda: rows_needed(trainer.total(pair_shapes, "lengths")))
+        rows = cache(lambda: rows_needed(trainer.total(partial(_of_pieces, pair_shapes), "lengths")))
         return (
             Initialiser(encoder.source.words.words, classes, rows, hyperparameters),
             Initialiser(encoder.target.words.words, lambda: classes()[::-1], lambda: rows()[::-1], hyperparameters),
@@ -59,7 +68,7 @@ class _Starts:
 
 def uniform_model(trainer: Trainer) -> TwoWay:
     encoder = trainer.corpus.encoder
-    totals = trainer.total(cooccurrences, "co-occurrences")
+    totals = trainer.total(partial(_of_pieces, cooccurrences), "co-occurrences")
     forward, reverse = uniform_lexicons(totals, len(encoder.source.words), len(encoder.target.words))
     return TwoWay(Ibm1(forward), Ibm1(reverse))
 

@@ -11,6 +11,8 @@ from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, Lex
 from aligner.kernels.classic.grids import agree
 from aligner.models.classic.direction import Direction, Inference, Need, counts_of, likelihood_of, links_of
 from aligner.models.classic.grid import Grid, likely_cells
+from aligner.models.classic.long_pairs import aligned_within, cut_for_training
+from aligner.util.arrays import require
 
 _PREFIXES = "forward ", "reverse "
 _UNEXPLAINED = "of the pairs, too long or lopsided for fertilities, had a direction aligned by the stage before Model 3"
@@ -24,15 +26,21 @@ class TwoWay(Model):
     reverse: Direction
     # Whether a link's count is the product of its two posteriors (Liang et al. 2006).
     agreement: bool = False
+    # A pair with a longer side is aligned in pieces. Models of version 0.1.0 have no such bound.
+    longest_aligned: int | None = None
 
     def grids(self, chunk: Chunk) -> tuple[Grid, Grid]:
         return self.forward.table.grid(chunk), self.reverse.table.grid(chunk.swapped())
 
     def expect(self, chunk: Chunk, state: ChunkState) -> Expectation:
+        chunk = cut_for_training(chunk)
         return Expectation(self.counts_from(chunk, *self.grids(chunk)))
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
-        return self.alignment_from(chunk, *self.grids(chunk), request)
+        def whole(pairs: Chunk) -> Alignment:
+            return self.alignment_from(pairs, *self.grids(pairs), request)
+
+        return aligned_within(self.longest_aligned, whole, chunk)
 
     def counts_from(self, chunk: Chunk, forward: Grid, reverse: Grid) -> Counts:
         """The E step on the two `grids`, whose values a caller may have rescaled."""
@@ -79,6 +87,9 @@ class TwoWay(Model):
 
     def lexicon(self, reverse: bool) -> LexicalEntries:
         return (self.reverse if reverse else self.forward).table.entries()
+
+    def check(self) -> None:
+        require(self.longest_aligned is None or self.longest_aligned > 0, "the length of a piece is out of range")
 
     def check_vocabularies(self, source_words: int, target_words: int) -> None:
         self.forward.check_vocabularies(source_words, target_words)

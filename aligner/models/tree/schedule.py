@@ -1,5 +1,6 @@
 """The tree models: Model 1 by agreement, then each direction on its own (Kondo et al. 2013)."""
 
+from dataclasses import replace
 from functools import partial
 
 from aligner.corpus.corpus import Corpus
@@ -43,7 +44,7 @@ def _start(options: HmtOptions, previous: Model | None, trainer: Trainer) -> Two
             (previous.reverse, corpus.has_trees[1], corpus.encoder.source),
         )
     )
-    return TwoWay(forward, reverse, options.agreement)
+    return replace(previous, forward=forward, reverse=reverse, agreement=options.agreement)
 
 
 def tree_stages(options: HmtOptions, corpus: Corpus) -> list[Stage]:
