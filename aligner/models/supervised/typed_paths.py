@@ -17,6 +17,7 @@ from aligner.models.classic.direction import Direction
 from aligner.models.classic.grid import Grid
 from aligner.models.classic.hmm import Hmm
 from aligner.models.classic.ibm1 import Ibm1
+from aligner.models.classic.long_pairs import aligned_within
 from aligner.models.classic.two_way import TwoWay
 from aligner.models.supervised.token_features import TokenFeatures
 from aligner.models.supervised.typed import Typed, with_types
@@ -105,6 +106,9 @@ class TypedPaths(Typed):
         return cells
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
+        return aligned_within(self.inner.longest_aligned, lambda pairs: self._align(pairs, request), chunk)
+
+    def _align(self, chunk: Chunk, request: Request) -> Alignment:
         text = self.attributes.of(chunk)
         grids, classified = self.weighed_grids(chunk, text)
         for null, grid in zip(self.nulls, grids, strict=True):
@@ -113,7 +117,8 @@ class TypedPaths(Typed):
         alignment = model.alignment_from(chunk, *grids, replace(request, scores=False))
         if request.scores:
             # The weighed emissions no longer sum to one, so they give no likelihood.
-            alignment = replace(alignment, scores=self.inner.align(chunk, Request(scores=True)).scores)
+            plain = self.inner.alignment_from(chunk, *self.inner.grids(chunk), Request(scores=True))
+            alignment = replace(alignment, scores=plain.scores)
         known = np.full(len(grids[0].values), -1, np.int32)
         if classified is not None and classified.types is not None:
             known[_places(grids[0], classified)] = classified.types.ids
