@@ -17,7 +17,7 @@ _MODULES = re.compile(
 )
 _PUBLIC_MODULES = "aligner._errors", "aligner.formats._rules"
 _MOVED = {
-    "aligner.giza._main:main": "aligner.compat.giza.main:main",
+    "aligner.giza._main:main": "aligner.compat.entry:main",
     "aligner._errors:ClusterError": "aligner.errors:ClusterError",
     "aligner.formats._rules:SourceWord": "aligner.formats.rules:SourceWord",
 }

@@ -12,6 +12,7 @@ SUMMARIES = {
     "lexicon": "Write word translation tables, from links or from a model.",
     "moses-bin": "Write stand-ins for GIZA++, MGIZA and mkcls.",
     "score": "Score each pair as a translation, to filter a corpus.",
+    "stand-ins": "Write stand-ins for fast_align, atools, eflomal and GIZA++.",
     "symmetrize": "Combine the links of two directions.",
     "train": "Train a model and save it.",
     "view": "Draw links, in the terminal or as a web page.",
