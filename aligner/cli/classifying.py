@@ -12,6 +12,7 @@ from aligner.corpus.encoder import Encoder, Preparation
 from aligner.corpus.links import Links
 from aligner.corpus.raw_text import between_words
 from aligner.corpus.store import Store
+from aligner.em.supervision import Supervision
 from aligner.errors import InputError
 from aligner.formats.input import display_name
 from aligner.formats.parallel_text import CorpusFiles, TextReader
@@ -26,7 +27,6 @@ from aligner.models.supervised.type_classifier import TypeClassifier
 from aligner.models.supervised.typed import Typed
 from aligner.rules.linked import Linked
 from aligner.training.raw_text import in_tokens
-from aligner.training.supervision import read_supervision
 from aligner.training.trained import read_model
 from aligner.util.threads import ordered_map
 
@@ -45,7 +45,7 @@ def lines_by_model(files: CorpusFiles, links: str, path: str, run: Run) -> Itera
 
 
 def lines_by_gold(
-    files: CorpusFiles, links: str, gold: str, classifier: str, groups: Sequence[str], run: Run
+    files: CorpusFiles, links: str, gold: Supervision, classifier: str, groups: Sequence[str], run: Run
 ) -> Iterator[bytes]:
     kept: Store[Linked] = Store(run.temp_dir)
 
@@ -73,7 +73,9 @@ def _fitted_to_links(corpus: Store[Linked], encoder: Encoder, annotated: Annotat
     return fit_context(annotated, Links.joined([chunk.links_among(first_links) for chunk in annotated.chunks]), counts)
 
 
-def accuracy_line(files: CorpusFiles, gold: str, classifier: str, groups: Sequence[str], folds: int, run: Run) -> bytes:
+def accuracy_line(
+    files: CorpusFiles, gold: Supervision, classifier: str, groups: Sequence[str], folds: int, run: Run
+) -> bytes:
     _, annotated = _annotated(TextReader(files, run.reporter).chunks(), gold, classifier, files, run)
     return b"type accuracy: %.2f\n" % (
         100 * cross_validated_accuracy(classifier, annotated, groups, folds, run.threads)
@@ -81,10 +83,9 @@ def accuracy_line(files: CorpusFiles, gold: str, classifier: str, groups: Sequen
 
 
 def _annotated(
-    text: Iterable[Chunk], path: str, classifier: str, files: CorpusFiles, run: Run
+    text: Iterable[Chunk], supervision: Supervision, classifier: str, files: CorpusFiles, run: Run
 ) -> tuple[Encoder, Annotated]:
     require_library(classifier)
-    supervision = read_supervision(path, encoding=files.encoding, reporter=run.reporter)
     if files.tokenize:
         text, supervision = in_tokens(text, supervision)
     gold = supervision.gold

@@ -219,3 +219,10 @@ def test_of_the_shared_sets_only_the_raw_ones_get_a_warning():
                 counters[1].add(chunk.target.words)
             warned += [folder.name] * len(preprocessing_warnings([each.vocabulary() for each in counters], False))
     assert warned == ["markup-de", "markup-hu"]
+
+
+def test_classify_takes_the_conventions_that_its_errors_name(tmp_path):
+    text, links = written(tmp_path / "text", "a b ||| c\n"), written(tmp_path / "links", "1-0\n")
+    gold = written(tmp_path / "gold", "1-1:A 1-2:B\n")
+    options = "--type-classifier", "word", "--one-based", "--reverse-gold"
+    assert run("classify", "-i", text, "-a", links, "--gold", gold, *options).stdout == b"1-0:B\n"

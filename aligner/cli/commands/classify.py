@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from aligner.cli.options import FILE, Run, corpus_options, output_option, run_options
+from aligner.cli.options import FILE, Run, corpus_options, gold_convention_options, output_option, run_options
 from aligner.errors import UsageError
 from aligner.limits import FEATURE_GROUPS, TYPE_CLASSIFIERS
 
@@ -23,6 +23,7 @@ def _feature_groups(ctx: click.Context, param: click.Parameter, value: str | Non
 @click.option("-a", "--links", type=FILE, metavar="LINKS", help="The links to classify.")
 @output_option("LINKS", "the typed links")
 @click.option("--gold", type=FILE, metavar="LINKS", help="Learn from typed links. Line k is pair k.")
+@gold_convention_options
 @click.option("--load", type=FILE, metavar="MODEL", help="Use a model that was trained with --types instead.")
 @click.option("--type-classifier", type=click.Choice(TYPE_CLASSIFIERS), help="Default: logistic.")
 @click.option(
@@ -44,6 +45,8 @@ def command(
     links: str | None,
     output: str,
     gold: str | None,
+    one_based: bool,
+    reverse_gold: bool,
     load: str | None,
     type_classifier: str | None,
     features: tuple[str, ...] | None,
@@ -59,6 +62,7 @@ def command(
     """
     from aligner.cli.classifying import accuracy_line, lines_by_gold, lines_by_model
     from aligner.formats.output import Outputs
+    from aligner.training.supervision import read_supervision
 
     if (gold is None) == (load is None):
         raise UsageError("give either typed links to learn from with --gold, or a model with --load")
@@ -71,12 +75,15 @@ def command(
     name, groups = type_classifier or "logistic", features or FEATURE_GROUPS
     with Outputs([*files.paths, links, gold, load]) as outputs:
         stream = outputs.open(output)
+        supervision = read_supervision(
+            gold, one_based=one_based, reverse_gold=reverse_gold, encoding=files.encoding, reporter=run.reporter
+        )
         if gold and folds:
-            stream.write(accuracy_line(files, gold, name, groups, folds, run))
+            stream.write(accuracy_line(files, supervision, name, groups, folds, run))
             return
         assert links is not None
         for lines in (
-            lines_by_gold(files, links, gold, name, groups, run)
+            lines_by_gold(files, links, supervision, name, groups, run)
             if gold
             else lines_by_model(files, links, str(load), run)
         ):
