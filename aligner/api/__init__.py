@@ -2,6 +2,7 @@
 
 from aligner.api.links import Evaluation, evaluate, symmetrize
 from aligner.api.model import Model, Score, load
+from aligner.api.project import project
 from aligner.api.text import Files
 from aligner.api.train import train
 from aligner.formats.rules import Rule, read_rules
@@ -20,6 +21,7 @@ __all__ = [
     "TokenLinks",
     "evaluate",
     "load",
+    "project",
     "read_rules",
     "symmetrize",
     "train",

@@ -200,6 +200,13 @@ class Model:
         )
 
 
+def link_scores(model: Model, corpus: Corpus, threads: int | None) -> Iterator[dict[Link, float]]:
+    """The posteriors, or the links as certain if the model has none."""
+    if model._trained.model.has_posteriors:
+        return model.posteriors_many(corpus, threads=threads)
+    return (dict.fromkeys(links, 1.0) for links in model.align_many(corpus, threads=threads))
+
+
 def load(path: FilePath, *, tokenize: bool | None = None) -> Model:
     """Read a model that `Model.save` or the command line wrote. `tokenize` overrides what it was trained with."""
     trained = read_model(file_name(path))

@@ -54,6 +54,13 @@ def _located(sentence: Sentence, is_raw: bool) -> Located:
     return line, located_tokens(line, is_raw, spans_of_words(sentence))
 
 
+def tokens_of(sentence: Sentence, is_raw: bool) -> list[str]:
+    """A list is taken as it is."""
+    if not isinstance(sentence, str):
+        return list(sentence)
+    return [sentence[start:end] for start, end in _located(sentence, is_raw)[1]]
+
+
 def _side(sentences: Iterable[Sentence], is_raw: bool) -> Side:
     numbers: dict[str, int] = {}
     offsets, ids = [0], list[int]()

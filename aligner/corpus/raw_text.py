@@ -165,8 +165,8 @@ def _has_letters(side: Side) -> Mask:
 def between_tokens(links: Links, text: Chunk) -> Links:
     """Links between words, which fit `text`, spread over their tokens. `text` is not yet numbered.
 
-    Letters go with letters, and punctuation with the like punctuation. In "red house." and "casa roja." the full
-    stops alone explain the link of the last words, since the letters of both have other partners.
+    Letters go with their copy or else with all letters, and punctuation with the like punctuation. In "red house."
+    and "casa roja." the full stops alone explain the link of the last words, since both have other partners.
     """
     if not _is_split(text):
         return links
@@ -183,12 +183,12 @@ def between_tokens(links: Links, text: Chunk) -> Links:
 
     source_letters, target_letters = _has_letters(text.source)[source], _has_letters(text.target)[target]
     down, across = source - rows[0][owners], target - columns[0][owners]
-    is_alike = (down + across == 0) | ((down == rows[1][owners] - 1) & (across == columns[1][owners] - 1))
-    is_alike |= (
-        text.target.words.own.find(text.source.words.own)[text.source.words.ids[source]]
-        == (text.target.words.ids[target])
-    )
-    by_marks, by_letters = ~source_letters & ~target_letters & is_alike, source_letters & target_letters
+    is_at_edge = (down + across == 0) | ((down == rows[1][owners] - 1) & (across == columns[1][owners] - 1))
+    in_target = text.target.words.own.find(text.source.words.own)
+    is_copy = in_target[text.source.words.ids[source]] == text.target.words.ids[target]
+    has_copy = np.isin(source, source[is_copy]) | np.isin(target, target[is_copy])
+    by_marks = ~source_letters & ~target_letters & (is_at_edge | is_copy)
+    by_letters = source_letters & target_letters & (is_copy | ~has_copy)
     has_marks = in_any_cell(by_marks)
     is_explained = has_marks & elsewhere(rows[0], ~has_marks) & elsewhere(columns[0], ~has_marks)
     kept = by_marks | (by_letters & ~is_explained[owners])

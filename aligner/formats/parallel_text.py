@@ -179,6 +179,10 @@ class TextReader:
         """With the sides of each pair as they stand in the file."""
         return ((chunk, self._lines(blocks, chunk)) for blocks, chunk in self._parsed(threads, eager))
 
+    def lines(self, eager: bool = False) -> Iterator[list[tuple[str, str]]]:
+        """Only the sides as they stand, for a caller that tokenises them in its own way."""
+        return (self._lines(blocks, self.parse(blocks)) for blocks in in_step(self.readers, eager))
+
     def _parsed(self, threads: int, eager: bool) -> Iterator[tuple[list[Block], Chunk]]:
         has_warned = bool(self._files.tokenize)
         for blocks, chunk in ordered_map(lambda each: (each, self.parse(each)), in_step(self.readers, eager), threads):

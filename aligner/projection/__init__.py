@@ -1,0 +1,1 @@
+"""Carrying labelled spans and inline tags from a sentence to its translation."""

@@ -1,0 +1,113 @@
+import sys
+import unicodedata
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from aligner.corpus import tokenizer
+from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.links import Links
+from aligner.corpus.raw_text import (
+    WORD,
+    best_between_words,
+    between_tokens,
+    counted_in_words,
+    located_tokens,
+    tokenized,
+)
+from aligner.errors import UsageError
+from aligner.formats.token_links import groups_of
+
+PIECES = [
+    *"aZ9.,'’<>\"=&;%{}/-@ \t\u00a0\u202f\u3000\u2028\u200b\u200d\u200e\u200f\u0301\ufe0f\0\udce9",
+    *("日本語", "ภาษาไทย", "שלום", "कि", "😀", "👨‍👩‍👧", "🇯🇵", "𠮷", "👍🏽", "word", " ", " ", "  "),
+    *('<a href="x  y">', "<b ", "</b>", "<!-- ", " -->", "{{ ", " }}", "&amp;", "&eacute;", "http://a.b/", "%1$s"),
+]
+LINES = st.lists(st.sampled_from(PIECES), max_size=14).map("".join)
+quick = settings(max_examples=150)
+
+
+def raw_chunk(*pairs):
+    return Chunk(*(tokenized(Side.of([WORD.findall(line) for line in side])) for side in zip(*pairs, strict=True)))
+
+
+@pytest.mark.parametrize(
+    "tokens",
+    [
+        "Hello|,| |world|!",
+        "今日|は|天気|が|いい|です|。",
+        "ภาษา|ไทย|ง่าย",
+        """See| |<a href="x y" title='1>0'>|this|</a>|<br/>|<!-- a note -->""",
+        "a| |<| |b| |<|3",
+        "(|https://a.org/b_(c)?d=1&amp;e=2|)|.| |www.a.org|,| |first.last+x@mail.a.org|.",
+        "https://a.jp/|を|参照",
+        "%1$s|:| |%d|件| |{0}|,| |{name}| |{{ a b }}| |${x}| |%(n)s",
+        "5|%|ig| |50| |%|-|a",
+        "l'|homme| |John|'s| |dell’|UE",
+        "R|&amp;|D| |caf&eacute;| |caf\udce9",
+        "$|4,750.25",
+        "👨‍👩‍👧|x|😀|e\u0301a",
+        "\u200f|שלום|\u200f|!|\u202f|a|\u00a0|b|\u3000|c",
+    ],
+)
+def test_tokens(tokens):
+    line = tokens.replace("|", "")
+    wanted = [token for token in tokens.split("|") if token.strip().strip("\u200f")]
+    assert [line[start:end] for start, end in located_tokens(line, True)] == wanted
+
+
+@quick
+@given(st.lists(LINES, min_size=1, max_size=3))
+def test_offsets_give_the_tokens_that_the_model_sees(lines):
+    side = tokenized(Side.of([WORD.findall(line) for line in lines]))
+    for number, line in enumerate(lines):
+        spans, own = located_tokens(line, True), side.tokens(number)
+        assert [" ".join(WORD.findall(line[start:end])) for start, end in spans] == side.words.strings(own)
+        borders = [0, *(border for span in spans for border in span), len(line)]
+        assert borders == sorted(borders) and all(start < end for start, end in spans)
+        between = "".join(line[start:end] for start, end in zip(borders[::2], borders[1::2], strict=True))
+        assert all(character.isspace() or unicodedata.category(character) == "Cf" for character in between)
+        words = [[len(WORD.findall(line[:at])) - 1 for at in (start + 1, end)] for start, end in spans]
+        assert side.in_words[own].tolist() == words
+
+
+@quick
+@given(st.lists(st.tuples(LINES, LINES), min_size=1, max_size=3), st.randoms(use_true_random=False))
+def test_word_links_are_those_of_their_tokens_and_survive_spreading(pairs, chance):
+    chunk = raw_chunk(*pairs)
+    sizes = zip(chunk.source.lengths, chunk.target.lengths, strict=True)
+    scored = [{cell: chance.randrange(9) for cell in np.ndindex(*size) if chance.random() < 0.3} for size in sizes]
+    scores = np.array([score for pair in scored for score in pair.values()], np.float32)
+    links, best = best_between_words(Links.of(scored), scores, chunk)
+    spread, words = between_tokens(links, chunk), counted_in_words(chunk)
+    again = best_between_words(spread, np.zeros(len(spread.source), np.float32), chunk)[0]
+    for number, pair in enumerate(scored):
+        rows, columns = (side.in_words[side.tokens(number)] for side in (chunk.source, chunk.target))
+        wanted = {}
+        for (i, j), score in sorted(pair.items(), key=lambda each: each[1]):
+            wanted |= {
+                (a, b): score
+                for a in range(rows[i, 0], rows[i, 1] + 1)
+                for b in range(columns[j, 0], columns[j, 1] + 1)
+            }
+        assert list(zip(links.of_pair(number), best[links.pairs == number], strict=True)) == sorted(wanted.items())
+        assert all(i < words.source.lengths[number] and j < words.target.lengths[number] for i, j in wanted)
+        assert set(again.of_pair(number)) >= set(wanted)
+
+
+def test_a_link_of_full_stops_links_no_letters():
+    chunk = raw_chunk(("the red house.", "la casa roja."), ("Yes.", "はい。"))
+    spread = between_tokens(Links.of([[(0, 0), (1, 2), (2, 1), (2, 2)], [(0, 0)]]), chunk)
+    assert [spread.of_pair(0), spread.of_pair(1)] == [[(0, 0), (1, 2), (2, 1), (3, 3)], [(0, 0), (1, 1)]]
+
+
+def test_groups():
+    assert groups_of([(0, 3), (1, 0), (2, 1), (2, 3), (4, 1)]) == [([0, 2, 4], [1, 3]), ([1], [0])]
+
+
+def test_without_icu_one_line_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "icu4py.breakers", None)
+    with pytest.raises(UsageError, match=r"extra \[tokenize\]"):
+        tokenizer.word_breaker.__wrapped__()

@@ -1,0 +1,145 @@
+import csv
+import gzip
+import io
+import json
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from aligner.errors import InputError, UsageError
+from aligner.formats.parallel_text import CorpusFiles, TextReader, checked_columns
+from tests.formats.reading import Warnings
+from tests.support import written
+
+PAIRS = [("the house", "la casa"), ('say "hi", then; go', "di hola")]
+TMX = """<?xml version="1.0" encoding="%s"?>
+<!DOCTYPE tmx SYSTEM "tmx14.dtd">
+<tmx version="1.4"><header srclang="EN-us"><note>no text</note></header><body>
+<tu><tuv xml:lang="es"><prop type="x">no</prop><seg>el café</seg></tuv><tuv xml:lang="EN-us"><seg>the
+<bpt i="1">&lt;a title="<sub>no</sub>"&gt;</bpt><hi>coffee</hi><ept i="1">&lt;/a&gt;</ept><ph/></seg></tuv></tu>
+<tu><tuv lang="en_GB"><seg>R&amp;D&nbsp;</seg></tuv><tuv xml:lang="est"><seg>no</seg></tuv></tu>
+<tu/></body></tmx>"""
+TMX_PAIRS = [("the coffee", "el café"), ("R&D&nbsp;", ""), ("", "")]
+QUOTED = '"en"\t"es"\n"we have lived here for ten years ."\t"hemos vivido aquí durante diez años ."\n'
+
+
+def read(folder, content, columns=None, warning=None):
+    reporter, path = Warnings(), str(written(folder / "table", content))
+    files = CorpusFiles((path,), columns=columns and checked_columns(columns.split(",")))
+    pairs = [pair for _, lines in TextReader(files, reporter).chunks_with_lines() for pair in lines]
+    assert [bool(re.search(warning or "", found)) for found in reporter.messages] == [True] * bool(warning)
+    return pairs
+
+
+@pytest.mark.parametrize(
+    ("content", "columns", "pairs"),
+    [
+        ("the house\tla casa\t0.93\nthe dog\tel perro\t0.88\n", "1,2", [PAIRS[0], ("the dog", "el perro")]),
+        (QUOTED, "en,es", [("we have lived here for ten years .", "hemos vivido aquí durante diez años .")]),
+        ('id,es,en\r\n1,la casa,the house\r\n2,di hola,"say ""hi"", then; go"\r\n', "en,es", PAIRS),
+        ('\ufeffEN;ES\nthe house;la casa\n"say ""hi"", then; go";di hola', "en,2", PAIRS),
+        ("sep=;\nMy title;\n\nen;es\na, b;c, d\n", "en,es", [("a, b", "c, d")]),
+        ('the house\tla casa\nsay "hi", then; go\tdi hola\n', "1,2", PAIRS),
+        ('the house\tla casa\n"say ""hi"", then; go"\tdi hola\n'.encode("utf-16"), "1,2", PAIRS),
+        ('"Come\t"Ven\nhere"\taquí"\n', "1,2", [('"Come', '"Ven'), ('here"', 'aquí"')]),
+        ('"Come\tVen\nhere"\taquí\n', "1,2", [('"Come', "Ven"), ('here"', "aquí")]),
+        ('"Yes"\t"Sí"\nNo way\tNi hablar\n', "1,2", [('"Yes"', '"Sí"'), ("No way", "Ni hablar")]),
+        (
+            '"two\nlines"\tx ||| y\n\nalone\n\tsolo\n',
+            "1,2",
+            [("two lines", "x ||| y"), ("", ""), ("alone", ""), ("", "solo")],
+        ),
+        ('A\0,"b\0,"\n', "1,2", [("A\0", "b\0,")]),
+        (
+            '{"en": "a\\nb", "es": ["c", "d"]}\n\n{"en": 5, "es": null}\n',
+            "en,es",
+            [("a b", "c d"), ("", ""), ("5", "")],
+        ),
+        ('{"id": 1, "translation": {"en": "a", "es": "b"}}\n', "translation.en,es", [("a", "b")]),
+        (TMX % "UTF-8", "en,es", TMX_PAIRS),
+        ((TMX % "UTF-16").encode("utf-16"), "EN,es", TMX_PAIRS),
+        ((TMX % "UTF-16").encode("utf-16-be"), "en,es", TMX_PAIRS),
+        (TMX % "UTF-16", "en,es", TMX_PAIRS),
+        (gzip.compress((TMX % "windows-1252").encode("cp1252"), mtime=0), "en,es", TMX_PAIRS),
+        (TMX % "UTF-8", "en,en-gb", [("the coffee", ""), ("", "R&D&nbsp;"), ("", "")]),
+        ("", "en,es", []),
+    ],
+)
+def test_columns(tmp_path, content, columns, pairs):
+    assert read(tmp_path, content, columns) == pairs
+
+
+@settings(max_examples=100)
+@given(
+    st.lists(st.tuples(*[st.text('ab ",;\t\né', max_size=6).map("x{}x".format)] * 2), min_size=1, max_size=4),
+    st.sampled_from([",", ";", "\t", "json"]),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_what_the_standard_library_writes_is_read_back(tmp_path_factory, pairs, kind, quoting):
+    text = io.StringIO()
+    if kind == "json":
+        text.writelines(json.dumps({"en": source, "es": target}) + "\n" for source, target in pairs)
+    else:
+        csv.writer(text, delimiter=kind, quoting=quoting).writerows([("en", "es"), *pairs])
+    wanted = [tuple(re.sub("[\t\n]", " ", side) for side in pair) for pair in pairs]
+    assert read(tmp_path_factory.getbasetemp(), text.getvalue(), "en,es") == wanted
+
+
+def test_a_table_of_many_blocks_and_a_late_quotation_mark(tmp_path):
+    pairs = [(f"a {number}", "b") for number in range(9000)] + [('"c" d', "e")]
+    assert read(tmp_path, "".join(f"{a}\t{b}\t1\n" for a, b in pairs), "1,2") == pairs
+
+
+@pytest.mark.parametrize(
+    ("content", "columns", "message"),
+    [
+        (
+            "the house\tla casa\t0.93\nthe dog\tel perro\t0.88\n",
+            None,
+            "TSV with 3 columns.*--columns.*'la casa', '0.93'",
+        ),
+        ("id;en;es\n1;a, b;c\n", None, "CSV with 3 columns.*--columns.*'id', 'en', 'es'"),
+        ('{"t": {"en": "a ||| b", "es": "b"}}\n', None, "JSON Lines.*--columns.*'t.en', 't.es'"),
+        ((TMX % "UTF-16").encode("utf-16"), None, "TMX.*--columns.*'es', 'EN-us'"),
+        ("Hello, world\n", None, "no separator"),
+        ("en,es\na,b\n", "en,fr", "no column 'fr'.*'en', 'es'"),
+        ("a,b\n", "1,3", "no column 3; the rows have 2 columns"),
+        ('a,b\n"c" d,e\n', "1,2", "line 2: a quoted cell"),
+        ('{"en": "a", "es": "b"}\n', "en,fr", "key 'fr'.*'en', 'es'"),
+        ('{"en": "a", "es": "b"}\n{"en": \n', "en,es", "line 2: expected one whole JSON object"),
+        ('{"en": true, "es": "b"}\n', "en,es", "line 1: expected strings"),
+        ('{"en": "\\ud83d", "es": "b"}\n', "en,es", "line 1: .* surrogate"),
+        ('[\n{"en": "a"}\n]\n', "en,es", "JSON with an object on several lines"),
+        ("a ||| b\n", "1,2", "need no --columns"),
+        (TMX % "UTF-8", "en,fr", "language 'fr'.*'es', 'EN-us'"),
+        ((TMX % "UTF-8")[:-10], "en,es", "line 7: malformed XML"),
+        ((TMX % "UTF-8").encode("cp1252"), "en,es", "not valid UTF-8.*--encoding"),
+        ('<!DOCTYPE tmx [<!ENTITY a "b">]><tmx>&a;</tmx>', "en,es", "never expanded"),
+        ('<!DOCTYPE tmx [<!ENTITY a SYSTEM "table">]><tmx>&a;</tmx>', "en,es", "never expanded"),
+    ],
+)
+def test_refusals(tmp_path, content, columns, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content, columns)
+
+
+@pytest.mark.parametrize(
+    ("content", "columns", "warning"),
+    [
+        (QUOTED, None, "quoted cells; give --columns"),
+        ("source\ttarget\na\tb\n", None, "if it is a header"),
+        ("en,es\na,b\n", "1,2", "if it is a header"),
+        ("en,es\na,b\nc, d,e\n", "en,es", "line 3: 3 cells, not 2"),
+        ('" Yes , " he said\t" Sí " , dijo\nno\tno\n', None, None),
+    ],
+)
+def test_warnings(tmp_path, content, columns, warning):
+    assert len(read(tmp_path, content, columns, warning)) == 2
+
+
+@pytest.mark.parametrize("columns", [["en"], ["1", "1"], [0, 1], ["a", ""], "ab", [1, 2, 3]])
+def test_columns_must_be_two(columns):
+    with pytest.raises(UsageError, match="two different columns"):
+        checked_columns(columns)
