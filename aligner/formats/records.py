@@ -61,7 +61,6 @@ class RecordReader:
         path: str,
         encoding: str | None = None,
         reporter: Reporter = SILENT,
-        lines: Iterator[bytes] | None = None,
         read: Callable[[str], Iterator[bytes]] | None = None,
     ) -> None:
         """`read` gives runs of whole lines that stand for a file's own, such as two columns of a table."""
@@ -72,7 +71,7 @@ class RecordReader:
         # What precedes each shard that was begun, and at last the end.
         self.records_before, self.lines_before = [0], [0]
         self._read = read or partial(read_lines, encoding=encoding, reporter=reporter)
-        self._pieces = lines or self._read(self.shards[0])
+        self._pieces = self._read(self.shards[0])
         self._begun: deque[Iterator[bytes]] = deque()  # the shards after the current one
         self._shards_ahead: int | None = None  # None while all is read on the caller's thread
         self._temp_dir: str | None = None

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from aligner.corpus.tally import PairTally
 from aligner.em.checkpoint.fingerprint import Fingerprint
 from aligner.em.runner import Runner
-from aligner.errors import InputError
+from aligner.errors import InputError, UsageError
 from aligner.formats import records, stretches
+from aligner.formats.output import Outputs
 from aligner.formats.parallel_text import CorpusFiles
 from aligner.formats.records import RecordReader
 from aligner.util.reporting import SILENT
@@ -105,3 +106,15 @@ def test_any_line_is_found_by_its_number(tmp_path_factory, contents, mark_bytes,
     for line in range(index.lines):
         index.position(line).move(reader, None, SILENT)
         assert reader.take(1000).data.split(b"\n")[:-1] == expected[line:]
+
+
+def test_each_shard_of_a_table_has_its_header(tmp_path):
+    pattern = str(sharded(tmp_path, "table", ["en,es\na,b\n", "es,en\nd,c\n"]))
+    (chunk,) = Runner(1).read(CorpusFiles((pattern,), columns=("en", "es")), PairTally(9), SILENT)
+    assert chunk.source.words.strings() == ["a", "c"]
+
+
+def test_an_output_cannot_replace_a_shard(tmp_path):
+    pattern = str(sharded(tmp_path, "s", ["a\n", "b\n"]))
+    with pytest.raises(UsageError, match="is also an input"):
+        Outputs([pattern]).open(str(tmp_path / "s.1"))

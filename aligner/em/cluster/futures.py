@@ -7,6 +7,7 @@ tasks of a paused worker. Then the client submits all that is unfinished anew.
 import asyncio
 import concurrent.futures
 import itertools
+import queue
 import threading
 import time
 from collections import deque
@@ -21,6 +22,7 @@ from aligner.corpus.store import pickled
 from aligner.em.cluster import tasks
 from aligner.em.cluster.heartbeat import INTERVAL_SECONDS, Heartbeat
 from aligner.errors import ClusterError
+from aligner.util.threads import started
 
 _ATTEMPTS = 8
 # How long a task may wait on a paused worker. It doubles each time, so that frequent pauses cannot undo all work.
@@ -82,92 +84,81 @@ class Cluster:
 
     def scatter(self, part: tasks.Part) -> Future:
         """Unlike a task's argument, it takes none of the scheduler's memory."""
-        started = time.monotonic()
+        since = time.monotonic()
         while not self._heartbeat.threads:
             # Only a waiting task makes an adaptive cluster start a worker.
-            self._wait(self.submit(partial(int)), started, lambda: True)
+            self._wait(self.submit(partial(int)), since, lambda: True)
         return self._client.scatter([part], hash=False, direct=False)[0]
 
     def results(self, submits: Iterable[Callable[[], Future]], tasks_each: int = 1) -> Iterator[Any]:
         """A thread of its own submits, so a result is yielded even while the next input is awaited on a pipe."""
         pending: deque[Submission] = deque()
-        changed, ended = threading.Condition(), concurrent.futures.Future[None]()
-
-        def has_room() -> bool:
-            # The backlog lets idle workers take tasks from busy ones, and makes an adaptive cluster grow.
-            return ended.done() or (len(pending) - 1) * tasks_each < 16 + 4 * self.threads
+        room, abandoned = threading.Condition(), threading.Event()
+        submitted: queue.SimpleQueue[Submission | Exception | None] = queue.SimpleQueue()
 
         def feed() -> None:
-            for submit in submits:
-                submission = Submission(self, submit)
-                with suppress(*_LOST):
-                    submission.future()
-                with changed:
-                    pending.append(submission)
-                    changed.notify_all()
-                    changed.wait_for(has_room)
-                    if ended.done():
-                        return
-
-        def end(error: BaseException | None) -> None:
-            with changed, suppress(concurrent.futures.InvalidStateError):
-                changed.notify_all()
-                ended.set_exception(error) if error else ended.set_result(None)
-
-        def feed_and_end() -> None:
             try:
-                feed()
-            except BaseException as error:
-                end(error)
-            end(None)
+                for submit in submits:
+                    pending.append(submission := Submission(self, submit))
+                    with suppress(*_LOST):
+                        submission.future()
+                    submitted.put(submission)
+                    # The backlog lets idle workers take tasks from busy ones, and makes an adaptive cluster grow.
+                    with room:
+                        while (len(pending) - 1) * tasks_each >= 16 + 4 * self.threads and not abandoned.is_set():
+                            room.wait(INTERVAL_SECONDS)
+                    if abandoned.is_set():
+                        return
+                submitted.put(None)
+            except Exception as error:
+                submitted.put(error)
 
-        threading.Thread(target=feed_and_end, daemon=True).start()
+        started(feed)
         try:
-            while True:
-                with changed:
-                    changed.wait_for(lambda: pending or ended.done())
-                if not pending:
-                    break
+            while isinstance(entry := submitted.get(), Submission):
                 result = self._first_result(pending)
-                with changed:
+                with room:
                     pending.popleft()
-                    changed.notify_all()
+                    room.notify()
                 yield result
-            ended.result()
+            # A lost scheduler is the cause of any error in submitting.
+            self._heartbeat.check(time.monotonic())
+            if entry:
+                raise entry
             # A worker of another version may have joined since the last beat.
             self._heartbeat.beat()
-        except Exception:
-            self._heartbeat.check(time.monotonic())
-            raise
         finally:
-            end(None)
+            abandoned.set()
 
     def _first_result(self, pending: deque[Submission]) -> Any:
-        started, patience, failures = time.monotonic(), _PATIENCE_SECONDS, 0
+        since, patience, failures = time.monotonic(), _PATIENCE_SECONDS, 0
 
         def is_moving() -> bool:
             held_up = self._heartbeat.held_up.items()
             return not any(
-                self._name in key and time.monotonic() - max(since, started) > patience for key, since in held_up
+                self._name in key and time.monotonic() - max(since, seen) > patience for key, seen in held_up
             )
 
         while failures < _ATTEMPTS:
             try:
                 futures = [submission.future() for submission in pending.copy()]
-                if answer := self._wait(futures[0], started, is_moving):
+                if answer := self._wait(futures[0], since, is_moving):
                     return answer.result()
                 patience *= 2
-            except _LOST as error:
+            except Exception as error:
+                time.sleep(INTERVAL_SECONDS)  # for the news of what else was lost
+                # Where the scheduler is gone or a worker has another version, that is the cause.
+                self._heartbeat.check(since)
+                if not isinstance(error, _LOST):
+                    raise
                 self.workers_read &= not isinstance(error, CannotOpen)
                 failures += 1
-                time.sleep(INTERVAL_SECONDS)  # for the news of what else was lost
-                self._heartbeat.check(started)
             self.attempt += 1
-            started = time.monotonic()
+            since = time.monotonic()
         raise ClusterError("the cluster's workers keep dying; their logs may show a lack of memory")
 
     def _wait(
-        self, future: Future, started: float, is_moving: Callable[[], bool]
+        self, future: Future, since: float, is_moving: Callable[[], bool]
     ) -> "concurrent.futures.Future[Any] | None":
         # The timeout of `Future.result` does not cover a worker that is lost while its result is fetched.
         async def fetched() -> Any:
@@ -175,7 +166,7 @@ class Cluster:
 
         answer = asyncio.run_coroutine_threadsafe(fetched(), self._client.loop.asyncio_loop)
         while not concurrent.futures.wait([answer], INTERVAL_SECONDS).done:
-            self._heartbeat.check(started)
+            self._heartbeat.check(since)
             if not is_moving():
                 return None
         return answer

@@ -42,16 +42,16 @@ class _Warnings(Reporter):
 
 
 class Unrepeated(Reporter):
+    """Passes on the first doubt about each file's encoding, and the first warning of any other kind."""
+
     def __init__(self, reporter: Reporter) -> None:
-        self._reporter, self._told = reporter, set[str]()
+        self._reporter, self._kinds = reporter, set[str]()
 
     def warn(self, message: str) -> None:
-        if message not in self._told:
-            self._told.add(message)
+        kind = _PLACE.split(message)[0] if "--encoding" in message else re.sub(r".*: U\+\w+", "", message)
+        if kind not in self._kinds:
+            self._kinds.add(kind)
             self._reporter.warn(message)
-
-    def detail(self, message: str) -> None:
-        self._reporter.detail(message)
 
 
 def _stamp(path: str) -> tuple[int, int] | None:
@@ -135,17 +135,10 @@ def read_in_parts(
         store, notes = _read(cluster, source, text)
     except InputError as error:
         raise InputError(as_given(str(error))) from None
-    told = set()
     for part_tally, messages in notes:
         tally.add_later(part_tally)
         for message in messages:
-            # A doubt about the encoding is told once for each file, and any other once for the corpus.
-            kind = (
-                _PLACE.sub(":", message).split(":")[0] if "--encoding" in message else re.sub(".*U\\+\\w+", "", message)
-            )
-            if kind not in told:
-                told.add(kind)
-                reporter.warn(as_given(message))
+            reporter.warn(as_given(message))
     return store
 
 

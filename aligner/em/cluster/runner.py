@@ -42,10 +42,10 @@ class ClusterRunner(Runner):
         streams: bool = False,
     ) -> Iterable[Chunk]:
         # The workers come across what the client has found at the start of the files.
-        reporter = Unrepeated(reporter)
-        text = TextReader(files, reporter)
+        warnings = Unrepeated(reporter)
+        text = TextReader(files, warnings)
         try:
-            store = read_in_parts(self._cluster, files, text, tally, reporter)
+            store = read_in_parts(self._cluster, files, text, tally, warnings)
         except NotInParts as cause:
             reporter.detail(f"the client reads the corpus: {cause}")
             return self._read_here(text, tally, temp_dir, streams, files.has_pipe)
