@@ -185,19 +185,24 @@ class Bench:
         self._require_same_links("the cluster")
         return usage, client, self._row("`--cluster local`", self._data, usage)
 
+    @cached_property
+    def _copied(self) -> Dataset:
+        (folder := self._work / "copies").mkdir()
+        return repeated(self._data, self._copies, folder)
+
     def cluster(self) -> Iterator[Row]:
         yield self._cluster_run[2]
 
     def client(self) -> Iterator[Row]:
         once, client_once, _ = self._cluster_run
-        data = repeated(self._data, self._copies, self._work)
+        data = self._copied
         usage, client = self._on_cluster(data)
         further, client = data.pairs - self._data.pairs, client - client_once
         self._client_and_workers = client / further, (usage.cpu - once.cpu - client) / further
         yield self._row(f"`--cluster local`, {self._copies} copies", data, usage)
 
     def copies(self) -> Iterator[Row]:
-        data = repeated(self._data, self._copies, self._work)
+        data = self._copied
         usage = self._align(data)
         self._machine = (usage.cpu - self._base.cpu) / (data.pairs - self._data.pairs)
         yield self._row(f"{self._copies} copies", data, usage)
