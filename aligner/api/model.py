@@ -14,7 +14,7 @@ from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import MAX_CHUNK_CELLS
 from aligner.corpus.raw_text import best_between_words, between_words
 from aligner.corpus.tally import PairTally
-from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, candidates, decode
+from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, candidates, decode, idle_threshold
 from aligner.decoding.probabilities import link_probabilities
 from aligner.decoding.scoring import pair_scores
 from aligner.em.model import Request
@@ -93,7 +93,7 @@ class Model:
         competitive: bool | None = None,
     ) -> list[Link]:
         """Sorted 0-based links (source, target). The keywords are `aligner align`'s; `method` is `--symmetrize`."""
-        decoding = self._trained.decoding.changed(method, threshold, competitive)
+        decoding = self._decoding(method, threshold, competitive)
         return self._one(partial(self._links, decoding), source, target)
 
     def align_many(
@@ -106,7 +106,7 @@ class Model:
         threads: int | None = None,
     ) -> Iterator[list[Link]]:
         """`align` for each pair."""
-        decoding = self._trained.decoding.changed(method, threshold, competitive)
+        decoding = self._decoding(method, threshold, competitive)
         return self._many(partial(self._links, decoding), corpus, threads)
 
     def align_tokens(self, source: Sentence, target: Sentence) -> TokenLinks:
@@ -142,6 +142,12 @@ class Model:
     def score_many(self, corpus: Corpus, *, threads: int | None = None) -> Iterator[Score]:
         """`score` for each pair."""
         return self._many(self._scores, corpus, threads)
+
+    def _decoding(self, method: str | None, threshold: float | None, competitive: bool | None) -> Decoding:
+        decoding = self._trained.decoding.changed(method, threshold, competitive)
+        if warning := idle_threshold(self._trained.model, decoding, threshold):
+            LOG.warn(warning)
+        return decoding
 
     def _links(self, decoding: Decoding, chunk: Chunk) -> list[list[Link]]:
         return list(map(sorted, link_lists(between_words(decode(self._trained.model, chunk, decoding).links, chunk))))

@@ -86,3 +86,13 @@ def decode(model: Model, chunk: Chunk, decoding: Decoding, extras: Request = NO_
             return Decoded(competitive(links, scores) if decoding.competitive else links, alignment)
     assert alignment.forward is not None and alignment.reverse is not None
     return Decoded(symmetrize(alignment.forward, alignment.reverse, decoding.method), alignment)
+
+
+def idle_threshold(model: Model, decoding: Decoding, threshold: float | None) -> str | None:
+    """A warning, if the user gave a threshold that the links do not depend on."""
+    if threshold is None or decoding.method in POSTERIOR_METHODS or not model.has_viterbi:
+        return None
+    return (
+        f"--threshold has no effect with {decoding.method}, which combines this model's two best paths; "
+        "use it with a method such as soft-union"
+    )

@@ -16,6 +16,8 @@ from aligner.util.arrays import Doubles, Floats, Ids, Longs, Mask, owners_of
 LOWEST_SCORE = -99.0
 # Added to a sentence's length, so that a few lucky words do not outscore a whole sentence.
 _EXTRA_WORDS = 4
+# In nats, for a word in a loop. It is more than the word can gain, together with one in the other direction.
+_LOOP_COST = 16
 
 
 class _Sentences:
@@ -39,13 +41,14 @@ class _Sentences:
         vocabulary = self._vocabulary
         counts = np.where(self._is_known, vocabulary.counts.take(self._side.words.ids, mode="clip"), 1)
         alone = counts / (2 * vocabulary.tokens) + 1 / (2 * len(vocabulary))
-        alone[self._is_looping()] = 1
-        gains = (likelihoods - self.sums(np.log(alone))) / (self.lengths + _EXTRA_WORDS)
+        gains = (likelihoods - self.sums(np.log(alone) + _LOOP_COST * self._is_looping())) / (
+            self.lengths + _EXTRA_WORDS
+        )
         # fmax also replaces the NaN of a pair that the model cannot generate.
         return np.where(self.lengths, np.fmax(gains, LOWEST_SCORE), LOWEST_SCORE)
 
     def _is_looping(self) -> Mask:
-        """The tokens that end a run of three which their sentence has had twice before. Those need no source."""
+        """The tokens that end a run of three which their sentence has had twice before."""
         is_looping, ids = np.zeros(len(self._pairs), bool), self._side.words.ids
         (ends,) = (self._pairs[2:] == self._pairs[:-2]).nonzero()
         keys = self._pairs[ends].astype(np.uint64)

@@ -50,7 +50,7 @@ _CONSTANTS_OF_FORMAT_1 = {
     "ignores_spaces": 0,
     "cuts_lines": 0,
     "drops_repeats": 0,
-    "refiner_decay": 0.0,
+    "refiner_evidence": 1e18,
 }
 _LINK_FEATURES_OF_FORMAT_1 = (
     "bias lower_posterior log_lower_posterior log_one_less_higher diagonal_neighbours crossing_neighbours links_nearby "

@@ -9,6 +9,7 @@ cdef class Copies:
     cdef Sentence source, target
     cdef vector[Copy] in_order  # the k-th occurrence on each side, for tokens that are equally many on both
     cdef vector[Copy] parts  # a token with each of the tokens that spell it out on the other side
+    cdef vector[Copy] certain  # those parts, and the copies that stand once on each side
     cdef vector[int32_t] found
 
     cdef int find(self) except -1 nogil:
@@ -16,6 +17,7 @@ cdef class Copies:
         cdef uint32_t digest
         self.in_order.clear()
         self.parts.clear()
+        self.certain.clear()
         for i in range(self.source.length):
             if self.source.first[i] != i or not self.is_literal(i):
                 continue
@@ -46,6 +48,8 @@ cdef class Copies:
                 occurrences += 1
         if occurrences != self.found.size():
             self.in_order.resize(paired)
+        elif occurrences == 1:
+            self.certain.push_back(self.in_order.back())
         return 0
 
     cdef int find_parts(self, Sentence own, Sentence other, bint is_target) except -1 nogil:
@@ -62,6 +66,7 @@ cdef class Copies:
                 if earlier < 0:
                     for k in range(start, end if end > start + 1 else start):
                         self.parts.push_back(Copy(k, position) if is_target else Copy(position, k))
+                        self.certain.push_back(self.parts.back())
                     break
         return 0
 
@@ -89,7 +94,7 @@ cdef class Copies:
                 if other == k:
                     by_source[i * down + j] = max(by_source[i * down + j], least)
                     by_target[j * across + i] = max(by_target[j * across + i], least)
-                else:
+                elif self.source.first[i] != self.source.first[self.in_order[other].source]:
                     by_source[i * down + j] *= rival_weight
                     by_target[j * across + i] *= rival_weight
         for k in range(self.parts.size()):

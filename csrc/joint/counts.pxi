@@ -180,6 +180,7 @@ cdef class LinkCounts:
     cdef vector[int64_t] values
     cdef vector[OwnCount] own
     cdef vector[int64_t] own_offsets
+    cdef double novelty_stride
     cdef Tally tags  # the tables of the tagsets, one after the other
 
     def __init__(self, Pair pair, size_t tokens):
@@ -197,6 +198,7 @@ cdef class LinkCounts:
         cdef int i, j, k, block, width = self.source.width
         cdef uint32_t large
         cdef size_t at
+        self.novelty_stride = hyper.novelty_stride / max(weight, 1)
         if hyper.has_jumps:
             for k in range(1, self.pair.forward.lattice.node_count):
                 node = self.pair.forward.lattice.nodes + k
@@ -238,7 +240,7 @@ cdef class LinkCounts:
             # Chance meetings of frequent words are sampled, or the sum of counts would grow with the corpus.
             stride = <uint64_t>(
                 min(self.source.parameters.counts[source], self.target.parameters.counts[target])
-                * self.pair.hyper.novelty_stride
+                * self.novelty_stride
             )
             if stride > 1:
                 if scrambled(seed + pair_key(i, j)) % stride:

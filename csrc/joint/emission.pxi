@@ -94,6 +94,35 @@ cdef class Emitter:
     cdef float* count_weights
     cdef float* base_weights
     cdef uint32_t places[256]
+    # For each level, the pair's own counts in order of the first position with the given word's prefix.
+    cdef vector[OwnCount] own_by_prefix
+    cdef vector[int32_t] own_starts
+
+    cdef int group_own_counts(self, const OwnCount* own, size_t own_size) except -1 nogil:
+        cdef int level, position, length = self.given.length, side = self.side
+        cdef const int32_t* first
+        cdef int32_t* starts
+        cdef OwnCount* grouped
+        cdef size_t k
+        self.own_starts.assign(LEVELS * (length + 2), 0)
+        if not own_size:
+            return 0
+        if not self.given.has_affixes:
+            self.given.mark_affixes()
+        if self.own_by_prefix.size() < LEVELS * own_size:
+            self.own_by_prefix.resize(2 * LEVELS * own_size)
+        for level in range(LEVELS):
+            first, starts = self.given.affix_first[level].data(), self.own_starts.data() + level * (length + 2)
+            grouped = self.own_by_prefix.data() + level * own_size
+            for k in range(own_size):
+                starts[first[own[k].positions[side]] + 2] += 1
+            for position in range(length):
+                starts[position + 2] += starts[position + 1]
+            for k in range(own_size):
+                position = first[own[k].positions[side]] + 1
+                grouped[starts[position]] = own[k]
+                starts[position] += 1
+        return 0
 
     cdef int back_off(self, const OwnCount* own, size_t own_size, float* grid, float* opposite) except -1 nogil:
         """Add the back-off distributions of rare words, as counts, to `grid` (generated, given).
@@ -112,6 +141,7 @@ cdef class Emitter:
         self.count_weights = room(self.weight_buffer, 3 * width)
         self.base_weights = self.count_weights + width
         own_totals = self.base_weights + width
+        cdef bint is_grouped = False
         clear(self.count_weights, 3 * width)
         for k in range(own_size):
             position = self.given.first[own[k].positions[self.side]]
@@ -129,7 +159,10 @@ cdef class Emitter:
                 continue
             if not self.generated.has_affixes:
                 self.generated.mark_affixes()
-            self.by_affixes(position, own, own_size, distribution)
+            if not is_grouped:
+                self.group_own_counts(own, own_size)
+                is_grouped = True
+            self.by_affixes(position, own_size, distribution)
             shared = self.hyper.shared_back_off * weight * (total + self.hyper.shared_back_off_count)
             shared *= self.count_weights[position]
             row = opposite + <size_t>position * self.generated.width
@@ -156,7 +189,7 @@ cdef class Emitter:
                 )
             grid += width
 
-    cdef void by_affixes(self, int position, const OwnCount* own, size_t own_size, float* sums) noexcept nogil:
+    cdef void by_affixes(self, int position, size_t own_size, float* sums) noexcept nogil:
         """Fill `sums` (generated) with a word's back-off distribution. The floats after it are scratch."""
         cdef const Features* word_features = self.given.features[position]
         cdef int width = self.generated.width, level, other, block
@@ -165,8 +198,11 @@ cdef class Emitter:
         cdef const Rows* rows
         cdef const int32_t* first
         cdef int32_t affix
-        cdef float weight = 1, total, part, scale
-        cdef size_t k
+        cdef const int32_t* starts
+        cdef const int32_t* repeats
+        cdef const OwnCount* own
+        cdef float weight = 1, of_own = self.discount.of_own, total, part, scale
+        cdef int k, other_side = 1 - self.side
         cdef Vec zero = vec_all(0), absolute = vec_all(self.discount.absolute)
         clear(sums, width)
         for level in range(LEVELS):
@@ -178,13 +214,16 @@ cdef class Emitter:
             clear(counts, width)
             scan_row(rows, affix, self.generated.affix_slots[level], counts)
             total = rows.totals[affix]
-            for k in range(own_size):
-                if self.given.features[own[k].positions[self.side]].affixes[level] == affix:
-                    part = self.discount.of_own * own[k].count
-                    counts[first[own[k].positions[1 - self.side]]] -= part
+            if own_size:
+                own = self.own_by_prefix.data() + level * own_size
+                starts = &self.own_starts[level * (self.given.length + 2) + self.given.affix_first[level][position]]
+                for k in range(starts[0], starts[1]):
+                    part = of_own * own[k].count
+                    counts[first[own[k].positions[other_side]]] -= part
                     total -= part
-            for k in range(<size_t>self.generated.repeat_counts[level]):
-                other = self.generated.affix_repeats[level][k]
+            repeats = self.generated.affix_repeats[level].data()
+            for k in range(self.generated.repeat_counts[level]):
+                other = repeats[k]
                 counts[other] = counts[first[other]]
             total = max(total, 0)
             scale = weight / (total + self.hyper.prefix_smoothing[level])
@@ -203,9 +242,10 @@ cdef class Emitter:
 
     cdef void add_spelling(self, const Features* word_features, float weight, float* sums) noexcept nogil:
         cdef int letter, other, least = self.hyper.spelling_letters
+        cdef const FeaturesPointer* others = self.generated.features.data()
         for letter in range(word_features.length):
             self.places[word_features.letters[letter]] |= 1U << letter
         for other in range(self.generated.length):
-            sums[other] += weight * lcs_ratio(word_features, self.places, self.generated.features[other], least)
+            sums[other] += weight * lcs_ratio(word_features, self.places, others[other], least)
         for letter in range(word_features.length):
             self.places[word_features.letters[letter]] = 0

@@ -86,8 +86,8 @@ def expect(Tables tables, sides, chunk, const int64_t[::1] own_offsets, const ui
         for number in range(pairs):
             if remembers:
                 own_start, own_end = own_offsets[number], own_offsets[number + 1]
-            if pair.infer(number, own + own_start, own_end - own_start):
-                weight = weights[number] if is_weighted else 1
+            weight = weights[number] if is_weighted else 1
+            if weight > 0 and pair.infer(number, own + own_start, own_end - own_start):
                 if pair.is_annotated(number):
                     weight *= tables.hyper.gold_weight
                 forward.add(weight)
@@ -104,10 +104,11 @@ def expect(Tables tables, sides, chunk, const int64_t[::1] own_offsets, const ui
     }
 
 
-def posteriors(Tables tables, sides, Py_ssize_t pairs, float floor, bint leaves_out):
+def posteriors(Tables tables, sides, Py_ssize_t pairs, float floor, const float[::1] left_out):
     """The cells where a posterior exceeds `floor`, their two posteriors and c(e, f), and the pairs' likelihoods.
 
-    The parts of a token that is split on one side get posteriors of 1, and a negative count.
+    `left_out`, if given, says how many times each pair counted in training, which is then taken off the counts.
+    Copies that are certain get posteriors of 1, and a negative count.
     """
     cdef Pair pair = Pair(tables, sides, None)
     cdef Trellis forward = pair.forward.trellis, reverse = pair.reverse.trellis
@@ -118,14 +119,15 @@ def posteriors(Tables tables, sides, Py_ssize_t pairs, float floor, bint leaves_
     cdef int i, j, block, width
     cdef size_t at
     cdef uint32_t large
+    cdef bint leaves_out = left_out is not None
     with nogil:
         offsets.push_back(0)
         scores.assign(2 * pairs, 0)
         for number in range(pairs):
-            if pair.infer_without_itself(number) if leaves_out else pair.infer(number, NULL, 0):
+            if pair.infer_without_itself(number, left_out[number]) if leaves_out else pair.infer(number, NULL, 0):
                 scores[2 * number], scores[2 * number + 1] = forward.log_likelihood(), reverse.log_likelihood()
                 width = pair.target.width
-                pair.link_parts()
+                pair.link_copies()
                 transpose(forward.posteriors, width, pair.source.width, pair.scratch)
                 for i in range(pair.source.length):
                     for block in range(0, width, 8):

@@ -26,7 +26,7 @@ cdef class Lattice:
     cdef vector[Edge] edge_buffer
     cdef vector[Live] likely
     cdef vector[Flow] flows
-    cdef vector[float] mean_factors
+    cdef vector[float] mean_factors, share_buffer
     cdef vector[int32_t] start_buffer
     cdef Node* nodes  # the first is the start of the sentence
     cdef Edge* edges  # in order of `to`
@@ -70,28 +70,43 @@ cdef class Lattice:
         cdef const float* transitions = self.trellis.transitions
         cdef const float* factors
         cdef Edge* edges
-        cdef size_t size = 0, most
+        cdef size_t size = 0, most, e
         # A step has at most 1 / floor edges, so this bounds the memory of a long pair.
         cdef float floor = self.trellis.hyper.edge_floor * max(<float>steps / 100, 1)
-        cdef float beta, arriving, staying, linking, stays, share
+        cdef const float* emissions = self.trellis.emissions
+        cdef const float* row
+        cdef float beta, arriving, staying, linking, stays, scale, null
+        cdef float* shares = room(self.share_buffer, self.node_count)
+        cdef int first, last, own_state
+        for origin in range(self.node_count):
+            shares[origin] = 1 / likely[origin].beta
         for step in range(steps):
-            most = size + <size_t>(starts[step + 1] - starts[step]) * (starts[step] - starts[step - 1]) + 1
+            first, last = starts[step - 1], starts[step]
+            scale, null = self.trellis.scales[step], self.trellis.null[step]
+            most = size + <size_t>(starts[step + 1] - last) * (last - first) + 1
             if self.edge_buffer.size() < most:
                 self.edge_buffer.resize(2 * most)
             edges, factors = self.edge_buffer.data(), self.trellis.factors(step) + JUMP_CENTRE - REACH
-            for to in range(starts[step], starts[step + 1]):
-                state, beta = max(likely[to].state, 0), likely[to].beta * self.trellis.scales[step]
-                arriving = beta * self.trellis.emissions[<size_t>step * width + state] * (likely[to].state >= 0)
-                staying = beta * self.trellis.null[step]
-                for origin in range(starts[step - 1], starts[step]):
+            for to in range(last, starts[step + 1]):
+                own_state, beta = likely[to].state, likely[to].beta * scale
+                state, staying = max(own_state, 0), beta * null
+                arriving, row = beta * emissions[<size_t>step * width + state] * (own_state >= 0), transitions + state
+                for origin in range(first, last):
                     linking = (
                         arriving * factors[bucket(state - likely[origin].state)]
-                        * transitions[<Py_ssize_t>likely[origin].state * width + state]
+                        * row[<Py_ssize_t>likely[origin].state * width]
                     )
-                    stays = staying * (likely[origin].state == likely[to].state)
-                    share = 1 / likely[origin].beta
-                    edges[size] = Edge(origin, to, linking * share, stays * share, linking * likely[origin].alpha)
+                    stays = staying * (likely[origin].state == own_state)
+                    # `linking` and `staying` become probabilities below, for the few edges that are kept.
+                    edges[size].origin, edges[size].to = origin, to
+                    edges[size].linking, edges[size].staying = linking, stays
                     size += (linking + stays) * likely[origin].alpha > floor
+        edges = self.edge_buffer.data()
+        for e in range(size):
+            origin = edges[e].origin
+            edges[e].posterior = edges[e].linking * likely[origin].alpha
+            edges[e].linking *= shares[origin]
+            edges[e].staying *= shares[origin]
         self.edges, self.edge_count = self.edge_buffer.data(), size
         return 0
 

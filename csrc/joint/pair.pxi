@@ -73,10 +73,15 @@ cdef class Pair:
         self.target.enter(number)
         cdef bint has_cells = self.source.length > 0 and self.target.length > 0
         if has_cells:
+            self.source.prefetch_rows(self.hyper.has_jumps)
+            self.target.prefetch_rows(self.hyper.has_jumps)
             self.emit(own, own_size)
             if self.is_annotated(number):
                 self.gold.confine(number, self.forward.trellis, True)
                 self.gold.confine(number, self.reverse.trellis, False)
+            if number + 1 < self.source.sentences:
+                self.source.prefetch_words(number + 1)
+                self.target.prefetch_words(number + 1)
             self.forward.infer()
             self.reverse.infer()
             for _round in range(self.hyper.reweightings):
@@ -88,7 +93,7 @@ cdef class Pair:
         self.target.leave()
         return has_cells
 
-    cdef int infer_without_itself(self, Py_ssize_t number) except -1 nogil:
+    cdef int infer_without_itself(self, Py_ssize_t number, float weight) except -1 nogil:
         """For a pair that was trained on. What it added to the counts is estimated from its own posteriors."""
         cdef OwnCount own
         cdef int i, j
@@ -103,14 +108,14 @@ cdef class Pair:
                 if own.count > self.hyper.count_floor:
                     own.positions[0], own.positions[1] = i, j
                     self.own.push_back(own)
-        self.discount = Discount(1, self.hyper.held_out_discount)
+        self.discount = Discount(weight, self.hyper.held_out_discount)
         return self.infer(number, self.own.data(), self.own.size())
 
-    cdef void link_parts(self) noexcept nogil:
-        """Each direction gives a word one link, so neither could say this by itself."""
+    cdef void link_copies(self) noexcept nogil:
+        """A chain would give up a copy that is far out of order, and can give a word only one of its parts."""
         cdef size_t k, i, j
-        for k in range(self.copies.parts.size()):
-            i, j = self.copies.parts[k].source, self.copies.parts[k].target
+        for k in range(self.copies.certain.size()):
+            i, j = self.copies.certain[k].source, self.copies.certain[k].target
             self.reverse.trellis.posteriors[i * self.target.width + j] = 1
             self.forward.trellis.posteriors[j * self.source.width + i] = 1
             self.counts[i * self.target.width + j] = -1

@@ -12,6 +12,7 @@ from libcpp.vector cimport vector
 
 from buffers cimport copied, float_array, id_array, long_array
 from counting cimport pair_key
+from simd cimport prefetch
 
 cdef enum:
     AGREED  # both directions like the cell
@@ -42,6 +43,8 @@ ctypedef struct LinkFeatures:
     float word_against_punctuation
     float both_punctuation
     float same_spelling
+    float generated_unlinked
+    float given_unlinked
 
 ctypedef struct AttachmentFeatures:
     float bias
@@ -62,6 +65,8 @@ ctypedef struct AttachmentFeatures:
     float translation_has_unlinked_neighbour
     float diagonal_neighbour
     float letters
+    float usually_unlinked
+    float translation_unlinked
 
 cdef LinkFeatures any_link
 cdef AttachmentFeatures any_attachment
@@ -70,7 +75,7 @@ LINK_FEATURES, ATTACHMENT_FEATURES = tuple(<object>any_link), tuple(<object>any_
 
 ctypedef struct Hyperparameters:
     # As in aligner/models/joint/hyperparameters.py.
-    float refiner_weight, refiner_decay, attachment_weight
+    float refiner_weight, refiner_evidence, attachment_weight
     float candidate_floor  # weaker cells are ignored, so that the result does not depend on how many were asked for
     float agreed_posterior, linked_probability
     float refiner_offsets[3]  # added before taking the log of a posterior, of a mean posterior, and of a count
@@ -84,6 +89,7 @@ cdef packed struct RefinerFeatures:
     float letters
     float clause_edges[2]  # the log of how much more often than others it opens a clause, and closes one
     uint32_t digest
+    float unlinked  # the share of its occurrences that NULL generated in training
 
 ctypedef const RefinerFeatures* RefinerFeaturesPointer
 
@@ -124,6 +130,7 @@ cdef class Sentence:
             word = self.words[self.offsets[pair] + position]
             if word < self.known.shape[0]:
                 self.features[position] = &self.known[word]
+                prefetch(self.features[position])
             else:
                 self.features[position] = &self.unseen[word - self.known.shape[0]]
         self.mass.assign(self.length, 0)
@@ -182,7 +189,7 @@ cdef class Refiner:
     cdef int refine(self) except -1 nogil:
         cdef size_t k, candidates = self.cells.size(), size
         cdef Cell* cell
-        cdef float mean
+        cdef float mean, reliance
         self.width = self.target.length + 2 * MARGIN
         size = (self.source.length + 2 * MARGIN) * self.width
         if self.mean_grid.size() < size:
@@ -200,7 +207,11 @@ cdef class Refiner:
             cell = &self.cells[k]
             if cell.refined > self.hyper.candidate_floor:
                 if cell.count >= 0:
-                    cell.refined += self.interpolation_weight(cell) * (self.predict(cell) - cell.refined)
+                    reliance = self.reliance(cell.positions[0], cell.positions[1])
+                    mean = cell.refined
+                    cell.refined += self.hyper.refiner_weight * reliance * (self.predict(cell) - mean)
+                    # A mean posterior is a link from one half on, which must meet the refiner's lower threshold.
+                    cell.refined -= (1 - reliance) * (2 - 4 * self.hyper.linked_probability) * mean * (1 - mean)
                 if cell.refined > self.hyper.linked_probability:
                     self.source.link(cell.positions[0], cell.positions[1])
                     self.target.link(cell.positions[1], cell.positions[0])
@@ -213,11 +224,11 @@ cdef class Refiner:
             sort(self.cells.begin(), self.cells.end(), comes_first)
         return 0
 
-    cdef inline float interpolation_weight(self, const Cell* cell) noexcept nogil:
-        """The posteriors need less correcting, the more often the rarer of the two words was seen."""
-        cdef int i = cell.positions[0], j = cell.positions[1]
-        cdef float seen = min(self.source.features[i].count, self.target.features[j].count)
-        return self.hyper.refiner_weight / (1 + self.hyper.refiner_decay * seen)
+    cdef inline float reliance(self, int i, int j) noexcept nogil:
+        """The refiner was fitted to small corpora, so it yields to the posteriors where both words are frequent."""
+        cdef float evidence = min(self.source.features[i].count, self.target.features[j].count)
+        evidence /= self.hyper.refiner_evidence
+        return 1 / (1 + evidence * evidence)
 
     cdef float predict(self, const Cell* cell) except -1 nogil:
         cdef int i = cell.positions[0], j = cell.positions[1], row, column
@@ -255,6 +266,8 @@ cdef class Refiner:
         link.word_against_punctuation = source.is_word != target.is_word
         link.both_punctuation = source.is_word + target.is_word == 0
         link.same_spelling = source.digest == target.digest
+        link.generated_unlinked = target.unlinked if is_forward else source.unlinked
+        link.given_unlinked = source.unlinked if is_forward else target.unlinked
         return self.decide(
             AGREED if low > self.hyper.agreed_posterior else ONE_SIDED, i, j, &link.bias, sizeof(link) // sizeof(float)
         )
@@ -300,7 +313,9 @@ cdef class Refiner:
         attachment.translation_has_unlinked_neighbour = other.has(end - way) and not other.links[end - way]
         attachment.diagonal_neighbour = self.mean_grid[self.at(i - way, j - way)]
         attachment.letters = features.letters
-        probability = self.hyper.attachment_weight * self.decide(
+        attachment.usually_unlinked = features.unlinked
+        attachment.translation_unlinked = other.features[end].unlinked
+        probability = self.hyper.attachment_weight * self.reliance(i, j) * self.decide(
             TO_NEXT if way > 0 else TO_PREVIOUS, i, j, &attachment.bias, sizeof(attachment) // sizeof(float)
         )
         if place[0]:

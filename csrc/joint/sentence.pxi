@@ -7,6 +7,14 @@ cdef inline float* room(vector[float]& buffer, size_t size) except NULL nogil:
     return <float*>((<size_t>(buffer.data() + 2 * LANES)) & ~<size_t>(4 * LANES - 1))
 
 
+cdef extern from * nogil:
+    """
+    static inline void aligner_keep_call() { __asm__ __volatile__(""); }
+    """
+    # GCC takes a function that only prefetches for one without effect, and drops the call.
+    void keep_call "aligner_keep_call"()
+
+
 cdef inline void clear(float* values, size_t size) noexcept nogil:
     memset(values, 0, size * sizeof(float))
 
@@ -21,6 +29,7 @@ cdef class Sentence:
     cdef const uint8_t* chunk_roles
     cdef const Features* unseen_features
 
+    cdef Py_ssize_t sentences
     cdef int length, width  # `width` is padded
     cdef const int32_t* words
     cdef const uint8_t* roles
@@ -50,6 +59,7 @@ cdef class Sentence:
         self.parameters, self.offsets, self.chunk_words = parameters, &offsets[0], ids_of(side.words)
         for tagset in range(TAGSETS):
             self.chunk_tags[tagset] = ids_of(side.tags[tagset])
+        self.sentences = offsets.shape[0] - 1
         self.chunk_heads, self.chunk_roles = ids_of(side.heads), &roles[0]
         self.moves = Moves(MOVE_WINDOW, MOVE_REACH)
         self.unseen_features = features_of(side.unseen_features)
@@ -61,6 +71,17 @@ cdef class Sentence:
         free(self.word_slots)
         for level in range(LEVELS):
             free(self.affix_slots[level])
+
+    cdef void prefetch_words(self, Py_ssize_t number) noexcept nogil:
+        """For a sentence that is still to come."""
+        cdef const SideParameters* parameters = self.parameters
+        cdef int64_t at
+        cdef int32_t word
+        for at in range(self.offsets[number], self.offsets[number + 1]):
+            keep_call()
+            word = min(self.chunk_words[at], parameters.words - 1)
+            prefetch(parameters.features + word)
+            prefetch(parameters.word_rows.offsets + word)
 
     cdef inline Py_ssize_t length_of(self, Py_ssize_t number) noexcept nogil:
         return self.offsets[number + 1] - self.offsets[number]
@@ -75,7 +96,7 @@ cdef class Sentence:
         return follows & HAS_LETTERS
 
     cdef int enter(self, Py_ssize_t number) except -1 nogil:
-        cdef int position, tagset
+        cdef int position, tagset, level
         cdef int32_t word
         cdef const SideParameters* parameters = self.parameters
         self.words = self.chunk_words + self.offsets[number]
@@ -93,8 +114,6 @@ cdef class Sentence:
             self.word_slots[word] = position + 1
             if word < parameters.words:
                 self.features[position] = &parameters.features[word]
-                prefetch(self.features[position])
-                prefetch(parameters.word_rows.offsets + word)
                 prefetch(parameters.word_rows.totals + word)
                 prefetch(parameters.word_rows.cuts + word)
                 prefetch(parameters.null + word)
@@ -108,6 +127,12 @@ cdef class Sentence:
             if word < parameters.words:
                 prefetch(parameters.word_rows.columns + parameters.word_rows.offsets[word])
                 prefetch(parameters.word_rows.counts + parameters.word_rows.offsets[word])
+            if word >= parameters.rare_from:
+                for level in range(LEVELS):
+                    word = max(self.features[position].affixes[level], 0)
+                    prefetch(parameters.affix_rows[level].offsets + word)
+                    prefetch(parameters.affix_rows[level].totals + word)
+                    prefetch(parameters.affix_rows[level].cuts + word)
         for tagset in range(TAGSETS):
             if self.chunk_tags[tagset] != NULL:
                 self.tags[tagset] = self.chunk_tags[tagset] + self.offsets[number]
@@ -115,6 +140,29 @@ cdef class Sentence:
             self.moves.enter(self.chunk_heads + self.offsets[number], self.length)
             self.is_parsed = self.length > 0 and self.chunk_heads[self.offsets[number]] >= -1
         return 0
+
+    cdef void prefetch_rows(self, bint has_jumps) noexcept nogil:
+        """The tables outgrow the processor's cache, so ask early for the rows that this sentence will read."""
+        cdef const SideParameters* parameters = self.parameters
+        cdef const Rows* rows
+        cdef int position, level, offset
+        cdef int64_t start
+        for position in range(self.length):
+            keep_call()
+            if self.words[position] >= parameters.rare_from:
+                for level in range(LEVELS):
+                    rows = &parameters.affix_rows[level]
+                    start = rows.offsets[max(self.features[position].affixes[level], 0)]
+                    for offset in range(0, 32, 16):
+                        prefetch(rows.columns + start + offset)
+                        prefetch(rows.counts + start + offset)
+            if has_jumps:
+                start = self.conditioning[position]
+                prefetch(parameters.fertilities + FERTILITY_ROW * start)
+                for offset in range(0, JUMP_ROW, 16):
+                    prefetch(parameters.jumps_from + JUMP_ROW * start + offset)
+                    prefetch(parameters.jumps_to + JUMP_ROW * start + offset)
+                    prefetch(parameters.jumps_after + JUMP_ROW * start + offset)
 
     cdef int mark_affixes(self) except -1 nogil:
         cdef int level, position, first, repeats

@@ -21,6 +21,18 @@ cdef inline int jump_slot(int jump) noexcept nogil:
     return min(max(jump + JUMP_CENTRE, 0), JUMP_ROW - LANES)
 
 
+cdef inline Vec jump_weights(const float* jumps, int slot, Vec left, Vec right) noexcept nogil:
+    """`left` and `right` are one less than the share of its tail that each long jump gets."""
+    return vec_load(jumps + slot) * (
+        vec_all(1) + left * vec_load(LEFT_TAIL + slot) + right * vec_load(RIGHT_TAIL + slot)
+    )
+
+
+cdef inline Vec moves(const float* row, const float* factors, int block, int origin) noexcept nogil:
+    """The weights of the jumps from `origin`, which has this row of transitions, to a block of states."""
+    return vec_load(row + block) * vec_load(factors + jump_slot(block - origin))
+
+
 cdef inline int bucket(int jump) noexcept nogil:
     return min(max(jump, -REACH), REACH) + REACH
 
@@ -77,34 +89,40 @@ cdef class Trellis:
         cdef const float* after
         cdef float* row
         cdef float linking = 1 - self.hyper.null_probability, left_share, right_share, scale
-        cdef Vec total, left, right, values, one = vec_all(1), inside
+        cdef Vec total, left, right, values, inside
         cdef float[LANES] last_lanes
         self.transitions = room(self.transition_buffer, <size_t>(states + 2) * width + 2 * LANES) + width
         self.endings = self.transitions + <size_t>states * width + LANES
+        cdef float* transitions = self.transitions
+        cdef float* endings = self.endings
+        cdef float* totals = room(self.scratch_buffer, width)
+        cdef const float* jumps_from = parameters.jumps_from
+        cdef const int32_t* conditioning = self.given.conditioning
+        cdef bint is_parsed = self.given.is_parsed
         for slot in range(LANES):
             last_lanes[slot] = width - LANES + slot < states
         inside = vec_load(last_lanes)
         for state in range(-1, states):
-            jumps = parameters.jumps_from + JUMP_ROW * self.given.conditioning[state]
-            row = self.transitions + <Py_ssize_t>state * width
+            jumps = jumps_from + JUMP_ROW * conditioning[state]
+            row = transitions + <Py_ssize_t>state * width
             left_share = <float>1 / max(state - REACH + 1, 1)
             right_share = <float>1 / max(states - state - REACH + 1, 1)
             left, right, total = vec_all(left_share - 1), vec_all(right_share - 1), vec_all(0)
-            for block in range(0, width, 8):
-                slot = jump_slot(block - state)
-                values = vec_load(jumps + slot) * (
-                    one + left * vec_load(LEFT_TAIL + slot) + right * vec_load(RIGHT_TAIL + slot)
-                )
-                if block == width - LANES:
-                    values = values * inside
+            for block in range(0, width - LANES, 8):
+                values = jump_weights(jumps, jump_slot(block - state), left, right)
                 vec_store(row + block, values)
                 total = total + values
-            if self.given.is_parsed:
-                total = vec_all(self.follow_tree(state, row) / <float>LANES)
-            self.endings[state] = jumps[JUMP_CENTRE + min(states - state, REACH)] * right_share
-            scale = 1 / (vec_sum(total) + self.endings[state])
-            self.endings[state] *= scale
-            values = vec_all(scale * linking)
+            values = jump_weights(jumps, jump_slot(width - LANES - state), left, right) * inside
+            vec_store(row + width - LANES, values)
+            totals[state] = self.follow_tree(state, row) if is_parsed else vec_sum(total + values)
+            endings[state] = jumps[JUMP_CENTRE + min(states - state, REACH)] * right_share
+        # In a loop of their own, the rows need not wait for each other's sums and divisions.
+        for state in range(-1, states):
+            scale = 1 / (totals[state] + endings[state])
+            endings[state] *= scale
+            totals[state] = scale * linking
+        for state in range(-1, states):
+            row, values = transitions + <Py_ssize_t>state * width, vec_all(totals[state])
             for block in range(0, width, 8):
                 vec_store(row + block, vec_load(row + block) * values)
         parameters = self.generated.parameters
@@ -133,8 +151,12 @@ cdef class Trellis:
 
     cdef int forward(self) except -1 nogil:
         cdef int width = self.given.width, step, block, state, size = 1, first = 0, last, k
-        cdef float* linked = room(self.scratch_buffer, 2 * width + 2 * LANES)
-        cdef float* alpha = linked + width
+        cdef int group
+        cdef float* linked = room(self.scratch_buffer, 2 * width + 4 * LANES)
+        cdef float* alpha = linked + width + 3 * LANES
+        cdef const float* transitions = self.transitions
+        cdef const float* origin
+        cdef Vec sum_to[4]
         cdef const float* row
         cdef const float* factors
         cdef Live* live
@@ -155,15 +177,26 @@ cdef class Trellis:
             live, factors, last = self.live.data(), self.factors(step), size
             row = self.emissions + <size_t>step * width
             sums, weight = vec_all(0), vec_all(self.null[step] * scale)
+            # Two or four blocks at a time, even past the end of a row, since their sums then stay in registers.
+            for group in range(0, width, 32):
+                for block in range(4):
+                    sum_to[block] = vec_all(0)
+                if width - group <= 16:
+                    for k in range(first, last):
+                        state, values = live[k].state, vec_all(live[k].alpha)
+                        origin = transitions + <Py_ssize_t>state * width
+                        for block in range(2):
+                            sum_to[block] = sum_to[block] + values * moves(origin, factors, group + 8 * block, state)
+                else:
+                    for k in range(first, last):
+                        state, values = live[k].state, vec_all(live[k].alpha)
+                        origin = transitions + <Py_ssize_t>state * width
+                        for block in range(4):
+                            sum_to[block] = sum_to[block] + values * moves(origin, factors, group + 8 * block, state)
+                for block in range(4):
+                    vec_store(linked + group + 8 * block, sum_to[block])
             for block in range(0, width, 8):
-                values = vec_all(0)
-                for k in range(first, last):
-                    state = live[k].state
-                    values = values + vec_all(live[k].alpha) * (
-                        vec_load(self.transitions + <Py_ssize_t>state * width + block)
-                        * vec_load(factors + jump_slot(block - state))
-                    )
-                values = values * vec_load(row + block)
+                values = vec_load(linked + block) * vec_load(row + block)
                 vec_store(linked + block, values)
                 values = values + vec_load(alpha + block) * weight
                 vec_store(alpha + block, values)
@@ -199,7 +232,9 @@ cdef class Trellis:
         cdef Live* live = self.live.data()
         cdef const float* row
         cdef const float* factors
-        cdef float total = 0, normaliser, beta
+        cdef const float* transitions = self.transitions
+        cdef float total = 0, normaliser, beta, null
+        cdef int lowest, highest
         cdef Vec sums
         clear(self.posteriors, <size_t>steps * width)
         clear(arriving - LANES, 2 * width + 2 * LANES)
@@ -217,15 +252,15 @@ cdef class Trellis:
                 live[k].beta = beta
                 arriving[state] = staying[state] * row[state]  # that of state -1 is never read
 
-            factors, total = self.factors(step), 0
+            factors, total, null = self.factors(step), 0, self.null[step]
+            # Only the blocks with a live state have anything arriving.
+            lowest, highest = max(live[starts[step]].state, 0) & ~7, live[starts[step + 1] - 1].state + 1
             for k in range(starts[step - 1], starts[step]):
                 state, sums = live[k].state, vec_all(0)
-                row = self.transitions + <Py_ssize_t>state * width
-                for block in range(0, width, 8):
-                    sums = sums + vec_load(arriving + block) * (
-                        vec_load(row + block) * vec_load(factors + jump_slot(block - state))
-                    )
-                live[k].beta = vec_sum(sums) + self.null[step] * staying[state]
+                row = transitions + <Py_ssize_t>state * width
+                for block in range(lowest, highest, 8):
+                    sums = sums + vec_load(arriving + block) * moves(row, factors, block, state)
+                live[k].beta = vec_sum(sums) + null * staying[state]
                 total += live[k].alpha * live[k].beta
             for k in range(starts[step], starts[step + 1]):
                 arriving[live[k].state] = staying[live[k].state] = 0

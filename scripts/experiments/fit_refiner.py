@@ -1,7 +1,7 @@
 """Fit the weights of the joint model's refiner on the tuning sets, and check them by leaving each language out.
 
 Prints the two tables of aligner/models/joint/refiner.py, then the AER of each set under the plain mean of the
-posteriors, under weights fitted without that set, and under the weights fitted on all.
+posteriors, under weights fitted without its language, and under the weights fitted on all.
 """
 
 import argparse
@@ -26,8 +26,14 @@ from aligner.util.arrays import Doubles, Floats, Longs
 from aligner.util.reporting import SILENT
 from scripts.harness import DATA, datasets, tables
 
-TUNING_SETS = ("xlwa-es", "xlwa-ru", "xlwa-hu", "xlwa-nl", "czenali", "kftt-10k")
-# Each set weighs as much as one with this many sure links.
+# Each set with its weight. Russian stands for other scripts, and the conventions of the last two are unusual.
+TUNING_SETS = {
+    "xlwa-es": 1, "xlwa-ru": 2, "xlwa-hu": 1, "xlwa-nl": 1, "czenali": 1, "kftt-10k": 1,
+    "kftt-100k": 0.3, "helfi-he": 0.15,
+}  # fmt: skip
+# These features say as much of an annotation's conventions as of links, so their weights are held back.
+PENALTIES = dict.fromkeys(("generated_unlinked", "given_unlinked", "usually_unlinked", "translation_unlinked"), 60)
+# A set of weight 1 counts as one with this many sure links.
 SET_WEIGHT = 5000
 # Taken off the bias of attachments: conventions for function words differ, and a doubtful link is better left out.
 CAUTION = 0.4
@@ -41,6 +47,7 @@ def keys(pairs: Longs, source: Longs, target: Longs) -> Longs:
 class TuningSet:
     model: Joint
     chunks: list[Chunk]
+    weight: float = 1
 
     @classmethod
     def trained(cls, folder: Path) -> "TuningSet":
@@ -48,7 +55,7 @@ class TuningSet:
         corpus = prepare_corpus(TextReader(CorpusFiles((source, target)), SILENT).chunks(), Settings(), 1)
         model = train(corpus, Settings(), Runner(1)).model
         assert isinstance(model, Joint)
-        return cls(model, list(corpus.annotated(read_gold(gold))))
+        return cls(model, list(corpus.annotated(read_gold(gold))), TUNING_SETS[folder.name])
 
     @property
     def sure_links(self) -> int:
@@ -84,28 +91,31 @@ def credit(cells: Longs, chunk: Chunk) -> Doubles:
     return np.isin(cells, gold) / 2 + np.isin(cells, gold[chunk.gold.sure]) / 2
 
 
-def logistic_regression(features: Doubles, labels: Doubles, importance: Doubles) -> Doubles:
-    """Newton's method with a light ridge, since libraries take no labels between 0 and 1."""
-    weights, ridge = np.zeros(features.shape[1]), np.eye(features.shape[1])
+def logistic_regression(features: Doubles, labels: Doubles, importance: Doubles, penalties: Doubles) -> Doubles:
+    """Newton's method with a ridge, since libraries take no labels between 0 and 1."""
+    weights, ridge = np.zeros(features.shape[1]), np.diag(penalties)
     for _ in range(8):
         guesses = 1 / (1 + np.exp(-features @ weights))
         curvature = (features.T * (importance * guesses * (1 - guesses))) @ features + ridge
-        weights += np.linalg.solve(curvature, features.T @ (importance * (labels - guesses)) - weights)
+        weights += np.linalg.solve(curvature, features.T @ (importance * (labels - guesses)) - ridge @ weights)
     return weights
 
 
 def fitted(sets: list[TuningSet], refiner: Refiner, of_attachments: bool) -> dict[str, tuple[float, float]]:
+    names = ATTACHMENT_FEATURES if of_attachments else LINK_FEATURES
+    penalties = np.array([PENALTIES.get(name, 1) for name in names], float)
     cases = [each.cases(refiner, of_attachments) for each in sets]
     kinds, features, labels = (np.concatenate(column) for column in zip(*cases, strict=True))
-    importance = np.repeat([SET_WEIGHT / each.sure_links for each in sets], [len(part[0]) for part in cases])
+    importance = np.repeat(
+        [SET_WEIGHT * each.weight / each.sure_links for each in sets], [len(part[0]) for part in cases]
+    )
     weights = np.array(
         [
-            logistic_regression(features[own].astype(float), labels[own], importance[own])
+            logistic_regression(features[own].astype(float), labels[own], importance[own], penalties)
             for own in (kinds == 0, kinds == 1)
         ]
     )
     weights[:, 0] -= CAUTION * of_attachments
-    names = ATTACHMENT_FEATURES if of_attachments else LINK_FEATURES
     return {name: (first, second) for name, (first, second) in zip(names, weights.round(2).T.tolist(), strict=True)}
 
 
@@ -113,6 +123,11 @@ def fit(sets: list[TuningSet]) -> Refiner:
     # Which words are left unlinked depends on the weights of the links, so those come first.
     links = fitted(sets, DEFAULT_REFINER, False)
     return Refiner(links, fitted(sets, Refiner(links, {}), True))
+
+
+def are_alike(first: str, second: str) -> bool:
+    """Whether two sets have the same gold links."""
+    return first == second or first.split("-")[0] == second.split("-")[0] == "kftt"
 
 
 def main() -> None:
@@ -124,7 +139,7 @@ def main() -> None:
     for table in weights.links, weights.attachments:
         print(*(f'    "{name}": ({a:.2f}, {b:.2f}),' for name, (a, b) in table.items()), "", sep="\n")
     for name, each in sets.items():
-        without = fit([other for other in sets.values() if other is not each])
+        without = fit([other for key, other in sets.items() if not are_alike(key, name)])
         errors = each.aer(weights, Decoding()), each.aer(without, refined), each.aer(weights, refined)
         rows.append([name, *(f"{error:.1f}" for error in errors)])
     print(tables.markdown(["Set", "Mean posterior", "Fitted on the others", "Fitted on all"], rows))

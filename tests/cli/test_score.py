@@ -1,6 +1,6 @@
 import numpy as np
 
-from tests.support import SAMPLE, run
+from tests.support import DATA, SAMPLE, run
 
 
 def table(output):
@@ -25,3 +25,21 @@ def test_unseen_translations_mismatches_and_copies_are_told_apart(trained, tmp_p
     true, mismatched, copied = np.split(scores, 3)
     assert (true[:, :1] > mismatched[:, 0]).mean() > 0.9
     assert true[:, 4].max() < copied[:, 4].min() == 1
+
+
+def test_pairs_that_were_trained_on_are_not_flattered():
+    lines = [(DATA / name).read_text("utf-8").splitlines() for name in ("sample.en", "sample.es")]
+    pairs = [*zip(*lines, strict=True)]
+    pairs += [
+        ("Volcanoes erupt violently near coastal villages .", "Compré zanahorias baratas durante aquel invierno ."),
+        ("Our printer needs fresh toner .", "Aquellos abogados bailan tango ."),
+        ("The orchestra rehearsed yesterday .", "orquesta " * 200),
+        ("My sister lives here .", "Mi hermana " * 50),
+    ]
+    text = "".join(f"{source}\t{target}\n" for source, target in pairs).encode()
+    scores = table(run("score", "-i", "-", stdin=text).stdout)[:, 0]
+    assert (scores[-4:] <= 0).all() and (scores[:-4] > 0).mean() > 0.95
+
+
+def test_a_model_that_cannot_leave_a_pair_out_says_so():
+    assert "has learned these pairs" in run("score", *SAMPLE, "--model", "ibm1").stderr

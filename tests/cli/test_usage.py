@@ -101,3 +101,9 @@ def test_completion_in_bash(tmp_path):
     if done.returncode == 77:
         pytest.skip("this bash is too old for click's completion")
     assert done.stdout.split() == ["symmetrize", "--subwords", "sentencepiece"]
+
+
+@pytest.mark.parametrize(("model", "is_idle"), [("ibm1", True), ("joint", False)])
+def test_a_threshold_that_changes_nothing_is_reported(model, is_idle):
+    done = run("align", "-i", "-", "--model", model, "--symmetrize", "grow", "--threshold", 0.2, stdin=b"a ||| b\n")
+    assert ("--threshold has no effect" in done.stderr) == is_idle

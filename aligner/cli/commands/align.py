@@ -66,6 +66,7 @@ def command(
     from aligner.cli.job import Job
     from aligner.cli.results import LINKS, aligned_lines, parses_refused, refuse_before_training
     from aligner.cli.token_outputs import TokenOutputs
+    from aligner.decoding.decoder import idle_threshold
     from aligner.formats.model_file import write_record
     from aligner.formats.output import Outputs
 
@@ -78,6 +79,8 @@ def command(
         tokens = TokenOutputs(frozenset(streams), load is None, run.temp_dir)
         job = Job(files, training, load, run, method, competitive, tokens.read if tokens.needs_lines else None)
         model, decoding = job.trained.model, job.trained.decoding.changed(method, threshold, competitive)
+        if warning := idle_threshold(model, decoding, threshold):
+            run.reporter.warn(warning)
         if "parses" in streams and "parses" not in model.record_names:
             raise parses_refused()
         if model_output:

@@ -1,8 +1,8 @@
 from aligner.util.arrays import Doubles, Floats, Ids, Keys, Longs
 
+def by_word(keys: Keys, values: Longs, by_target: bool, words: int) -> tuple[Longs, Ids, Longs, Longs]: ...
 def build_rows(
-    keys: Keys,
-    values: Longs,
+    grouped: tuple[Longs, Ids, Longs, Longs],
     by_target: bool,
     row_of: Ids | None,
     column_of: Ids | None,
@@ -10,4 +10,3 @@ def build_rows(
     columns: int,
     widest: int,
 ) -> tuple[Longs, Ids, Floats]: ...
-def margins(keys: Keys, values: Longs, source: Longs, target: Longs) -> None: ...

@@ -18,7 +18,7 @@ from aligner.models.joint.hyperparameters import Hyperparameters, Phase
 from aligner.models.joint.roles import SentenceEnds, with_ends
 from aligner.models.joint.syntax import Syntax
 from aligner.models.joint.word_features import WordFeatures, by_token
-from aligner.util.arrays import Bytes, Ids, Longs
+from aligner.util.arrays import Bytes, Ids, Longs, offsets_of, table_zeros
 
 if TYPE_CHECKING:
     from aligner.kernels.joint import inference_baseline as kernel
@@ -28,6 +28,8 @@ else:
     if not has_avx2() or os.environ.get("ALIGNER_VECTORS") == "baseline" or importlib.util.find_spec(_name) is None:
         _name = "aligner.kernels.joint.inference_baseline"
     kernel = importlib.import_module(_name)
+
+_CACHE_LINE, _HUGE_PAGE = 64, 2 << 20
 
 __all__ = ["KernelSide", "bind_side", "bind_tables", "kernel", "rare_from"]
 
@@ -89,6 +91,7 @@ def bind_tables(
         }
         for side, parameters in enumerate(sides)
     ]
+    pruning = hyperparameters.early_pruning if phase.has_smoothing_floor else 1
     in_phase = {
         "smoothing_floor": (
             hyperparameters.smoothing_floor if phase.has_jumps else hyperparameters.start_smoothing_floor
@@ -102,6 +105,27 @@ def bind_tables(
         "occurrence_count": np.clip(
             1.5 * sides[0].rows[0].totals.sum(dtype=float) / (tokens[0] * phase.share), 1e-6, 1
         ),
+        # Early passes only lead up to the later ones, and their flat distributions would keep many more paths.
+        "node_floor": hyperparameters.node_floor * pruning,
+        "edge_floor": hyperparameters.edge_floor * pruning**1.5,
         "novelty_stride": phase.share / hyperparameters.novel_occurrences * phase.has_jumps,
     }
+    _move_to_huge_pages(tables)
     return kernel.Tables(tables, classes.factors, syntax.tags, asdict(hyperparameters) | asdict(phase) | in_phase)
+
+
+def _move_to_huge_pages(tables: list[dict[str, Any]]) -> None:
+    """The kernel reads these at random, and misses in the processor's table of pages cost more than the copy."""
+    places = [
+        (side, name) for side in tables for name in ("features", "jumps_from", "jumps_to", "jumps_after", "fertilities")
+    ]
+    starts = offsets_of(np.array([-(-side[name].nbytes // _CACHE_LINE) * _CACHE_LINE for side, name in places]))
+    if starts[-1] < _HUGE_PAGE:
+        return
+    memory = table_zeros(int(starts[-1]) + 2 * _HUGE_PAGE, np.uint8)
+    memory = memory[-memory.ctypes.data % _HUGE_PAGE :]
+    for (side, name), start in zip(places, starts.tolist(), strict=False):
+        array = np.ascontiguousarray(side[name])
+        copy = memory[start : start + array.nbytes]
+        copy[:] = array.reshape(-1).view(np.uint8)
+        side[name] = copy.view(array.dtype).reshape(array.shape)

@@ -89,7 +89,7 @@ class Hyperparameters(Record):
 
     # The refiner. Mixed with the mean of the posteriors, it does best on languages that it was not fitted to.
     refiner_weight: float = _within(0.7, high=1)
-    refiner_decay: float = _within(0.0, high=1)
+    refiner_evidence: float = _within(1e18, 1, 1e18)
     attachment_weight: float = _within(1.0, high=1)
     candidate_floor: float = _within(0.05, 1e-3, 1)
     agreed_posterior: float = _within(0.3, high=1)
@@ -105,6 +105,7 @@ class Hyperparameters(Record):
     dictionary_weight: float = _within(3.0, high=1000)
 
     # Pruning.
+    sampled_occurrences: float = _within(8.0)
     least_back_off: float = _within(0.01, high=1)
     row_floor: float = _within(1e-4, high=1)
     widest_row: int = _within(200, 1)
@@ -113,6 +114,7 @@ class Hyperparameters(Record):
     beam: float = _within(1e-3, high=1)
     node_floor: float = _within(1e-3, high=1)
     edge_floor: float = _within(1e-4, high=1)
+    early_pruning: float = _within(4.0, 1, 100)
     count_floor: float = _within(0.003, high=1)
     start_count_floor: float = _within(1e-3, high=1)
     jump_floor: float = _within(0.01, high=1)
@@ -133,7 +135,9 @@ class Phase(Record):
     has_jumps: bool = False
     reweightings: int = 0  # rounds of weighing the likely links again; they need jumps
     has_smoothing_floor: bool = False
-    share: float = 1.0  # of the corpus, that an iteration sees
+    share: float = 1.0  # of the corpus's chunks, that an iteration sees
+    least_chance: float = 1.0  # that a pair of those chunks is drawn, which is higher if it has a rare word
 
     def check(self) -> None:
-        require(0 <= self.reweightings <= 10 * self.has_jumps and 0 < self.share <= 1, "the phase is malformed")
+        are_shares = 0 < self.share <= 1 and 0 < self.least_chance <= 1
+        require(0 <= self.reweightings <= 10 * self.has_jumps and are_shares, "the phase is malformed")

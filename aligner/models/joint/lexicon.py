@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aligner.em.counts import KeyedCounts, from_fixed
-from aligner.kernels.joint.lexicon import build_rows, margins
+from aligner.kernels.joint.lexicon import build_rows, by_word
 from aligner.models.joint.hyperparameters import Hyperparameters
 from aligner.models.joint.word_features import WordFeatures
 from aligner.util.arrays import (
@@ -64,13 +64,15 @@ def count_rows(
 
     `bonus` raises pairs of words without lowering the others, as it joins no total.
     """
-    fixed_totals = [np.zeros(len(side.known), np.int64) for side in features]
-    margins(links.keys, links.values, *fixed_totals)
-    word_totals = [from_fixed(totals) for totals in fixed_totals]
+
+    def group(side: int, counts: KeyedCounts = links) -> tuple[Longs, Ids, Longs, Longs]:
+        return by_word(counts.keys, counts.values, bool(side), len(features[side].known))
+
+    grouped = list(ordered_map(group, (0, 1), threads))
 
     def build(task: tuple[int, int]) -> Rows:
         side, level = task
-        totals: Doubles = word_totals[side]
+        totals: Doubles = from_fixed(grouped[side][3])
         row_of = column_of = None
         widest = hyperparameters.widest_row
         if level >= 0:
@@ -78,10 +80,8 @@ def count_rows(
             row_of, column_of, totals = own.of_words, other.of_words, np.bincount(own.of_words, totals).astype(float)
             widest = hyperparameters.widest_prefix_row
         least, columns = hyperparameters.row_floor * totals, features[1 - side].sizes[level + 1]
-        held = links if level >= 0 else joined(links, bonus)
-        offsets, kept, counts = build_rows(
-            held.keys, held.values, bool(side), row_of, column_of, least, columns, widest
-        )
+        held = group(side, joined(links, bonus)) if level < 0 and len(bonus.keys) else grouped[side]
+        offsets, kept, counts = build_rows(held, bool(side), row_of, column_of, least, columns, widest)
         cuts = np.maximum(totals - np.bincount(owners_of(offsets), counts, len(totals)), 0)
         return Rows(offsets, kept, counts, totals.astype(np.float32), cuts.astype(np.float32))
 

@@ -13,6 +13,7 @@ from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Counts, Increments, KeyedCounts, Totals, from_fixed, to_fixed
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Posteriors, Request
 from aligner.kernels.joint.refiner import refine
+from aligner.models.classic.grid import weights_of
 from aligner.models.joint.binding import KernelSide, bind_side, bind_tables, kernel, rare_from
 from aligner.models.joint.classes import Classes, count_bigrams
 from aligner.models.joint.distortion import SideCounts, SideParameters
@@ -24,6 +25,7 @@ from aligner.models.joint.refiner import DEFAULT_REFINER, Refiner
 from aligner.models.joint.refiner_features import RefinerFeatures, count_breaks
 from aligner.models.joint.repeats import Repeats
 from aligner.models.joint.roles import with_ends
+from aligner.models.joint.sampling import drawn, weights_if_drawn
 from aligner.models.joint.spelling import marks_vary
 from aligner.models.joint.syntax import Syntax
 from aligner.models.joint.word_features import WordFeatures, by_token
@@ -105,7 +107,7 @@ class Joint(Model):
     @cached_property
     def _refiner_features(self) -> list[RefinerFeatures]:
         return [
-            RefinerFeatures(features, parameters.vocabulary.counts, parameters.counts.breaks, self.hyperparameters)
+            RefinerFeatures(features, parameters, self.hyperparameters)
             for features, parameters in zip(self.features, self.sides, strict=True)
         ]
 
@@ -123,14 +125,24 @@ class Joint(Model):
             pieces = pieces.cut(self._tables, sides, is_training)
         return pieces, sides if pieces.firsts is None else bound(pieces.chunk)
 
+    def _weights_if_drawn(self, chunk: Chunk) -> Floats:
+        occurrences = self.hyperparameters.sampled_occurrences
+        return weights_if_drawn(chunk, self.word_counts(), occurrences, self.phase.least_chance)
+
     def word_statistics(self, chunk: Chunk) -> Counts:
         """The counts that depend on the text alone. An M step on their sum begins the training."""
-        text = self._in_pieces(self.repeats.removed(chunk, 0.4) if self.repeats else chunk, True, cuts=False)[0].chunk
+        text = self._in_pieces(self.repeats.removed(chunk) if self.repeats else chunk, True, cuts=False)[0].chunk
         return {"links": NO_PAIRS.counts, **count_breaks(self.features, text), **count_bigrams(self.features, text)}
 
     def expect(self, chunk: Chunk, state: ChunkState) -> Expectation:
-        pieces, sides = self._in_pieces(self.repeats.removed(chunk) if self.repeats else chunk, is_training=True)
-        found = kernel.expect(self._tables, sides, pieces.chunk, *pieces.own_counts(state))
+        # Whoever weighed the pairs already has said how much they count.
+        if self.repeats and chunk.weights is None:
+            chunk = replace(chunk, weights=state["weights"] if "weights" in state else self.repeats.weights(chunk))
+        pieces, sides = self._in_pieces(chunk, is_training=True)
+        text = pieces.chunk
+        if self.phase.least_chance < 1:
+            text = replace(text, weights=weights_of(text) * drawn(text, self._weights_if_drawn(text)))
+        found = kernel.expect(self._tables, sides, text, *pieces.own_counts(state))
         counts: Counts = {"links": KeyedCounts(*found["links"]), LIKELIHOOD: to_fixed(np.array(found["likelihood"]))}
         for side, parameters in enumerate(self.sides):
             for name in _OF_GIVEN + _OF_GENERATED if self.phase.has_jumps else ("unlinked",):
@@ -140,7 +152,8 @@ class Joint(Model):
             counts["tags"] = Increments(sum(table.size for table in self.syntax.tags), *found["tags"])
         if any(self.syntax.has_trees) and self.phase.has_jumps:
             counts["moves"] = to_fixed(np.array([direction["moves"] for direction in found["directions"]]))
-        return Expectation(counts, pieces.state(found["own_offsets"], found["own_counts"]))
+        kept = {} if chunk.weights is None else {"weights": chunk.weights}
+        return Expectation(counts, kept | pieces.state(found["own_offsets"], found["own_counts"]))
 
     def maximize(self, totals: Totals, threads: int) -> "Joint":
         links = joined(totals.pop("links"), self.prior.links.counts)
@@ -179,7 +192,8 @@ class Joint(Model):
             self._in_pieces(chunk, is_training=False),
             min(floor, self.hyperparameters.candidate_floor),
         )
-        cells, evidence, scores = kernel.posteriors(self._tables, sides, len(pieces.chunk), lowest, request.leave_out)
+        left_out = self._weights_if_drawn(pieces.chunk) if request.leave_out else None
+        cells, evidence, scores = kernel.posteriors(self._tables, sides, len(pieces.chunk), lowest, left_out)
         described = [
             (side.offsets, side.words, features.known, features.of_unseen(side.unseen_features))
             for side, features in zip(sides, self._refiner_features, strict=True)

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from aligner.corpus.chunk import Chunk, Side
 from aligner.em.counts import Counts, to_fixed
+from aligner.models.joint.distortion import SideParameters
 from aligner.models.joint.hyperparameters import Hyperparameters
 from aligner.models.joint.word_features import WordFeatures
-from aligner.util.arrays import Floats, Longs
+from aligner.util.arrays import Longs
 
 # The struct RefinerFeatures of csrc/joint/refiner.pyx.
 REFINER_FEATURES = np.dtype(
@@ -17,23 +18,25 @@ REFINER_FEATURES = np.dtype(
         *((name, np.float32) for name in ("count", "frequency", "commonness", "is_word", "letters")),
         ("clause_edges", np.float32, 2),
         ("digest", np.uint32),
+        ("unlinked", np.float32),
     ]
 )
 
 
 class RefinerFeatures:
-    def __init__(self, features: WordFeatures, counts: Longs, breaks: Floats, hyperparameters: Hyperparameters) -> None:
-        """`breaks` are those of `SideCounts`."""
-        self._tokens, self._hyperparameters = counts.sum(), hyperparameters
+    def __init__(self, features: WordFeatures, side: SideParameters, hyperparameters: Hyperparameters) -> None:
+        counts, breaks = side.vocabulary.counts, side.counts.breaks
+        self._tokens, self._hyperparameters = side.vocabulary.tokens, hyperparameters
         usual = breaks[:, 1:].sum(axis=0) / max(breaks[:, 0].sum(), 1)
         self._clause_edges = np.log((breaks[:, 1:] + 1) / (breaks[:, :1] * usual + 1))
         self.known = self._describe(features.known, counts)
+        self.known["unlinked"] = np.minimum(side.counts.unlinked[:-1] / (counts + 1), 1)
 
     def of_unseen(self, features: NDArray[Any]) -> NDArray[Any]:
         return self._describe(features, np.ones(len(features), np.int64)) if len(features) else self.known[:0]
 
     def _describe(self, features: NDArray[Any], counts: Longs) -> NDArray[Any]:
-        described, frequency = np.empty(len(features), REFINER_FEATURES), np.log(counts / self._tokens)
+        described, frequency = np.zeros(len(features), REFINER_FEATURES), np.log(counts / self._tokens)
         described["count"], described["is_word"], described["digest"] = counts, features["is_word"], features["digest"]
         # Telling rarer words apart would make a feature depend on the size of the corpus.
         described["frequency"] = np.maximum(frequency - self._hyperparameters.rare_log_share, 0)

@@ -1,6 +1,6 @@
 """A pair that a corpus repeats counts once, or a crawl's boilerplate would outweigh its text."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -46,11 +46,7 @@ class Repeats(Record):
             weights[chunk.gold.pairs] = 1
         return weights
 
-    def removed(self, chunk: Chunk, least: float = 0) -> Chunk:
-        """With each pair's weight, and emptied if that is `least` or less."""
-        if chunk.weights is not None:  # Whoever weighed the pairs has said how much they count.
-            return chunk
-        weights = self.weights(chunk)
-        if (dropped := weights <= least).any():
-            chunk = chunk.with_sides(lambda side: side.emptied(dropped))
-        return replace(chunk, weights=weights)
+    def removed(self, chunk: Chunk) -> Chunk:
+        """For counts that take no weights: a pair is emptied unless it counts at least half."""
+        dropped = self.weights(chunk) < 0.5
+        return chunk.with_sides(lambda side: side.emptied(dropped)) if dropped.any() else chunk

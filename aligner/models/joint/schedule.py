@@ -23,14 +23,19 @@ from aligner.models.joint.syntax import Syntax
 from aligner.models.recipe import Recipe
 
 # The millions of grid cells that a pass samples from a corpus of _USUAL_CELLS: the first pass, those in the middle,
-# and the one before the last, which sees everything. Samples grow with the square root of a larger corpus.
+# and the one before the last, which goes over all chunks. Samples grow with the square root of a larger corpus.
 _FIRST_SAMPLE, _MIDDLE_SAMPLE, _LATE_SAMPLE = 2, 4, 12
+# The last pass draws about so many million, and besides them the pairs that have rare words.
+_LAST_SAMPLE = 12
 _USUAL_CELLS = 50e6
 # Model 1 counts most pairs of words that meet, so its samples stop growing, or they would set the peak of memory.
 _MOST_GROWTH_WITHOUT_JUMPS = 4
 # A corpus this small takes seconds even unsampled, and has no counts to spare.
 _SMALL_CELLS = 10e6
 _STATISTICS_CELLS = 20e6
+# The refiner was fitted to corpora of up to so many tokens a side. Past that it yields for ever more words: at twice
+# the size, for those seen this often.
+_REFINER_TOKENS, _REFINER_EVIDENCE = 2e6, 1000
 # Where a token's line is longer than this on average, lines are paragraphs, whose pieces have about the second length.
 _PARAGRAPH_LENGTH, _PIECE_LENGTH = 70, 30
 # Samples miss most words seen so few times. Where they make up this share of the tokens, a second whole pass pays.
@@ -73,6 +78,9 @@ def _start(options: JointOptions, trainer: Trainer) -> Joint:
     hyperparameters = Hyperparameters(
         rare_count=min(Hyperparameters.rare_count * max(2 * _SMALL_CELLS / cells, 1) ** 2, 1e9)
     )
+    if tokens > _REFINER_TOKENS:
+        evidence = _REFINER_EVIDENCE * _REFINER_TOKENS / (tokens - _REFINER_TOKENS)
+        hyperparameters = replace(hyperparameters, refiner_evidence=min(max(evidence, 1.0), 1e18))
     if length > _PARAGRAPH_LENGTH:
         hyperparameters = replace(hyperparameters, long_line_words=float(_PARAGRAPH_LENGTH))
     hyperparameters = with_settings(hyperparameters, options.set)
@@ -131,7 +139,10 @@ def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
         has_jumps, reweightings = name != MODEL_1, int(name == REWEIGHTED)
         scale = growth if has_jumps else min(growth, _MOST_GROWTH_WITHOUT_JUMPS)
         chunks = _spread(corpus, 1e6 * cells * scale if is_sampled else math.inf, turn)
-        phase = Phase(has_jumps, reweightings, turn < len(schedule) - 1, len(numbers[chunks]) / len(numbers))
+        least_chance = min(1e6 * _LAST_SAMPLE * growth / _work(corpus), 1) if is_sampled and cells == math.inf else 1.0
+        phase = Phase(
+            has_jumps, reweightings, turn < len(schedule) - 1, len(numbers[chunks]) / len(numbers), least_chance
+        )
         # A sampled pass is never undone, as it meets words that the ones before it missed.
         repeats = not is_sampled and turn > 0 and schedule[turn - 1][0] == name
         label = f"pass {turn + 1} of {len(schedule)}, {name}"

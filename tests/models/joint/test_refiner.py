@@ -18,6 +18,10 @@ def logistic(weights, features):
     return 1 / (1 + np.exp(-weights @ np.array(features, float)))
 
 
+def reliance(e, f):
+    return 1 / (1 + (min(e["count"], f["count"]) / 3) ** 2)
+
+
 def at(grid, i, j):
     return grid[i, j] if 0 <= i < grid.shape[0] and 0 <= j < grid.shape[1] else 0
 
@@ -35,6 +39,7 @@ def judged(weights, e, f, forward, reverse, count, means, i, j):
         *(np.log(count / (pick(e["count"], f["count"]) + 1)) for pick in (max, min)),
         *(min(e["commonness"], f["commonness"]), abs(e["frequency"] - f["frequency"]), (f, e)[given]["commonness"]),
         *(e["is_word"] != f["is_word"], not e["is_word"] and not f["is_word"], e["digest"] == f["digest"]),
+        *((f, e)[given]["unlinked"], (e, f)[given]["unlinked"]),
     ]
     return logistic(weights[0 if low > 0.3 else 1], features)
 
@@ -55,13 +60,15 @@ def attach(weights, own, other, means, linked, refined):
                 *(other[end][name] for name in ("is_word", "letters", "frequency")),
                 0 <= end - way < len(other) and not linked[:, end - way].any(),
                 *(at(means, word - way, end - way), traits["letters"]),
+                *(traits["unlinked"], other[end]["unlinked"]),
             ]
-            refined[word, end] = max(refined[word, end], logistic(weights[3 - ahead], features))
+            probability = reliance(traits, other[end]) * logistic(weights[3 - ahead], features)
+            refined[word, end] = max(refined[word, end], probability)
 
 
 def random_traits(rng, length):
     traits = np.zeros(length, REFINER_FEATURES)
-    for name in "count", "frequency", "commonness", "letters", "clause_edges":
+    for name in "count", "frequency", "commonness", "letters", "clause_edges", "unlinked":
         traits[name] = rng.uniform(0, 3, traits[name].shape)
     traits["is_word"], traits["digest"] = rng.integers(0, 2, (2, length))
     return traits
@@ -73,13 +80,14 @@ def test_the_kernel_follows_the_definition(seed):
     shape = rng.integers(1, 10, 2)
     source, target = (random_traits(rng, length) for length in shape)
     forward, reverse, counts = (rng.random((3, *shape)) * (rng.random(shape) < 0.2)).astype(np.float32)
-    weights = rng.normal(0, 0.3, (4, 18)).astype(np.float32)
+    weights = rng.normal(0, 0.3, (4, 20)).astype(np.float32)
 
     means = (forward + reverse) / 2 * (forward + reverse > 2 * FLOOR)
     wanted = np.zeros(shape)
     for i, j in np.argwhere(means):
         wanted[i, j] = judged(weights, source[i], target[j], forward[i, j], reverse[i, j], counts[i, j], means, i, j)
-        wanted[i, j] = 0.75 * wanted[i, j] + 0.25 * means[i, j]
+        wanted[i, j] = means[i, j] + 0.75 * reliance(source[i], target[j]) * (wanted[i, j] - means[i, j])
+        wanted[i, j] -= (1 - reliance(source[i], target[j])) * 0.2 * means[i, j] * (1 - means[i, j])
     linked = wanted > LINKED
     attach(weights, source, target, means, linked, wanted)
     attach(weights, target, source, means.T, linked.T, wanted.T)
@@ -98,7 +106,7 @@ def test_the_kernel_follows_the_definition(seed):
         reverse[cells],
         counts[cells],
         (weights[:2], weights[2:]),
-        vars(Hyperparameters(refiner_weight=0.75)),
+        vars(Hyperparameters(refiner_weight=0.75, refiner_evidence=3)),
         0.0,
     )
     found = np.zeros(shape)

@@ -1,0 +1,34 @@
+"""A sample of pairs that misses no rare word. A pair that is drawn counts for all those like it that are not."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.vocabulary import Vocabulary
+from aligner.kernels.joint.word_features import pair_digests
+from aligner.util.arrays import Floats
+
+_STEPS = 1 << 20
+
+
+def weights_if_drawn(
+    chunk: Chunk, vocabularies: Sequence[Vocabulary], occurrences: float, least_chance: float
+) -> Floats:
+    """One over each pair's chance, which is enough for its rarest word to be drawn `occurrences` times."""
+    if least_chance == 1:
+        return np.ones(len(chunk), np.float32)
+    rarest = np.full(len(chunk), np.inf)
+    for side, vocabulary in zip((chunk.source, chunk.target), vocabularies, strict=True):
+        counts = np.append(vocabulary.counts.take(side.words.ids, mode="clip"), 1)
+        rarest = np.minimum(rarest, np.minimum.reduceat(counts, side.offsets)[:-1])
+    weights = np.clip(rarest / max(occurrences, 1e-9), 1, 1 / least_chance).astype(np.float32)
+    if chunk.gold is not None:
+        weights[chunk.gold.pairs] = 1
+    return weights
+
+
+def drawn(chunk: Chunk, weights: Floats) -> Floats:
+    """The weights of the pairs that are drawn, and zero for the others. A pair's words alone decide."""
+    digests = pair_digests(chunk.source.offsets, chunk.source.words.ids, chunk.target.offsets, chunk.target.words.ids)
+    return np.where(digests % np.uint64(_STEPS) * weights < _STEPS, weights, np.float32(0))

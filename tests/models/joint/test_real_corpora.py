@@ -1,0 +1,192 @@
+"""The default model, with its shipped settings, on paragraphs, tokens for spaces, repeats, marks and copies."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import aligner
+from aligner.corpus.chunk import ROOT, Side
+from aligner.corpus.words import Words
+from aligner.em.model import Request
+from aligner.models.joint.spelling import marks_vary, without_marks
+from scripts.harness import datasets, variants
+from scripts.harness.datasets import Dataset
+from tests.support import DATA, SHARED, needs_shared, text_chunk
+
+TEXT = variants.Text.of(Dataset("sample", DATA / "sample.en", DATA / "sample.es", DATA / "sample.gold", 414))
+PAIRS = list(zip(TEXT.source, TEXT.target, strict=True))
+
+
+@pytest.fixture(scope="module")
+def model():
+    return aligner.train(PAIRS)
+
+
+def links_of(text, **options):
+    pairs = list(zip(text.source, text.target, strict=True))
+    return list(aligner.train(pairs, **options).align_many(pairs[: len(text.gold)]))
+
+
+def aer(text, links):
+    sure, possible = ([[(i, j) for i, s, j in own if s == sign] for own in text.gold] for sign in "-?")
+    return 100 * aligner.evaluate(links, sure, possible).aer
+
+
+def test_paragraphs_are_aligned_about_as_well_as_their_sentences(model):
+    text = variants.paragraphs(TEXT, 20)
+    links = links_of(text, threads=3)
+    assert (
+        aer(text, links) < aer(TEXT, model.align_many(PAIRS)) + 1.5 < aer(text, links_of(text, set={"cuts_lines": 0}))
+    )
+    assert links == links_of(text, threads=1)
+
+
+@pytest.mark.parametrize("sides", [("source",), ("source", "target")])
+def test_a_long_line_needs_no_punctuation(model, sides):
+    marks = {name: [[word.strip(".?!") or "so" for word in line] for line in getattr(TEXT, name)] for name in sides}
+    text = variants.paragraphs(replace(TEXT, **marks), 60)
+    assert aer(text, [model.align(text.source[0], text.target[0])]) < 20
+
+
+def test_a_sentence_that_one_side_lacks_gets_no_links(model):
+    first, extra, last = PAIRS[3], PAIRS[70][1], PAIRS[5]
+    links = model.align(first[0] + last[0], first[1] + extra + last[1])
+    down, across = len(first[0]), len(first[1] + extra)
+    assert links == model.align(*first) + [(i + down, j + across) for i, j in model.align(*last)]
+    assert 0 < model.score(first[0] + last[0], first[1] + extra + last[1]).score < model.score(*first).score
+
+
+def test_the_longest_lines_are_cut_into_bounded_pieces(model):
+    trained = model._trained
+    encoder = replace(trained.encoder, preparation=replace(trained.encoder.preparation, max_length=30_000))
+    lines = [
+        f"{word * source} ||| {word * target}"
+        for word in ("a ", "a . ")
+        for source, target in [(9000, 9000), (9000, 2)]
+    ]
+    pieces = trained.model._in_pieces(encoder.encode(text_chunk(*lines)), is_training=False)[0].chunk
+    assert pieces.cells.max() <= 150**2 and pieces.source.lengths[pieces.cells > 0].max() <= 1000
+
+
+WORDS = st.lists(
+    st.sampled_from(["the", "house", "la", "casa", ".", "?", "▁", "12", "1", "2", "*", "unseen"]), max_size=250
+)
+
+
+@given(st.lists(st.tuples(WORDS, WORDS), min_size=1, max_size=3))
+def test_links_lie_in_order_within_their_pair_whatever_its_company(model, pairs):
+    for (source, target), links in zip(pairs, model.align_many(pairs, threads=1), strict=True):
+        assert links == model.align(source, target) == sorted(set(links))
+        assert all(i >= 0 and j >= 0 and "▁" not in (source[i], target[j]) for i, j in links)
+
+
+def test_own_counts_follow_a_cut_that_moves(model):
+    joint, line = model._trained.model, "My sister lives here . " * 20 + "||| " + "Mi hermana vive aquí . " * 20
+    chunk = model._trained.encoder.encode(text_chunk(line))
+    whole, cut = (joint._in_pieces(chunk, True, cuts)[0] for cuts in (False, True))
+    own = np.array([(0, 1, 0.5), (6, 7, 0.25), (6, 2, 0.125)], "u2,u2,f4")
+    offsets, moved = cut.own_counts(whole.state(np.array([0, 3]), own.view(np.uint8)))
+    assert offsets.tolist() == [0, 1] + [2] * 19 and moved.view(own.dtype).tolist() == [(0, 1, 0.5), (1, 2, 0.25)]
+
+
+def test_heads_follow_the_tokens_that_are_kept_and_cut():
+    side = replace(Side.of([list("abcde")]), heads=np.array([2, 0, ROOT, 4, 1], np.int32))
+    assert side.keeping(np.array([1, 0, 1, 1, 1], bool)).heads.tolist() == [1, ROOT, 3, ROOT]
+    assert side.divided(np.array([0, 3, 5])).heads.tolist() == [2, 0, ROOT, 1, ROOT]
+
+
+def test_tokens_for_spaces_change_no_link_and_no_score(model):
+    text = variants.with_spaces(TEXT)
+    pairs = list(zip(text.source, text.target, strict=True))
+    assert list(model.align_many(pairs)) == [[(2 * i, 2 * j) for i, j in links] for links in model.align_many(PAIRS)]
+    assert model.score(*pairs[0]) == model.score(*PAIRS[0])
+    assert aer(text, links_of(text)) == pytest.approx(aer(TEXT, model.align_many(PAIRS)), abs=0.3)
+
+
+def test_gold_links_are_counted_through_spaces_and_cuts(tmp_path):
+    text = variants.with_spaces(variants.paragraphs(TEXT, 20))
+    files = text.written(tmp_path)
+    assert aer(text, links_of(text, gold=files.gold)) < 3
+
+
+@pytest.mark.parametrize("is_scattered", [False, True])
+def test_a_pair_repeated_thousands_of_times_harms_no_other(model, is_scattered):
+    text = variants.with_repeats(TEXT, 5000)
+    pairs = list(zip(text.source, text.target, strict=True))
+    repeated = aligner.train(random.Random(0).sample(pairs, len(pairs)) if is_scattered else pairs)
+    assert aer(TEXT, repeated.align_many(PAIRS)) < aer(TEXT, model.align_many(PAIRS)) + 0.5
+    assert repeated._trained.model.sides[0].vocabulary.counts.max() < 1000
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        "rooms 101 , 102 and 103 ||| salas 103 , 101 y 102",
+        "see https://example.org/a and https://example.org/b ||| vea https://example.org/b y https://example.org/a",
+        "%1$s sent %2$s to %3$s ||| a %3$s le envió %2$s %1$s",
+        "press <b> save </b> to open the <i> file </i> ||| para abrir el <i> archivo </i> pulse <b> guardar </b>",
+    ],
+)
+def test_an_exact_copy_beats_a_look_alike(model, pair):
+    source, target = (side.split() for side in pair.split("|||"))
+    copies = {(i, target.index(word)) for i, word in enumerate(source) if word in target and word != ","}
+    assert {
+        (i, j) for i, j in model.align(source, target) if i in dict(copies) and j in dict(copies).values()
+    } == copies
+
+
+def test_a_row_of_marks_and_a_split_amount(model):
+    assert model.align("* * *", "* * *") == [(0, 0), (1, 1), (2, 2)]
+    whole, split = "the fee is $4,750.25 a year", "the fee is $ 4 , 750 . 25 a year"
+    assert [j for i, j in model.align(whole, split) if i == 3] == [3, 4, 5, 6, 7, 8]
+    assert [i for i, j in model.align(split, whole) if j == 3] == [3, 4, 5, 6, 7, 8]
+
+
+def test_marks_are_ignored_only_where_they_vary_a_word():
+    pointed, hindi = Words.of(["בָּרָ֣א", "בָּרָא", "אָֽרֶץ׃", "אֶרֶץ"]), Words.of(["कम", "काम", "कमी", "किम"])
+    assert without_marks(pointed).strings() == ["ברא", "ברא", "ארץ", "ארץ"] and marks_vary(pointed, 0.04)
+    assert without_marks(hindi).strings() == hindi.strings() and not marks_vary(hindi, 0.04)
+
+
+def test_sentence_ends_are_learned_in_any_script():
+    pairs = [
+        ([word.replace(".", "。") for word in source], [*target[:-2], target[-2] + "׃"]) for source, target in PAIRS
+    ]
+    source, target = (side.sentence_ends for side in aligner.train(pairs, schedule="1:1")._trained.model.sides)
+    assert "。" in source.of_marks.strings() and not len(source.of_words) and target.of_words.strings() == ["׃"]
+
+
+def test_the_last_pass_draws_every_rare_word_and_is_not_biased(model):
+    joint = model._trained.model
+    chunk = model._trained.encoder.encode(text_chunk(*(f"{' '.join(s)} ||| {' '.join(t)}" for s, t in PAIRS)))
+    sampling = joint.changed(
+        phase=replace(joint.phase, least_chance=0.25),
+        hyperparameters=replace(joint.hyperparameters, sampled_occurrences=1),
+    )
+    whole, sampled = (each.expect(chunk, {}).counts["links"] for each in (joint, sampling))
+    assert len(sampled.keys) < len(whole.keys) and sampled.values.sum() == pytest.approx(whole.values.sum(), rel=0.08)
+    once = joint.sides[0].vocabulary.counts[whole.keys >> np.uint64(32)] == 1
+    assert once.any() and np.isin(whole.keys[once], sampled.keys).all()
+
+
+def test_a_pair_that_was_trained_on_is_left_out_only_on_request(model):
+    trained = model._trained
+    chunk = trained.encoder.encode(text_chunk(f"{' '.join(PAIRS[0][0])} ||| {' '.join(PAIRS[0][1])}"))
+    usual, left_out = (trained.model.align(chunk, Request(scores=True, leave_out=out)).scores for out in (False, True))
+    unseen = aligner.train(PAIRS[1:])._trained
+    expected = unseen.model.align(
+        unseen.encoder.encode(text_chunk(f"{' '.join(PAIRS[0][0])} ||| {' '.join(PAIRS[0][1])}")), Request(scores=True)
+    ).scores
+    assert (left_out < usual).all() and np.abs(left_out - expected).sum() < np.abs(usual - expected).sum()
+
+
+@needs_shared
+def test_the_cases_with_a_model_of_other_text(tmp_path):
+    data = datasets.load(SHARED / "data" / "xlwa-es", tmp_path)
+    model = aligner.train(aligner.Files(data.source, data.target))
+    links = model.align("prices rose sharply .", "los precios subieron bruscamente . ella vive en madrid .")
+    assert (3, 4) in links and max(j for _, j in links) == 4
