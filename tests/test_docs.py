@@ -92,11 +92,14 @@ def test_filtering_a_corpus():
 
 
 def test_projecting_annotations():
-    write_lines("labels.en", (line.upper() for line in ENGLISH))
+    labels = {"red": "B-COLOUR"}
+    write_lines("corpus.en.bio", ("".join(f"{w} {labels.get(w, 'O')}\n" for w in line.split()) for line in ENGLISH))
+    write_lines("manual.en", ["The <b>red</b> car."])
+    write_lines("manual.es", ["El coche rojo."])
     follow("Projecting annotations")
-    projected = [line.split() for line in lines_of("labels.es")]
-    assert list(map(len, projected)) == [len(line.split()) for line in SPANISH]
-    assert projected[0][:3] == ["THE", "CAR", "RED"]
+    assert lines_of("corpus.es.bio")[:3] == ["El\tO", "coche\tO", "rojo\tB-COLOUR"]
+    assert lines_of("corpus.es.bio").count("") == len(SPANISH)
+    assert lines_of("tagged.es") == ["El coche <b>rojo</b>."]
 
 
 def test_the_python_examples():
@@ -105,6 +108,7 @@ def test_the_python_examples():
     for _, code in blocks(page("python.md")):
         exec(code, names)
     assert (names["links"], names["result"].aer) == ([(0, 0), (1, 1)], 0)
+    assert (names["tagged"], names["labelled"][0][2]) == (["El coche <b>rojo</b>."], ("rojo", "B-COLOUR"))
     assert [name for name in aligner.__all__ if f"`{name}" not in page("python.md")] == []
 
 

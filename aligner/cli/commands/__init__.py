@@ -11,6 +11,7 @@ SUMMARIES = {
     "info": "Describe a saved model.",
     "lexicon": "Write word translation tables, from links or from a model.",
     "moses-bin": "Write stand-ins for GIZA++, MGIZA and mkcls.",
+    "project": "Carry named entities or inline tags over to a translation.",
     "score": "Score each pair as a translation, to filter a corpus.",
     "stand-ins": "Write stand-ins for fast_align, atools, eflomal and GIZA++.",
     "symmetrize": "Combine the links of two directions.",
