@@ -6,11 +6,13 @@ SETS ?= $(ALIGNER_DATA)/hansards-100k
 # pip would compile the kernels again at every install, so `build` alone does that.
 INSTALL_HERE := ALIGNER_KERNELS=none $(BIN)/python -m pip install --quiet --no-build-isolation --editable
 
-.PHONY: build demo test lint sanitize bench experiments clean
+LINTERS := lint-mypy lint-cython lint-ruff
+
+.PHONY: build demo test lint $(LINTERS) sanitize test-oldest test-arm bench experiments clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet 'Cython>=3.1' 'setuptools>=77'
+	$(BIN)/python -m pip install --quiet 'Cython>=3.1' 'setuptools>=77.0.1'
 	$(INSTALL_HERE) .
 	touch $@
 
@@ -27,13 +29,29 @@ demo: build
 	$(BIN)/aligner eval-aer --gold data/sample.gold build/sample.links
 
 lint: $(VENV)/.dev
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(wildcard csrc/*/*.p[xy]* aligner/kernels/*/*.pxd)
+	@$(MAKE) --no-print-directory --keep-going -j3 $(LINTERS)
+
+lint-mypy: $(VENV)/.dev
 	$(BIN)/mypy
 
-test: build lint
-	$(BIN)/pytest -q -n auto
+lint-cython: $(VENV)/.dev
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(wildcard csrc/*/*.p[xy]* aligner/kernels/*/*.pxd)
+
+lint-ruff: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# The kernels compile while the tools are installed and run. Without bytecode, each command that a test starts
+# would compile the package again.
+test: $(VENV)/.ready
+	@$(MAKE) --no-print-directory -j4 build $(LINTERS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
+
+test-oldest:
+	.ci/oldest -n auto
+
+test-arm: build
+	PYTHON=$(BIN)/python .ci/arm
 
 sanitize: $(VENV)/.dev
 	$(BIN)/python scripts/sanitize.py
