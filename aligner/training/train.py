@@ -1,5 +1,6 @@
 """From text to a trained model."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import partial
@@ -13,6 +14,9 @@ from aligner.em.state import NO_CHECKPOINT, Checkpoint
 from aligner.em.supervision import NO_SUPERVISION, Supervision
 from aligner.errors import InputError, UsageError
 from aligner.limits import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY
+from aligner.models.pretrained.loading import open_network
+from aligner.models.pretrained.options import PretrainedOptions
+from aligner.models.pretrained.schedule import Stages, taught_training
 from aligner.models.registry import DEFAULT_MODEL, options_class, options_for, recipe_for
 from aligner.models.supervised.fitting.options import Typing
 from aligner.models.supervised.fitting.schedule import train_with_gold
@@ -54,6 +58,12 @@ class Settings:
                 raise UsageError("--continue-from keeps the saved model's treatment of case; drop the option for it")
 
 
+def _with_encoder(settings: Settings) -> PretrainedOptions | None:
+    """The model's options, if they name a pretrained encoder."""
+    options = options_for(settings.model, settings.options)
+    return options if isinstance(options, PretrainedOptions) and options.encoder else None
+
+
 def prepare_corpus(
     text: Iterable[Chunk],
     settings: Settings,
@@ -61,6 +71,9 @@ def prepare_corpus(
     temp_dir: str | None = None,
     reporter: Reporter = SILENT,
 ) -> Corpus:
+    if options := _with_encoder(settings):
+        # A wrong encoder should stop the run before the corpus is read.
+        open_network(options.encoder or "", options.encoder_layer, options.encoder_device, reporter)
     fold_case = recipe_for(settings.model).fold_case if settings.fold_case is None else settings.fold_case
     supervision = settings.supervision
     earlier = supervision.previous.encoder if supervision.previous else None
@@ -90,16 +103,19 @@ def train(
     if settings.supervision.dictionary is not None and not options.reads_dictionary:
         seen = corpus.followed_by(settings.supervision.dictionary)
     trainer = Trainer(seen, runner, reporter, settings.supervision, checkpoint=checkpoint)
+    stages: Stages = partial(recipe.stages, options)
+    if _with_encoder(settings):
+        is_sample = corpus.pairs >= (settings.train_sample or math.inf)
+        trainer.supervision, stages = taught_training(trainer, options, stages, is_sample)
     decoding, dev = recipe.decoding, None
     if settings.supervision.dev_gold:
         chosen = decoding.changed(settings.method, None, settings.competitive)
         dev = DevSet(trainer, settings.supervision.dev_gold, chosen, may_change_method=settings.method is None)
         trainer.dev_error = dev.error
     if settings.supervision.gold:
-        stages = partial(recipe.stages, options)
         model, decoding = train_with_gold(trainer, options, stages, settings.typing, decoding)
     else:
-        model = trainer.run(recipe.stages(options, seen))
+        model = trainer.run(stages(seen))
     if dev:
         decoding = dev.decoding_for(model)
     return TrainedModel(settings.model, asdict(options), corpus.pairs, corpus.encoder, decoding, model)

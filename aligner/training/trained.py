@@ -1,15 +1,19 @@
 """A model with all that is needed to apply it to text: what a model file holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from aligner.corpus.encoder import Encoder
 from aligner.decoding.decoder import Decoding
 from aligner.em.model import Model
+from aligner.errors import AlignerError, UsageError
 from aligner.formats.model_file import read_record, record_in
+from aligner.models.pretrained.loading import open_network
+from aligner.models.pretrained.mixed import mixed_in, with_reference
 from aligner.models.registry import model_class
 from aligner.training.migration import migrate
 from aligner.util.arrays import Record
+from aligner.util.reporting import Reporter
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +24,45 @@ class TrainedModel(Record):
     encoder: Encoder
     decoding: Decoding
     model: Model
+
+    @property
+    def consults_encoder(self) -> bool:
+        """Whether aligning runs a pretrained encoder, which takes a hundred times as long."""
+        return mixed_in(self.model) is not None
+
+    def without_pretrained(self) -> "TrainedModel":
+        """With what a pretrained encoder taught it, but without consulting one."""
+        return replace(self, model=with_reference(self.model, None))
+
+    def with_pretrained(
+        self,
+        reporter: Reporter,
+        encoder: str | None = None,
+        encoder_device: str | None = None,
+        encoder_mix: bool | None = None,
+    ) -> "TrainedModel":
+        """A loaded model, with the pretrained encoder that it consults found on this machine.
+
+        One that the user asks for must work. One that only the file names is never downloaded, and may be missing.
+        """
+        mixed, is_asked_for = mixed_in(self.model), bool(encoder or encoder_device or encoder_mix)
+        if mixed is None and is_asked_for:
+            raise UsageError("the saved model consults no encoder; train one with --encoder and --encoder-mix")
+        if mixed is None or encoder_mix is False:
+            return self.without_pretrained()
+        saved = mixed.reference
+        try:
+            name = encoder or saved.name
+            found, _ = open_network(name, saved.layer, encoder_device, reporter, bool(encoder), saved.digest)
+        except AlignerError as error:
+            if is_asked_for:
+                raise
+            reporter.warn(
+                f"{error}. The model was meant to consult {saved.name}, and goes on with only what it was taught; "
+                "--encoder says where that is now, and --no-encoder-mix does without it"
+            )
+            return self.without_pretrained()
+        return replace(self, model=with_reference(self.model, found))
 
     def check(self) -> None:
         self.model.check_vocabularies(len(self.encoder.source.words), len(self.encoder.target.words))

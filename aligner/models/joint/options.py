@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from aligner.errors import UsageError
-from aligner.models.options import ModelOptions, option
+from aligner.models.options import option
+from aligner.models.pretrained.options import PretrainedOptions
 
 DEFAULT_SCHEDULE = "1:3,hmm:1,reweighted:3"
 MODEL_1, HMM, REWEIGHTED = "model 1", "hmm", "reweighted"
 
 
 @dataclass(frozen=True)
-class JointOptions(ModelOptions):
+class JointOptions(PretrainedOptions):
     reads_dictionary = continues = learns_links = holds_gold_fixed = types_posteriors = True
 
     ignore_trees: bool = option(False, "Use only the words, not their trees and tags.")

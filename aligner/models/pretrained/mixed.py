@@ -1,0 +1,133 @@
+"""A model whose probabilities of links are mixed with an encoder's."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.links import Links
+from aligner.corpus.vocabulary import Vocabulary
+from aligner.decoding.decoder import POSTERIOR_FLOOR
+from aligner.decoding.posterior import combined
+from aligner.em.model import Alignment, Model, Posteriors, Request
+from aligner.models.pretrained.folder import unusable
+from aligner.models.pretrained.loading import EncoderReference
+from aligner.models.pretrained.posteriors import CosineHmm
+from aligner.models.pretrained.similarity import Adaptation
+from aligner.models.pretrained.vectors import PART_CELLS, Vectors, sentences_of
+from aligner.models.supervised.wrapper import Wrapper
+from aligner.util.arrays import Floats, Record, offsets_of, require
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolation(Record):
+    """The encoder's weight in a cell is `trust` times a logistic function of what is known about its two words."""
+
+    trust: float  # from 0 to 1, learned from the corpus
+    bias: float = -0.5
+    best_cosine_weight: float = 2.9  # on the mean of each word's highest cosine in the pair
+    log_count_weight: float = -0.39  # on the count of the rarer word
+    # The encoder's posteriors are spread more thinly than the model's, for which the threshold was chosen.
+    gain: float = 1.35
+
+    def weights(self, cosines: Floats, source_counts: Floats, target_counts: Floats) -> Floats:
+        best = np.add.outer(cosines.max(axis=1), cosines.max(axis=0)) / 2
+        rarer = np.minimum.outer(np.log(source_counts), np.log(target_counts))
+        odds = np.exp((self.bias + self.best_cosine_weight * best + self.log_count_weight * rarer).clip(-30, 30))
+        return self.trust * odds / (1 + odds)
+
+    def check(self) -> None:
+        fits = 0 <= self.trust <= 1 and all(abs(value) < 1e3 for value in vars(self).values())
+        require(fits, "a weight is out of range")
+
+
+@dataclass(frozen=True, eq=False)
+class Mixed(Wrapper):
+    kind: ClassVar[str] = "mixed"
+
+    reference: EncoderReference
+    vocabularies: tuple[Vocabulary, Vocabulary]
+    adaptation: Adaptation
+    interpolation: Interpolation
+    hmm: CosineHmm = field(default_factory=CosineHmm)
+
+    def align(self, chunk: Chunk, request: Request) -> Alignment:
+        floor = request.posterior_floor
+        if floor is None:
+            return self.inner.align(chunk, request)
+        alignment = self.inner.align(chunk, replace(request, posterior_floor=POSTERIOR_FLOOR))
+        assert alignment.posteriors is not None
+        places, values = [np.zeros((2, 0), np.int32)], [np.zeros((3, 0), np.float32)]
+        for grids in self._grids(chunk, alignment.posteriors):
+            source, target = np.nonzero(grids.max(axis=0) > floor)
+            places.append(np.array([source, target], np.int32))
+            values.append(grids[:, source, target])
+        offsets = offsets_of(np.array([found.shape[1] for found in places[1:]], np.int64))
+        cells = Links(offsets, *np.ascontiguousarray(np.hstack(places)))
+        return replace(alignment, posteriors=Posteriors(cells, *np.ascontiguousarray(np.hstack(values))))
+
+    def _grids(self, chunk: Chunk, own: Posteriors) -> Iterator[Floats]:
+        """For each pair, (3, source words, target words): the forward, reverse and refined probabilities."""
+        cells, values = own.cells, np.stack([own.forward, own.reverse, combined(own, "refined")])
+        vocabularies = self.word_counts() or self.vocabularies
+        for pair, (source, target) in enumerate(self._vectors(chunk)):
+            grids = np.zeros((3, len(source), len(target)), np.float32)
+            span = slice(cells.offsets[pair], cells.offsets[pair + 1])
+            grids[:, cells.source[span], cells.target[span]] = values[:, span]
+            if grids.size:
+                cosines = self.adaptation.cosines(source, target)
+                counts = map(_counts, (chunk.source, chunk.target), (pair, pair), vocabularies)
+                is_read = np.outer(source.any(axis=1), target.any(axis=1))
+                weights, theirs = self.interpolation.weights(cosines, *counts) * is_read, self.hmm.posteriors(cosines)
+                # What the model's refiner adds to the mean of its directions, or takes from it, stays whole.
+                grids[2] += weights * (self.interpolation.gain * theirs.mean(axis=0) - grids[:2].mean(axis=0))
+                grids[:2] += weights * (theirs - grids[:2])
+            yield grids.clip(0, 1)
+
+    def _vectors(self, chunk: Chunk) -> Iterator[tuple[Vectors, Vectors]]:
+        network = self.reference.open()
+        if network.width != len(self.adaptation.whitening):
+            raise unusable(network.name, "its width is not the one that the model records")
+        for part in chunk.split(PART_CELLS):
+            yield from network.pair_vectors(sentences_of(part, self.vocabularies))
+
+    def facts(self) -> dict[str, Any]:
+        reference = self.reference
+        return super().facts() | {
+            "encoder": reference.name,
+            "encoder_layer": reference.layer,
+            "encoder_mix": True,
+            "encoder_sha256": reference.digest,
+            "encoder_trust": round(self.interpolation.trust, 2),
+        }
+
+    def check(self) -> None:
+        require(self.inner.has_posteriors and not self.inner.has_viterbi, "this model cannot be mixed with an encoder")
+
+    def check_vocabularies(self, source_words: int, target_words: int) -> None:
+        super().check_vocabularies(source_words, target_words)
+        require(list(map(len, self.vocabularies)) == [source_words, target_words], "the vocabularies do not fit")
+
+
+def _counts(side: Side, pair: int, vocabulary: Vocabulary) -> Floats:
+    """An unseen word counts as seen once."""
+    ids = side.words.ids[side.tokens(pair)]
+    counts = np.ones(len(ids), np.float32)
+    counts[ids < len(vocabulary)] = vocabulary.counts[ids[ids < len(vocabulary)]]
+    return counts
+
+
+def mixed_in(model: Model) -> Mixed | None:
+    """The part that consults an encoder, which classifiers may wrap."""
+    while isinstance(model, Wrapper) and not isinstance(model, Mixed):
+        model = model.inner
+    return model if isinstance(model, Mixed) else None
+
+
+def with_reference(model: Model, reference: EncoderReference | None) -> Model:
+    """The model with its encoder in another place, or with only what it was taught."""
+    if isinstance(model, Mixed):
+        return model.inner if reference is None else replace(model, reference=reference)
+    return replace(model, inner=with_reference(model.inner, reference)) if isinstance(model, Wrapper) else model

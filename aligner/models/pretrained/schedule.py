@@ -1,0 +1,97 @@
+"""Training with an encoder: a first model on a sample, what the encoder adds to it, and then the model proper."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.corpus import Corpus
+from aligner.corpus.words import Column
+from aligner.em.loop import Stage, Trainer
+from aligner.em.model import Model
+from aligner.em.runner import Runner
+from aligner.em.supervision import Supervision
+from aligner.models.pretrained.loading import open_network
+from aligner.models.pretrained.mixed import Interpolation, Mixed
+from aligner.models.pretrained.options import SMALL_CORPUS_TOKENS, TEACHING_TOKENS, PretrainedOptions
+from aligner.models.pretrained.selection import drawn_pairs, part_of
+from aligner.models.pretrained.teaching import teach
+from aligner.models.pretrained.vectors import VectorCache
+from aligner.util.arrays import offsets_of
+from aligner.util.reporting import counted
+
+Stages = Callable[[Corpus], list[Stage]]
+
+# Room in the cache for pairs with gold links, which training aligns again and again.
+_SPARE_TOKENS = 100_000
+# Below this the encoder changes next to no link, and is not worth its time.
+_LEAST_TRUST = 0.1
+
+
+def taught_training(
+    trainer: Trainer, options: PretrainedOptions, stages: Stages, is_sample: bool
+) -> tuple[Supervision, Stages]:
+    """The supervision and the stages to train with instead. `is_sample` says that a larger corpus will be aligned."""
+    assert options.encoder is not None
+    corpus, supervision, reporter = trainer.corpus, trainer.supervision, trainer.reporter
+    threads = trainer.runner.threads
+    reference, network = open_network(options.encoder, options.encoder_layer, options.encoder_device, reporter)
+    is_small = not is_sample and _tokens(corpus, SMALL_CORPUS_TOKENS) <= SMALL_CORPUS_TOKENS
+    tokens = options.encoder_tokens or (SMALL_CORPUS_TOKENS if is_small else TEACHING_TOKENS)
+    sample = part_of(corpus, drawn_pairs(corpus, tokens))
+    # The sample is bounded, so it needs neither a cluster nor a checkpoint.
+    first = Trainer(sample, Runner(threads), supervision=Supervision(dictionary=supervision.dictionary))
+    untaught = first.run(stages(sample))
+    network.cache = VectorCache(tokens + _SPARE_TOKENS, corpus.temp_dir)
+    teaching = teach(network, sample, untaught, threads, reporter)
+
+    is_trusted = teaching.trust >= _LEAST_TRUST
+    mixes = is_small and is_trusted if options.encoder_mix is None else options.encoder_mix
+    pairs = f"{counted(sample.pairs, 'distinct pair')} of {corpus.pairs:,}"
+    note = f"the encoder taught from {pairs}, with trust {teaching.trust:.2f}"
+    if mixes:
+        note += ", and is consulted on every pair"
+    elif is_trusted and options.encoder_mix is None:
+        note += "; --encoder-mix would consult it on every pair"
+    reporter.note(note)
+    if not is_trusted:
+        reporter.warn("the encoder does not seem to know both languages, so it has little or no say in the links")
+    if teaching.trust > 0 and len(teaching.dictionary):
+        supervision = replace(supervision, dictionary=_joined(supervision.dictionary, teaching.dictionary))
+    if not mixes:
+        return supervision, stages
+    vocabularies = corpus.encoder.source.words, corpus.encoder.target.words
+    mixed = Mixed(untaught, reference, vocabularies, teaching.adaptation, Interpolation(teaching.trust))
+    return supervision, partial(_mixed_stages, stages, mixed)
+
+
+def _tokens(corpus: Corpus, most: int) -> int:
+    """Counted until they pass `most`. The vocabularies also hold the counts of a model that is continued."""
+    tokens = 0
+    for chunk in corpus.chunks:
+        tokens += len(chunk.source.words.ids) + len(chunk.target.words.ids)
+        if tokens > most:
+            break
+    return tokens
+
+
+def _joined(given: Chunk | None, taught: Chunk) -> Chunk:
+    if given is None:
+        return taught
+    source, target = (
+        Side(offsets_of(np.append(one.lengths, other.lengths)), Column.joined([one.words, other.words]))
+        for one, other in ((given.source, taught.source), (given.target, taught.target))
+    )
+    weights = [np.ones(len(part), np.float32) if part.weights is None else part.weights for part in (given, taught)]
+    return Chunk(source, target, weights=np.concatenate(weights))
+
+
+def _mixed_stages(stages: Stages, mixed: Mixed, corpus: Corpus) -> list[Stage]:
+    """Every stage leaves a `Mixed`, so that held-out links and classifiers meet the probabilities that users get."""
+    return [replace(stage, start=partial(_start_inside, stage, mixed)) for stage in stages(corpus)]
+
+
+def _start_inside(stage: Stage, mixed: Mixed, model: Model | None, trainer: Trainer) -> Mixed:
+    return replace(mixed, inner=stage.start(model.inner if isinstance(model, Mixed) else model, trainer))

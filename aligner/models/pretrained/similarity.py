@@ -1,0 +1,74 @@
+"""The cosines of two sentences' words, in a space that is adapted to a corpus without gold links."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aligner.models.pretrained.vectors import Vectors, unit_rows
+from aligner.util.arrays import Floats, Longs, Record, require, require_array
+
+# Added to the covariance of linked words' differences, in units of its mean eigenvalue. It doubles at this many links.
+_RIDGE, _FEW_LINKS = 0.5, 1000
+# Added to a sentence's length for its mean, which would otherwise cancel a word that stands alone.
+_EXTRA_WORDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Adaptation(Record):
+    means: Floats  # (2, width): of each side's words
+    whitening: Floats  # (width, width)
+    sentence_share: float = 0.5  # how much of its own mean a sentence loses
+
+    def cosines(self, source: Vectors, target: Vectors, is_whitened: bool = True) -> Floats:
+        """(source words, target words). A word that the encoder cannot read has zeros."""
+        return self._adapted(source, 0, is_whitened) @ self._adapted(target, 1, is_whitened).T
+
+    def _adapted(self, vectors: Vectors, side: int, is_whitened: bool) -> Floats:
+        is_read = vectors.any(axis=1)[:, None]
+        centred = (vectors - self.means[side]) * is_read
+        centred -= is_read * (centred.sum(axis=0) * np.float32(self.sentence_share / (len(centred) + _EXTRA_WORDS)))
+        return unit_rows(centred @ self.whitening if is_whitened else centred)
+
+    def check(self) -> None:
+        require_array(self.means, np.float32, (2, None))
+        require(0 <= self.sentence_share <= 1, "a share is out of range")
+        require_array(self.whitening, np.float32, (self.means.shape[1],) * 2)
+
+
+class VectorSums:
+    """What an `Adaptation` is estimated from. Each part of a corpus has its own, and they are added in order."""
+
+    def __init__(self, width: int) -> None:
+        self.words, self.vectors = np.zeros(2), np.zeros((2, width))
+        self.links, self.differences, self.products = 0, np.zeros(width), np.zeros((width, width))
+
+    @classmethod
+    def of(cls, source: Vectors, target: Vectors, linked_source: Longs, linked_target: Longs) -> "VectorSums":
+        """The links are given as rows of the two arrays."""
+        sums = cls(source.shape[1])
+        is_read = source.any(axis=1), target.any(axis=1)
+        sums.words += [mask.sum() for mask in is_read]
+        sums.vectors += [side.sum(axis=0, dtype=float) for side in (source, target)]
+        kept = is_read[0][linked_source] & is_read[1][linked_target]
+        differences = source[linked_source[kept]].astype(np.float32) - target[linked_target[kept]]
+        sums.links = len(differences)
+        sums.differences += differences.sum(axis=0)
+        sums.products += differences.T @ differences
+        return sums
+
+    def add(self, other: "VectorSums") -> None:
+        for name, value in vars(other).items():
+            setattr(self, name, getattr(self, name) + value)
+
+    def adaptation(self) -> Adaptation:
+        """The directions in which translations differ, such as those of grammar, are shrunk."""
+        # The other side lends two words, so that a side of a single word keeps a direction.
+        shared = self.vectors.sum(axis=0) / max(self.words.sum(), 1)
+        means = (self.vectors + 2 * shared) / (self.words[:, None] + 2)
+        links, gap = max(self.links, 1), means[0] - means[1]
+        across = np.outer(self.differences, gap)
+        variances, directions = np.linalg.eigh((self.products - across - across.T) / links + np.outer(gap, gap))
+        ridge = _RIDGE * (1 + _FEW_LINKS / links) * max(variances.mean(), 1e-9)
+        # The symmetric root, since the directions of equal variances are arbitrary.
+        whitening = directions / np.sqrt(1 + variances.clip(0) / ridge) @ directions.T
+        return Adaptation(means.astype(np.float32), whitening.astype(np.float32))
