@@ -135,13 +135,13 @@ class Model:
         """`types` for each pair."""
         return self._many(self._types, corpus, threads)
 
-    def score(self, source: Sentence, target: Sentence) -> Score:
-        """How well the sides translate each other."""
-        return self._one(self._scores, source, target)
+    def score(self, source: Sentence, target: Sentence, *, leave_out: bool = False) -> Score:
+        """How well the sides translate each other. `leave_out` is for a pair that the model was trained on."""
+        return self._one(self._scorer(leave_out), source, target)
 
-    def score_many(self, corpus: Corpus, *, threads: int | None = None) -> Iterator[Score]:
+    def score_many(self, corpus: Corpus, *, leave_out: bool = False, threads: int | None = None) -> Iterator[Score]:
         """`score` for each pair."""
-        return self._many(self._scores, corpus, threads)
+        return self._many(self._scorer(leave_out), corpus, threads)
 
     def _decoding(self, method: str | None, threshold: float | None, competitive: bool | None) -> Decoding:
         decoding = self._trained.decoding.changed(method, threshold, competitive)
@@ -178,9 +178,12 @@ class Model:
             raise UsageError("this model has no types; train one with gold= and types=")
         return list(map(dict, map(zip, link_lists(links), by_pair(links, links.types.strings()))))
 
-    def _scores(self, chunk: Chunk) -> list[Score]:
+    def _scorer(self, leave_out: bool) -> Callable[[Chunk], list[Score]]:
         trained = self._trained
-        return [Score(*row) for row in pair_scores(trained.model, trained.encoder, trained.decoding, chunk).tolist()]
+        if leave_out and not trained.model.can_leave_out:
+            raise UsageError(f"the model {trained.name} cannot leave a pair out")
+        scores = partial(pair_scores, trained.model, trained.encoder, trained.decoding, leave_out=leave_out)
+        return lambda chunk: [Score(*row) for row in scores(chunk).tolist()]
 
     @cached_property
     def _first_calls(self) -> TextCheck:

@@ -1,24 +1,22 @@
-"""Measure how well `score` tells translations from mismatched pairs of like length.
+"""Measure how well `score` tells translations from mismatched pairs of like length, and its time against `align`.
 
-    python -m scripts.bench.score [SET LARGER_SET]
+    python -m scripts.bench.score [SET ...]
 
-A model is trained on SET. The test pairs are spread over those of LARGER_SET that SET lacks. Each also gives a
-mismatched pair: its source with another test pair's target, the next in order of length that differs from its own.
+Every tenth pair gets the target of another such pair, the next in order of length that differs from its own.
 """
 
 import argparse
-import random
 import sys
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 import aligner
-from scripts.harness import DATA, HarnessError, datasets, tables
+from scripts.harness import DATA, HarnessError, datasets, measure, ours, tables
 
-TEST_PAIRS = 2000
 CUT_OFFS = (0, 1, 2)
 
 Pair = tuple[str, str]
@@ -31,44 +29,45 @@ def read_pairs(folder: Path) -> list[Pair]:
     return list(zip(sources, targets, strict=True))
 
 
-def mismatched(pairs: list[Pair]) -> list[Pair]:
-    pairs = sorted(pairs, key=lambda pair: len(pair[1].split()))
-    targets = [target for _, target in pairs]
-    return [
-        (source, next(other for other in targets[place:] + targets[:place][::-1] if other != target))
-        for place, (source, target) in enumerate(pairs)
-    ]
+def with_noise(pairs: list[Pair]) -> tuple[list[Pair], NDArray[np.bool_]]:
+    """The pairs, and which of them are now mismatched."""
+    places = sorted(range(0, len(pairs), 10), key=lambda place: len(pairs[place][1].split()))
+    targets, noisy = [pairs[place][1] for place in places], list(pairs)
+    for rank, place in enumerate(places):
+        others = (other for other in targets[rank:] + targets[:rank][::-1] if other != targets[rank])
+        noisy[place] = pairs[place][0], next(others)
+    return noisy, np.arange(len(pairs)) % 10 == 0
 
 
-def scores(model: aligner.Model, pairs: list[Pair]) -> NDArray[np.float64]:
-    return np.array([result.score for result in model.score_many(pairs)])
-
-
-def row(name: str, model: aligner.Model, true_pairs: list[Pair], false_pairs: list[Pair]) -> list[str]:
-    true, false = scores(model, true_pairs), scores(model, false_pairs)
-    auc = (np.sign(true[:, None] - false).mean() + 1) / 2
+def row(name: str, results: Iterable[aligner.Score], is_noise: NDArray[np.bool_]) -> list[str]:
+    scores = np.array([result.score for result in results])
+    true, false = scores[~is_noise], np.sort(scores[is_noise])
+    auc = (false.searchsorted(true, "left") + false.searchsorted(true, "right")).mean() / (2 * len(false))
     kept = [f"{tables.percent((true > cut).mean())} / {tables.percent((false > cut).mean())}" for cut in CUT_OFFS]
     return [name, f"{auc:.3f}", *kept]
 
 
+def time_against_align(pairs: list[Pair]) -> float:
+    with tempfile.TemporaryDirectory() as work:
+        text = Path(work, "text")
+        text.write_text("".join(f"{source}\t{target}\n" for source, target in pairs), "utf-8")
+        score, align = (measure.run([*ours.COMMAND, command, "-i", text]).wall for command in ("score", "align"))
+    return score / align
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("set", nargs="?", type=Path, default=DATA / "hansards-10k")
-    parser.add_argument("larger_set", nargs="?", type=Path, default=DATA / "hansards-100k")
-    arguments = parser.parse_args()
-    training = read_pairs(arguments.set)
-    seen = set(training)
-    unseen = [pair for pair in read_pairs(arguments.larger_set) if pair not in seen]
-    if len(unseen) < 2 * TEST_PAIRS:
-        raise HarnessError(f"{arguments.larger_set} has too few pairs that {arguments.set} lacks")
-    sample = random.Random(0).sample(unseen, 2 * TEST_PAIRS)
-    true, others = sample[:TEST_PAIRS], sample[TEST_PAIRS:]
-    # Noise in a training corpus comes from other sentences than its true pairs.
-    noise = mismatched(others)
-    rows = [
-        row("Unseen pairs, with `--load`", aligner.train(training), true, mismatched(true)),
-        row("Pairs that were trained on", aligner.train(training + true + noise), true, noise),
-    ]
+    parser.add_argument("sets", nargs="*", type=Path, default=[DATA / "hansards-10k", DATA / "xlwa-es"])
+    rows = []
+    for folder in parser.parse_args().sets:
+        pairs, is_noise = with_noise(read_pairs(folder))
+        model, half = aligner.train(pairs), len(pairs) // 2
+        rows += [
+            row(f"`{folder.name}`, left out", model.score_many(pairs, leave_out=True), is_noise),
+            row("not left out", model.score_many(pairs), is_noise),
+            row("new pairs, with `--load`", aligner.train(pairs[:half]).score_many(pairs[half:]), is_noise[half:]),
+        ]
+        print(f"{folder.name}: score takes {time_against_align(pairs):.2f} times as long as align")
     print(tables.markdown(["", "AUC", *(f"Over {cut}" for cut in CUT_OFFS)], rows))
 
 
@@ -76,4 +75,4 @@ if __name__ == "__main__":
     try:
         main()
     except (HarnessError, aligner.AlignerError) as error:
-        sys.exit(f"bench_score: {error}")
+        sys.exit(str(error))

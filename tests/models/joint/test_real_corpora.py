@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import aligner
 from aligner.corpus.chunk import ROOT, Side
 from aligner.corpus.words import Words
-from aligner.em.model import Request
 from aligner.models.joint.spelling import marks_vary, without_marks
 from scripts.harness import datasets, variants
 from scripts.harness.datasets import Dataset
@@ -173,15 +172,15 @@ def test_the_last_pass_draws_every_rare_word_and_is_not_biased(model):
     assert once.any() and np.isin(whole.keys[once], sampled.keys).all()
 
 
-def test_a_pair_that_was_trained_on_is_left_out_only_on_request(model):
-    trained = model._trained
-    chunk = trained.encoder.encode(text_chunk(f"{' '.join(PAIRS[0][0])} ||| {' '.join(PAIRS[0][1])}"))
-    usual, left_out = (trained.model.align(chunk, Request(scores=True, leave_out=out)).scores for out in (False, True))
-    unseen = aligner.train(PAIRS[1:])._trained
-    expected = unseen.model.align(
-        unseen.encoder.encode(text_chunk(f"{' '.join(PAIRS[0][0])} ||| {' '.join(PAIRS[0][1])}")), Request(scores=True)
-    ).scores
+def test_leaving_a_pair_out_comes_nearer_to_never_having_seen_it(model):
+    unseen = aligner.train(PAIRS[20:])
+    usual, left_out, expected = (
+        np.array([score.score for score in each.score_many(PAIRS[:20], leave_out=out)])
+        for each, out in ((model, False), (model, True), (unseen, False))
+    )
     assert (left_out < usual).all() and np.abs(left_out - expected).sum() < np.abs(usual - expected).sum()
+    with pytest.raises(aligner.UsageError, match="cannot leave"):
+        aligner.train(PAIRS[:5], model="ibm1").score(*PAIRS[0], leave_out=True)
 
 
 @needs_shared
