@@ -69,7 +69,7 @@ class Model:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "file" in state:
-            self._trained = model_in(state["file"], "a pickled model")
+            self._trained = model_in(state["file"], "a pickled model").with_pretrained(LOG)
             return
         tree = tree_of(state["_trained"])
         migrate(tree, 1)
@@ -216,9 +216,20 @@ def link_scores(model: Model, corpus: Corpus, threads: int | None) -> Iterator[d
     return (dict.fromkeys(links, 1.0) for links in model.align_many(corpus, threads=threads))
 
 
-def load(path: FilePath, *, tokenize: bool | None = None) -> Model:
-    """Read a model that `Model.save` or the command line wrote. `tokenize` overrides what it was trained with."""
-    trained = read_model(file_name(path))
+def load(
+    path: FilePath,
+    *,
+    tokenize: bool | None = None,
+    encoder: FilePath | None = None,
+    encoder_device: str | None = None,
+    encoder_mix: bool | None = None,
+) -> Model:
+    """Read a model that `Model.save` or the command line wrote. `tokenize` overrides what it was trained with.
+
+    The other keywords are for a model that consults a pretrained encoder, as with `--load`.
+    """
+    name = None if encoder is None else file_name(encoder)
+    trained = read_model(file_name(path)).with_pretrained(LOG, name, encoder_device, encoder_mix)
     if tokenize is not None:
         preparation = replace(trained.encoder.preparation, tokenize=bool(tokenize))
         trained = replace(trained, encoder=replace(trained.encoder, preparation=preparation))

@@ -23,7 +23,7 @@ from aligner.training.learning import learn
 from aligner.training.supervision import read_supervision
 from aligner.training.train import Settings
 
-Option = str | int | float | bool | Mapping[str, object]
+Option = FilePath | int | float | bool | Mapping[str, object]
 
 
 def train(

@@ -19,6 +19,8 @@ from aligner.corpus.tally import PairTally
 from aligner.em.checkpoint.folder import checkpoint_in
 from aligner.em.runners import running_on
 from aligner.formats.parallel_text import CorpusFiles
+from aligner.models.pretrained.options import LOADING_OPTIONS
+from aligner.models.pretrained.vectors import PART_CELLS
 from aligner.training.learning import learn
 from aligner.training.text_check import TextCheck
 from aligner.training.trained import TrainedModel, read_model
@@ -34,8 +36,8 @@ def _encoding_first(encoder: Encoder, function: Callable[[Chunk], Result], text:
     return function(encoder.encode(text))
 
 
-def _parts_of(text: Chunk) -> tuple[list[Chunk], int]:
-    return list(text.split(4 * MAX_CHUNK_CELLS)), len(text)
+def _parts_of(cells: int, text: Chunk) -> tuple[list[Chunk], int]:
+    return list(text.split(cells)), len(text)
 
 
 def _compared(text: Iterable[Chunk], check: TextCheck) -> Iterable[Chunk]:
@@ -83,6 +85,8 @@ class Job:
         else:
             training.refuse_with_load()
             self.trained = _loaded(load, training.given.get("max_length"))
+            given = {name: value for name, value in training.given.items() if name in LOADING_OPTIONS}
+            self.trained = self.trained.with_pretrained(reporter, **given)
             files = files.read_for(self.trained.encoder.preparation.tokenize)
             self._open(training)
             self._tally = PairTally(self.trained.encoder.preparation.max_length)
@@ -116,10 +120,11 @@ class Job:
         if self._numbered is not None:
             return self._runner.map_stored(function, self._numbered, range(done, len(self._numbered)))
         function = partial(_encoding_first, self.trained.encoder, function)
+        parts_of = partial(_parts_of, PART_CELLS if self.trained.consults_encoder else 4 * MAX_CHUNK_CELLS)
         if isinstance(self._text, RemoteStore):
-            stored, _ = self._text.rewritten(_parts_of)
+            stored, _ = self._text.rewritten(parts_of)
             return self._runner.map_stored(function, stored, range(done, len(stored)))
-        parts = (part for chunk in self._text for part in _parts_of(chunk)[0])
+        parts = (part for chunk in self._text for part in parts_of(chunk)[0])
         return self._runner.map(function, islice(parts, done, None))
 
     def summarize(self) -> None:

@@ -18,6 +18,7 @@ from aligner.limits import (
     TYPE_CLASSIFIERS,
     TYPE_METHODS,
 )
+from aligner.models.pretrained.options import LOADING_OPTIONS
 from aligner.models.registry import DEFAULT_MODEL, models
 from aligner.util.reporting import Reporter
 
@@ -53,7 +54,9 @@ class Training:
         )
 
     def refuse_with_load(self) -> None:
-        if names := sorted(self.given.keys() - {"max_length"}) + ["checkpoint"] * bool(self.checkpoint):
+        if names := sorted(self.given.keys() - {"max_length", *LOADING_OPTIONS}) + ["checkpoint"] * bool(
+            self.checkpoint
+        ):
             raise UsageError(f"--{names[0].replace('_', '-')} is for training, and cannot be used with --load")
 
 
