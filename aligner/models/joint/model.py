@@ -1,6 +1,7 @@
 """The default model: two HMMs that share one table of counts and are trained by agreement."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from aligner.em.counts import Counts, Increments, KeyedCounts, Totals, from_fixe
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Posteriors, Request
 from aligner.kernels.joint.refiner import refine
 from aligner.models.classic.grid import weights_of
+from aligner.models.classic.long_pairs import turn_for
 from aligner.models.joint.binding import KernelSide, bind_side, bind_tables, kernel, rare_from
 from aligner.models.joint.classes import Classes, count_bigrams
 from aligner.models.joint.distortion import SideCounts, SideParameters
@@ -125,6 +127,10 @@ class Joint(Model):
             pieces = pieces.cut(self._tables, sides, is_training)
         return pieces, sides if pieces.firsts is None else bound(pieces.chunk)
 
+    def _turn_for(self, chunk: Chunk) -> AbstractContextManager[object]:
+        """Only a model that leaves its lines whole has large grids."""
+        return nullcontext() if self.hyperparameters.cuts_lines else turn_for(chunk)
+
     def _weights_if_drawn(self, chunk: Chunk) -> Floats:
         occurrences = self.hyperparameters.sampled_occurrences
         return weights_if_drawn(chunk, self.word_counts(), occurrences, self.phase.least_chance)
@@ -142,7 +148,8 @@ class Joint(Model):
         text = pieces.chunk
         if self.phase.least_chance < 1:
             text = replace(text, weights=weights_of(text) * drawn(text, self._weights_if_drawn(text)))
-        found = kernel.expect(self._tables, sides, text, *pieces.own_counts(state))
+        with self._turn_for(chunk):
+            found = kernel.expect(self._tables, sides, text, *pieces.own_counts(state))
         counts: Counts = {"links": KeyedCounts(*found["links"]), LIKELIHOOD: to_fixed(np.array(found["likelihood"]))}
         for side, parameters in enumerate(self.sides):
             for name in _OF_GIVEN + _OF_GENERATED if self.phase.has_jumps else ("unlinked",):
@@ -181,7 +188,8 @@ class Joint(Model):
         return self.changed(sides=tuple(sides), classes=classes, syntax=syntax)
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
-        return self.explain(chunk, request, wants_cases=False)[0]
+        with self._turn_for(chunk):
+            return self.explain(chunk, request, wants_cases=False)[0]
 
     def explain(
         self, chunk: Chunk, request: Request, wants_cases: bool = True
