@@ -156,8 +156,7 @@ def corpus_in(folder, source=SOURCE, target=TARGET):
 IBM1 = "--model", "ibm1", "--schedule", "1:2"
 
 
-def test_every_kind_of_model_gives_the_bytes_of_one_machine(address, monkeypatch):
-    monkeypatch.setattr(tasks, "_LARGEST_DENSE_SUM", 1000)
+def test_every_kind_of_model_gives_the_bytes_of_one_machine(address):
     runs = "ibm2+dev", "diagonal", "ibm5", "hmt", "litg", "hmm+disc", "joint+gold"  # the others are their stages
     with running_on(1, address) as runner:
         assert [model for model in runs if outcome(settings_of(model), runner) != plain_outcome(model)] == []
@@ -343,7 +342,7 @@ def set_status(worker, status):
 @pytest.mark.parametrize("reads", [True, False])
 def test_a_paused_worker_holds_nothing_up(cluster, address, submitted, tmp_path, monkeypatch, reads):
     """It pauses inside a task, with others waiting. Dask moves none of the last of those."""
-    worker, corpus, expect = cluster.workers[0], corpus_in(tmp_path), tasks.Sum.keyed_by_slot
+    worker, corpus, expect = cluster.workers[0], corpus_in(tmp_path), tasks.Broadcast.__call__
     expected = aligned(tmp_path, *corpus, *IBM1)
 
     def pausing(*arguments):
@@ -352,7 +351,7 @@ def test_a_paused_worker_holds_nothing_up(cluster, address, submitted, tmp_path,
             set_status(worker, "paused")
         return expect(*arguments)
 
-    monkeypatch.setattr(tasks.Sum, "keyed_by_slot", pausing)
+    monkeypatch.setattr(tasks.Broadcast, "__call__", pausing)
     if not reads:
         monkeypatch.setattr(reading, "is_regular_file", lambda path: False)
     try:

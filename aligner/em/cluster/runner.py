@@ -11,7 +11,7 @@ from aligner.corpus.chunk import Chunk
 from aligner.corpus.store import Store, pickled
 from aligner.corpus.tally import PairTally
 from aligner.em.cluster import tasks
-from aligner.em.cluster.futures import Cluster
+from aligner.em.cluster.futures import Cluster, Submission
 from aligner.em.cluster.reading import NotInParts, Unrepeated, read_in_parts
 from aligner.em.cluster.store import ClusterStore, batched
 from aligner.em.counts import CountSum
@@ -32,6 +32,8 @@ class ClusterRunner(Runner):
         super().__init__(threads)
         self._cluster = cluster
         self._copies: weakref.WeakKeyDictionary[Store[Chunk], ClusterStore] = weakref.WeakKeyDictionary()
+        # While a worker still has the last model, the next one can share what was worked out from its vocabularies.
+        self._last_step: Submission | None = None
 
     def read(
         self,
@@ -75,6 +77,7 @@ class ClusterRunner(Runner):
                     progress.new_states.put_pickled(number, state)
                 advance(total.pairs)
             progress.totals = counts.drain()
+        self._last_step = function
 
     def map(self, function: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> Iterator[Result]:
         """One chunk to a task, since the next may come from a pipe only once this one is answered."""

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from aligner.corpus.store import pickled
-from aligner.em.counts import Counts, CountSum, Increments, KeyedCounts, Totals
+from aligner.em.counts import CountSum, Increments, KeyedCounts, Totals
 from aligner.em.progress import move_into
 
-# A task sums increments to a larger table by their slots, since each of a worker's threads has a sum of its own.
-_LARGEST_DENSE_SUM = 1 << 20
+# Each thread of a worker has a sum of its own. It has a whole table for a chunk's increments only if they are more
+# than this share of the table's size, and otherwise hashes their slots.
+_DENSE_SHARE = 1 / 8
 
 # Consecutive chunks. The task that makes a part puts a note for the client after them.
 Part = list[bytes]
@@ -44,15 +45,8 @@ class Sum:
 
     pairs: int = 0
     totals: Totals = field(default_factory=dict)
-    table_sizes: dict[str, int] = field(default_factory=dict)  # of the totals that are keyed by slot
+    table_sizes: dict[str, int] = field(default_factory=dict)  # of the sums of increments, which are keyed by slot
     states: dict[int, bytes] = field(default_factory=dict)
-
-    def keyed_by_slot(self, counts: Counts) -> Counts:
-        for name, part in counts.items():
-            if isinstance(part, Increments) and part.size > _LARGEST_DENSE_SUM:
-                self.table_sizes[name] = part.size
-                counts = counts | {name: KeyedCounts(part.slots.astype(np.uint64), part.values)}
-        return counts
 
     def move_into(self, counts: CountSum) -> None:
         for name, size in self.table_sizes.items():
@@ -62,15 +56,23 @@ class Sum:
 
 
 def expect(numbers: list[int], states: dict[int, bytes], places: list[int], step: Broadcast, part: Part) -> bytes:
-    result, counts = Sum(), CountSum()
+    result, counts, is_dense = Sum(), CountSum(), dict[str, bool]()
     for number, place in zip(numbers, places, strict=True):
         chunk = pickle.loads(part[place])
         expectation = step(chunk, pickle.loads(states[number]) if number in states else {})
-        counts.add(result.keyed_by_slot(expectation.counts))
+        for name, some in expectation.counts.items():
+            if isinstance(some, Increments):
+                result.table_sizes[name] = some.size
+                if not is_dense.setdefault(name, len(some.slots) > _DENSE_SHARE * some.size):
+                    some = KeyedCounts(some.slots.astype(np.uint64), some.values)
+            counts.add({name: some})
         result.pairs += len(chunk)
         if expectation.state:
             result.states[number] = pickled(expectation.state)
     result.totals = counts.drain()
+    for name in filter(is_dense.get, is_dense):
+        slots = np.flatnonzero(result.totals[name])
+        result.totals[name] = KeyedCounts(slots.astype(np.uint64), result.totals[name][slots])
     return pickled(result)
 
 
