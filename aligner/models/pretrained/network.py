@@ -18,6 +18,8 @@ from aligner.util.threads import usable_cores
 
 # Larger batches are no faster on a CPU, as they outgrow its caches.
 _BATCH_PIECES = 512
+# The fastest that the device has.
+_COMPUTE_TYPE = "auto"
 
 
 def windows(pieces: int, room: int) -> Iterator[tuple[slice, slice]]:
@@ -59,7 +61,7 @@ class Network:
                 raise unusable(folder.name, "its tokeniser has more pieces than its weights have embeddings")
             replicas = usable_cores() if device == "cpu" else 1
             self._engine = ctranslate2.Encoder(
-                str(path), device, compute_type="auto", inter_threads=replicas, intra_threads=1
+                str(path), device, compute_type=_COMPUTE_TYPE, inter_threads=replicas, intra_threads=1
             )
 
     def pair_vectors(self, sentences: Sentences) -> list[tuple[Vectors, Vectors]]:
