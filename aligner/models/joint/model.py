@@ -30,7 +30,7 @@ from aligner.models.joint.roles import with_ends
 from aligner.models.joint.sampling import drawn, weights_if_drawn
 from aligner.models.joint.spelling import marks_vary
 from aligner.models.joint.syntax import Syntax
-from aligner.models.joint.word_features import WordFeatures, by_token
+from aligner.models.joint.word_features import WordFeatures, by_token, shared_features
 from aligner.util.arrays import Bytes, Floats, Ids, offsets_of, owners_of, require
 from aligner.util.threads import ordered_map
 
@@ -91,7 +91,7 @@ class Joint(Model):
     @cached_property
     def features(self) -> tuple[WordFeatures, WordFeatures]:
         source, target = (
-            WordFeatures(side.vocabulary, self.hyperparameters, side.ignores_marks) for side in self.sides
+            shared_features(side.vocabulary, self.hyperparameters, side.ignores_marks) for side in self.sides
         )
         return source, target
 

@@ -1,5 +1,6 @@
 """What the joint model knows of a word before training: its affixes, frequency and spelling."""
 
+import weakref
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.corpus.words import Column, Words
+from aligner.em.checkpoint.fingerprint import Fingerprint
 from aligner.kernels.joint.word_features import SIZES, spell
 from aligner.models.joint.hyperparameters import Hyperparameters
 from aligner.models.joint.roles import roles_of
@@ -104,6 +106,15 @@ class WordFeatures:
         spellings = comparable(words)
         spell(spellings.text, spellings.offsets, features)
         return features, roles_of(words, spellings, features, counts, self._hyperparameters)
+
+
+_IN_USE: "weakref.WeakValueDictionary[str, WordFeatures]" = weakref.WeakValueDictionary()
+
+
+def shared_features(vocabulary: Vocabulary, hyperparameters: Hyperparameters, ignores_marks: bool) -> WordFeatures:
+    """A cluster's worker gets a new model in each pass, and need not work out the same features again."""
+    key = str(Fingerprint(vocabulary, hyperparameters, ignores_marks))
+    return _IN_USE.get(key) or _IN_USE.setdefault(key, WordFeatures(vocabulary, hyperparameters, ignores_marks))
 
 
 def by_token(known: NDArray[Any], unseen: NDArray[Any], ids: Ids) -> NDArray[Any]:
