@@ -8,6 +8,7 @@ fill it. Such units are consecutive vertices, and the first of them names their 
 """
 
 cimport cython
+from cython.operator cimport dereference, preincrement
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 from libcpp.algorithm cimport sort
 from libcpp.map cimport map
@@ -16,6 +17,7 @@ from libcpp.string cimport string
 from libcpp.vector cimport vector
 
 from lines cimport WordList, put, put_integer, word_list, word_of
+from sequence_counts cimport add_count
 
 import numpy as np
 
@@ -194,7 +196,7 @@ cdef class Extractor:
             is_complete &= self.best_counts[run] >= 0
         if is_complete and count >= self.best_counts[self.runs[vertex]]:
             self.best_counts[self.runs[vertex]] = count
-            self.best_symbols[self.runs[vertex]] = self.symbols
+            self.best_symbols[self.runs[vertex]].assign(self.symbols.begin(), self.symbols.end())
         return 0
 
     cdef int add_rules(self, int32_t vertex) except -1 nogil:
@@ -212,9 +214,12 @@ cdef class Extractor:
                     break
                 variables.push_back(self.runs[self.tails[tail]])
             else:
-                counts[variables] += self.edge_counts[edge]
-        for rule in counts:
-            self.add_rule(vertex, rule.first, rule.second)
+                add_count(counts, variables, self.edge_counts[edge])
+        rule = counts.begin()
+        while rule != counts.end():
+            variables.assign(dereference(rule).first.const_begin(), dereference(rule).first.const_end())
+            self.add_rule(vertex, variables, dereference(rule).second)
+            preincrement(rule)
         return 0
 
     cdef bint rebuilds_target(self) except -1 nogil:

@@ -85,8 +85,9 @@ cdef class Extractor:
     cdef string lines
 
     cdef int order_links(self, const int32_t* sources, const int32_t* targets, int64_t links) except -1 nogil:
-        cdef vector[int32_t] places = self.target.links_before
+        cdef vector[int32_t] places
         cdef int64_t k
+        places.assign(self.target.links_before.begin(), self.target.links_before.end())
         self.linked.resize(links)
         for k in range(links):
             self.linked[places[targets[k]]] = sources[k]
