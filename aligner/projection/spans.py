@@ -17,8 +17,8 @@ Run = tuple[int, int]  # the first token, and the one after the last
 
 
 # A run's score adds these up. Each token: its best link from inside the span and from outside, its share of the
-# span's content, and a cost.
-_INSIDE, _OUTSIDE, _COVERED, _TOKEN = 1.5, -2.0, 1.5, -0.3
+# span's content, and a cost. Costs count less for a function word.
+_INSIDE, _OUTSIDE, _COVERED, _TOKEN = 2.5, -1.5, 1.5, -0.1
 # Each end: its own link from inside; its neighbour's from inside, and from the span's neighbour.
 _END_INSIDE, _NEXT_INSIDE, _NEXT_LINKED = 2.0, -1.2, 0.7
 # Each end: punctuation at one side's end only; like punctuation beyond both; the end of the sentence beyond both.
@@ -97,7 +97,7 @@ def _end_scores(grid: Grid, inside: Doubles, token: int, is_last: bool, window: 
         return np.concatenate([np.zeros(1, values.dtype), values[::step][:-1]])[::step]
 
     marks = grid.marks[slice(*window)]
-    scores = _END_INSIDE * inside + _NEXT_INSIDE * beyond(np.sqrt(inside))
+    scores = _END_INSIDE * inside + _NEXT_INSIDE * beyond(inside)
     scores += _UNLIKE_END * ((marks != "") != bool(_mark(grid.source[token])))
     if is_last:
         scores[0 if step == 1 else -1] += _BOTH_LAST
@@ -119,9 +119,11 @@ class _Scores:
 
     def __init__(self, grid: Grid, span: Run, whole: Run, window: Run) -> None:
         own, part = grid.within(span), slice(*window)
-        inside = self.inside = grid.strongest(own)[part]
+        self.inside = grid.strongest(own)[part]
+        # Words that translate nothing have faint links to their neighbours' partners.
+        inside = np.maximum(self.inside - _LEAST_LINK, 0) / (1 - _LEAST_LINK)
         covered = np.bincount(grid.columns[own], grid.shares[own], len(grid.target))[part]
-        costs = (_OUTSIDE * grid.strongest(~own)[part] + _TOKEN) * (1 + grid.contents[part]) / 2
+        costs = (_OUTSIDE * grid.strongest(~own)[part] + _TOKEN) * (0.2 + 0.8 * grid.contents[part])
         gains = _INSIDE * inside + _COVERED * covered + costs
         sums = np.cumsum(gains)
         self.starts = _end_scores(grid, inside, span[0], span[0] == whole[0], window, 1) - (sums - gains)

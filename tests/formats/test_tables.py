@@ -112,6 +112,7 @@ def test_a_table_of_many_blocks_and_a_late_quotation_mark(tmp_path):
         ('{"en": true, "es": "b"}\n', "en,es", "line 1: expected strings"),
         ('{"en": "\\ud83d", "es": "b"}\n', "en,es", "line 1: .* surrogate"),
         ('[\n{"en": "a"}\n]\n', "en,es", "JSON with an object on several lines"),
+        ('# a note\n{"en": "a", "es": "b"}\n', "en,es", "line 1: expected one whole JSON object"),
         ("a ||| b\n", "1,2", "need no --columns"),
         (TMX % "UTF-8", "en,fr", "language 'fr'.*'es', 'EN-us'"),
         ((TMX % "UTF-8")[:-10], "en,es", "line 7: malformed XML"),

@@ -112,7 +112,8 @@ def table_lines(path: str, columns: Sequence[str], encoding: str | None, reporte
     source = _LineByLine(lines_in(pieces, name, encoding, reporter))
     lines = delimited.Lines(source)
     first = _first_content(lines.ahead(1000))
-    if _is_json(first):
+    # JSON under a comment is still JSON, so that the message names the line at fault.
+    if _is_json(first) or (first.startswith(("#", "//", "```")) and any(map(_is_json, lines.ahead(3)))):
         pairs = json_lines.json_pairs(lines.rest(), columns, name)
     elif what := _other_format(first):
         raise InputError(f"{name}: --columns reads TSV, CSV, JSON Lines and TMX, but this is {what}")
