@@ -23,7 +23,7 @@ _WITHOUT_POSTERIORS = "grow-diag-final-and"
 
 
 class DevSet:
-    """Judges models by `decoding` at its best threshold.
+    """Scores models by `decoding` at its best threshold.
 
     If that combines two best paths and `may_change_method`, soft-union competes with it.
     """

@@ -57,8 +57,6 @@ TEMPLATES = {
 # A type with the share s of the links has its probability multiplied by 1 + CLASS_WEIGHT / s. Without evidence its
 # score is then s + CLASS_WEIGHT, so the commonest type still wins.
 CLASS_WEIGHT = 0.015
-_INVERSE_REGULARIZATION = 0.05
-_EPOCHS = 4
 # Links are counted in a spread of about this many chunks, or pairs, so that the table stays small.
 _COUNTED_CHUNKS = 64
 COUNTED_PAIRS = 64_000
@@ -82,9 +80,14 @@ def fit_context(
     cells, labels = cells.where(is_example), labels[is_example]
     described = counts.describe(annotated.text, links if is_found.any() else cells, cells)
     templates = templates_of([template for group in groups for template in TEMPLATES[group]])
-    keys, weights, bias = regress(templates, annotated.text, cells, labels, _INVERSE_REGULARIZATION, _EPOCHS, described)
+    keys, weights, bias = regress(templates, annotated.text, cells, labels, *_settings(len(labels)), described)
     bias += np.log1p(class_weight * len(labels) / np.bincount(labels))
     return TypeClassifier(names, templates, keys, weights, bias, True, counts)
+
+
+def _settings(examples: int) -> tuple[float, int]:
+    """The inverse regularisation and the epochs. Few examples need more of both to give anything but the prior."""
+    return min(max(1000 / examples, 0.05), 1), min(max(100_000 // examples, 4), 20)
 
 
 def summed_counts(parts: Iterable[tuple[TokenFeatures, Links]]) -> LinkCounts:

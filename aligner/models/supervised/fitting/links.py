@@ -30,7 +30,7 @@ _FIRST_WEIGHT = 0.3
 # F1 is highest when a link's probability need only exceed half of that F1.
 THRESHOLD = 0.45
 # Model 1's posteriors make candidates of most of the grid. Past this many a token they are pruned, which halves them
-# and loses few links, mostly doubtful ones.
+# and loses few links, mostly improbable ones.
 _MOST_CANDIDATES = 8
 _PRUNED_SHARE = 0.01
 _ENOUGH_LINKS = 1000
