@@ -6,9 +6,8 @@ The parts, of which all run unless some are named:
   features     their cross-validation of feature groups
   annotated    their Tables 4, 5 and 11
   augmented    their Tables 6 to 9, with the Hansards as plain text for ted
-  gold         AER with and without untyped gold links
-  types        typed links of the whole corpus, with default options
-  speed        aligning hansards-100k with saved models
+  gold         AER of joint with and without untyped gold links
+  types        F1 of each type for joint, and what each part of --types disc adds
 
 Only pairs whose gold links were not given are scored. Tables go to standard output.
 """
@@ -17,8 +16,10 @@ from __future__ import annotations
 
 import argparse
 import json
+import re
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -27,6 +28,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
+from scripts.experiments import type_controls
 from scripts.harness import DATA, HarnessError, datasets, measure, ours, tables
 from scripts.harness.tables import percent
 
@@ -37,14 +39,15 @@ OTHER_SETS = {"czenali": 200, "kftt-10k": 200, "hansards-10k": 200}
 METHODS = ("pipeline", "disc", "gen")
 FEATURE_GROUPS = ("word", "tag", "substring")
 FOLDS = 10
-TIMED_MODELS = ("joint", "hmm", "ibm1")
+CONSTANT = "commonest type"
+F1 = {"Link F1": "f1", "Typed F1": "typed_f1", "Mean F1": "mean_type_f1"}
 
-PAPER_ACCURACY = {"word": "73.8", "tag": "72.3", "word-tag": "79.1", "logistic": "81.4"}
-# F1 and typed F1, for ibm1 and hmm by each of METHODS, and then GIZA++. The pipeline's links are the baseline's.
+PAPER_ACCURACY = {CONSTANT: "", "word": "73.8", "tag": "72.3", "word-tag": "79.1", "logistic": "81.4", "context": ""}
+# F1 and typed F1, for ibm1 and hmm with tuned NULL alone, which the paper lacks, and by each of METHODS; then GIZA++.
 PAPER_F1 = {
-    "annotated": "45.1/39.5 45.8/40.5 52.3/44.0 56.7/49.6 57.3/49.8 64.6/54.5 53.8/47.5",
-    "augmented": "44.1/38.6 44.8/39.5 52.8/44.2 56.7/49.4 57.4/49.8 64.8/54.5 52.7/46.5",
-    "back-off": "46.7/40.8 47.4/41.7 53.5/44.8 58.1/50.7 58.5/50.6 66.0/55.4 52.7/46.5",
+    "annotated": "- 45.1/39.5 45.8/40.5 52.3/44.0 - 56.7/49.6 57.3/49.8 64.6/54.5 53.8/47.5",
+    "augmented": "- 44.1/38.6 44.8/39.5 52.8/44.2 - 56.7/49.4 57.4/49.8 64.8/54.5 52.7/46.5",
+    "back-off": "- 46.7/40.8 47.4/41.7 53.5/44.8 - 58.1/50.7 58.5/50.6 66.0/55.4 52.7/46.5",
 }
 
 Argument = str | Path
@@ -93,6 +96,19 @@ class Task:
     def test_gold(self) -> Path:
         return self.gold(slice(self.given, None), "test.gold")
 
+    @property
+    def given_types(self) -> Counter[bytes]:
+        return Counter(re.findall(rb":(\S+)", self.given_gold.read_bytes()))
+
+    @property
+    def commonest_type(self) -> str:
+        return self.given_types.most_common(1)[0][0].decode()
+
+    def with_commonest_type(self, links: Path) -> Path:
+        """The control for any classifier of types."""
+        name = f":{self.commonest_type}".encode()
+        return self.written("constant", [re.sub(rb":\S+", lambda _: name, links.read_bytes())])
+
     def corpus(self, name: str = "whole", part: slice = slice(None), plain: Path | None = None) -> list[Argument]:
         """The options for some of the pairs, followed by another set's."""
         options: list[Argument] = []
@@ -122,17 +138,22 @@ class Experiment:
             yield Task(self.data / name, given, self.work / name)
 
     def classifiers(self) -> None:
-        def accuracy(task: Task, classifier: str) -> str:
+        def figures(task: Task, classifier: str) -> list[str]:
             links, gold = task.work / "links", task.gold(slice(None), "all.gold")
-            options: list[Argument] = ["--gold", task.given_gold, "--type-classifier", classifier]
-            aligner("classify", *task.corpus(), "-a", gold, *options, "-o", links)
-            return f"{100 * task.scores(task.test_part(links))['type_accuracy']:.2f}"
+            if classifier == CONSTANT:
+                scores = task.scores(task.with_commonest_type(task.test_gold), "--by-type")
+            else:
+                options: list[Argument] = ["--gold", task.given_gold, "--type-classifier", classifier]
+                aligner("classify", *task.corpus(), "-a", gold, *options, "-o", links)
+                scores = task.scores(task.test_part(links), "--by-type")
+            return [percent(scores["type_accuracy"]), percent(scores["mean_type_f1"])]
 
         rows = [
-            [name, *(accuracy(task, name) for task in self.tasks(TYPED_SETS)), paper]
+            [name, *(cell for task in self.tasks(TYPED_SETS) for cell in figures(task, name)), paper]
             for name, paper in PAPER_ACCURACY.items()
         ]
-        show("Table 3: type accuracy on gold links", ["Classifier", *TYPED_SETS, "Paper"], rows)
+        header = [f"{name} {what}" for name in TYPED_SETS for what in ("accuracy", "mean F1")]
+        show("Table 3: types of gold links", ["Classifier", *header, "Paper"], rows)
 
     def features(self) -> None:
         def accuracy(task: Task, groups: str) -> str:
@@ -142,13 +163,15 @@ class Experiment:
 
         choices = [",".join(groups) for size in (1, 2, 3) for groups in combinations(FEATURE_GROUPS, size)]
         rows = [[groups, *(accuracy(task, groups) for task in self.tasks(TYPED_SETS))] for groups in choices]
+        shares = (max(task.given_types.values()) / task.given_types.total() for task in self.tasks(TYPED_SETS))
+        rows.insert(0, [CONSTANT, *(f"{100 * share:.2f}" for share in shares)])
         show(f"Type accuracy by {FOLDS}-fold cross-validation", ["Features", *TYPED_SETS], rows)
 
     def annotated(self) -> None:
         for task in self.tasks(TYPED_SETS):
             paper_tables(f"Tables 4 and 5: {task.folder.name}", task, PAPER_F1["annotated"])
             best, name = task.work / "hmm-gen", task.folder.name
-            for other in "hmm-pipeline", "hmm-disc":
+            for other in "hmm-null", "hmm-pipeline", "hmm-disc":
                 p_values = task.scores(best, "--compare", task.work / other)["p_values"]
                 print(f"hmm-gen against {other}: p = {p_values['f1']:.4f}, typed {p_values['typed_f1']:.4f}\n")
             matrix = task.scores(best, "--confusion")["confusion"]
@@ -162,71 +185,49 @@ class Experiment:
         paper_tables("Tables 8 and 9: with back-off", task, PAPER_F1["back-off"], plain, "--back-off")
 
     def gold(self) -> None:
-        def error(task: Task, *options: Argument) -> float:
+        def error(task: Task, option: str | None) -> float:
+            options: list[Argument] = [option, task.given_gold] if option else []
             aligner("align", *task.corpus(), *options, "-o", task.work / "links")
             return task.scores(task.test_part(task.work / "links"))["aer"]
 
+        options = None, "--dev-gold", "--gold"
         errors = {
-            task.folder.name: (error(task), error(task, "--gold", task.given_gold))
+            task.folder.name: [error(task, option) for option in options]
             for task in self.tasks(UNTYPED_SETS | OTHER_SETS)
         }
-        without, with_gold = (mean(errors[name][side] for name in UNTYPED_SETS) for side in range(2))
-        errors["xlwa, mean"] = without, with_gold
-        rows = [[name, percent(old), percent(new), f"{percent(1 - new / old)}%"] for name, (old, new) in errors.items()]
-        show("AER of joint", ["Set", "Without", "With --gold", "Lower by"], rows)
+        errors["xlwa, mean"] = [mean(column) for column in zip(*map(errors.__getitem__, UNTYPED_SETS), strict=True)]
+        rows = [[name, *map(percent, row)] for name, row in errors.items()]
+        show("AER of joint", ["Set", *(option or "Without" for option in options)], rows)
 
     def types(self) -> None:
-        def figures(task: Task, model: str, method: str | None, output: str) -> list[str]:
-            links = task.work / "links"
-            aligner("align", *task.corpus(), *model_options(task, model, method), output, links)
-            scores = task.scores(task.test_part(links))
-            return [percent(scores["f1"]), percent(scores.get("typed_f1"))]
-
-        runs = [("hmm", method, "--forward") for method in (None, "gen")] + [
-            ("joint", method, "-o") for method in (None, *METHODS)
-        ]
-        rows = [
-            [
-                label(*run[:2]) + " --forward" * (run[0] == "hmm"),
-                *(cell for task in self.tasks(TYPED_SETS) for cell in figures(task, *run)),
+        for task in self.tasks(TYPED_SETS):
+            corpus, links, results = task.corpus(), task.work / "links", {}
+            for method in METHODS:
+                saved = task.work / f"{method}.model"
+                aligner("align", *corpus, *model_options(task, "joint", method), "-o", links, "--save", saved)
+                results[method] = task.scores(task.test_part(links), "--by-type")
+            results = {CONSTANT: task.scores(task.with_commonest_type(task.test_part(links)), "--by-type")} | results
+            rows = [
+                [name, str(own["sure_links"]), *(percent(scores["by_type"][name]["f1"]) for scores in results.values())]
+                for name, own in results[CONSTANT]["by_type"].items()
             ]
-            for run in runs
-        ]
-        show(
-            "The whole corpus",
-            ["Model", *(f"{name} {what}" for name in TYPED_SETS for what in ("F1", "typed F1"))],
-            rows,
-        )
-
-    def speed(self) -> None:
-        (task,) = self.tasks({"ted": TYPED_SETS["ted"]})
-        text = datasets.load(self.data / "hansards-100k", self.work / "hansards")
-        rows = []
-        for model in TIMED_MODELS:
-            usages = {}
-            for method in None, "gold", *METHODS:
-                aligner("train", *task.corpus(), *model_options(task, model, method), "-o", task.work / "model")
-                options: list[Argument] = ["--load", task.work / "model", "-o", task.work / "links"]
-                usages[method] = aligner("align", "-s", text.source, "-t", text.target, *options)
-            plain = usages.pop(None)
-            for method, usage in usages.items():
-                ratios = usage.wall / plain.wall, usage.cpu / plain.cpu, usage.peak_mb / plain.peak_mb
-                rows.append([label(model, method), *(f"{ratio:.1f}" for ratio in ratios)])
-        show(
-            "Aligning hansards-100k, against the plain model",
-            ["Model, from ted", "Wall time", "CPU time", "Memory"],
-            rows,
-        )
+            rows += [[name, "", *(percent(scores[key]) for scores in results.values())] for name, key in F1.items()]
+            show(f"F1 of joint's types: {task.folder.name}", ["Type", "Gold links", *results], rows)
+            rows, test = [], task.corpus("test", slice(task.given, None))
+            files = Path(corpus[1]), Path(corpus[3]), task.given_gold
+            for part, model in type_controls.ablations(task.work / "disc.model", *files):
+                model.save(task.work / "model")
+                aligner("align", *test, "--load", task.work / "model", "-o", links)
+                rows.append([part, *f1_cells(task.scores(links, "--by-type"))])
+            show(f"joint --types disc without each part: {task.folder.name}", ["Without", *F1], rows)
 
 
-def model_options(task: Task, model: str, method: str | None) -> list[Argument]:
-    """`method` is a value of --types, or `gold` for gold links alone."""
-    gold: list[Argument] = ["--gold", task.given_gold] if method else []
-    return ["--model", model, *gold, *(["--types", method] if method in METHODS else [])]
+def f1_cells(scores: dict[str, Any]) -> list[str]:
+    return [percent(scores[key]) for key in F1.values()]
 
 
-def label(model: str, method: str | None) -> str:
-    return model if method is None else f"{model} --gold" if method == "gold" else f"{model} --types {method}"
+def model_options(task: Task, model: str, method: str) -> list[Argument]:
+    return ["--model", model, "--gold", task.given_gold, "--types", method]
 
 
 @cache
@@ -235,29 +236,32 @@ def model_4_scores(task: Task, plain: Path | None) -> dict[str, Any]:
     corpus, links, typed = task.corpus(plain=plain), task.work / "ibm4", task.work / "ibm4-typed"
     aligner("align", *corpus, "--model", "ibm4", "--fold-case", "-o", links)
     aligner("classify", *corpus, "-a", links, "--gold", task.given_gold, "-o", typed)
-    return task.scores(task.test_part(typed))
+    return task.scores(task.test_part(typed), "--by-type")
 
 
 def paper_tables(title: str, task: Task, paper: str, plain: Path | None = None, *options: str) -> None:
-    """As in the paper, models never see the test pairs in training, and align them in one direction."""
+    """As in the paper, models never see the test pairs in training, and align them in one direction.
+
+    `options` do not apply to the rows with tuned NULL alone.
+    """
     training, test = task.corpus("train", slice(task.given), plain), task.corpus("test", slice(task.given, None))
-    results = {}
+    results, saved = {}, task.work / "model"
     for model in "ibm1", "hmm":
-        for method in METHODS:
-            saved, links = task.work / "model", task.work / f"{model}-{method}"
-            aligner("train", *training, *model_options(task, model, method), "--fold-case", *options, "-o", saved)
-            aligner("align", *test, "--load", saved, "--forward", links)
-            results[label(model, method)] = task.scores(links)
+        for method in "null", *METHODS:
+            if method == "null":
+                files = Path(training[1]), Path(training[3]), task.given_gold
+                type_controls.with_tuned_null(model, *files, task.commonest_type).save(saved)
+            else:
+                aligner("train", *training, *model_options(task, model, method), "--fold-case", *options, "-o", saved)
+            aligner("align", *test, "--load", saved, "--forward", task.work / f"{model}-{method}")
+            name = f"{model}, tuned NULL, {CONSTANT}" if method == "null" else f"{model} --types {method}"
+            results[name] = task.scores(task.work / f"{model}-{method}", "--by-type")
     results["ibm4, then classify"] = model_4_scores(task, plain)
     rows = [
-        [
-            name,
-            *(percent(scores[kind + what]) for kind in ("", "typed_") for what in ("precision", "recall", "f1")),
-            *theirs.split("/"),
-        ]
+        [name, percent(scores["precision"]), percent(scores["recall"]), *f1_cells(scores), theirs]
         for (name, scores), theirs in zip(results.items(), paper.split(), strict=True)
     ]
-    show(title, ["Model", "P", "R", "F1", "Typed P", "Typed R", "Typed F1", "Paper F1", "Paper typed F1"], rows)
+    show(title, ["Model", "Precision", "Recall", *F1, "Paper"], rows)
 
 
 def show(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
@@ -265,8 +269,7 @@ def show(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> No
 
 
 PARTS: dict[str, Callable[[Experiment], None]] = {
-    name: getattr(Experiment, name)
-    for name in ("classifiers", "features", "annotated", "augmented", "gold", "types", "speed")
+    name: getattr(Experiment, name) for name in ("classifiers", "features", "annotated", "augmented", "gold", "types")
 }
 
 
