@@ -5,7 +5,8 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from functools import cached_property
+from typing import Any, TypeVar
 
 from aligner.errors import AlignerError
 from aligner.kernels.common.exceptions import prepare_thread
@@ -75,3 +76,15 @@ def ordered_map(function: Callable[[Item], Result], items: Iterable[Item], threa
         abandoned.set()
         room.release()
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+class shared_property(cached_property[Result]):
+    """A cached property that one thread computes while the others wait. Since Python 3.12 each would make its own."""
+
+    def __init__(self, function: Callable[[Any], Result]) -> None:
+        super().__init__(function)
+        self._computing = threading.RLock()
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        with self._computing:
+            return super().__get__(instance, owner)

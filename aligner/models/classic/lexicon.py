@@ -1,7 +1,6 @@
 """The translation table t(f|e) of one direction, in which a source word e, or NULL, generates a target word f."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from aligner.util.arrays import (
     require_offsets,
     table_zeros,
 )
+from aligner.util.threads import shared_property
 
 FLOOR = 1e-7
 _MAX_SLOTS = (1 << 32) - 1
@@ -51,7 +51,7 @@ class Lexicon(Record):
         columns[:], probabilities[:] = keys, share
         return cls(offsets.astype(np.int64), columns, probabilities, np.full(target_words, share, np.float32))
 
-    @cached_property
+    @shared_property
     def _index(self) -> kernel.Index:
         return kernel.Index(self.offsets, self.columns, self.probabilities, self.null, self.floor)
 

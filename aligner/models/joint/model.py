@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ from aligner.models.joint.spelling import marks_vary
 from aligner.models.joint.syntax import Syntax
 from aligner.models.joint.word_features import WordFeatures, by_token, shared_features
 from aligner.util.arrays import Bytes, Floats, Ids, offsets_of, owners_of, require
-from aligner.util.threads import ordered_map
+from aligner.util.threads import ordered_map, shared_property
 
 # A direction counts these of the side that it generates, and the others of the side that it is given.
 _OF_GENERATED = ("unlinked", "jumps_to", "jumps_after")
@@ -88,25 +87,25 @@ class Joint(Model):
             vars(model)["_roles"] = self._roles
         return model
 
-    @cached_property
+    @shared_property
     def features(self) -> tuple[WordFeatures, WordFeatures]:
         source, target = (
             shared_features(side.vocabulary, self.hyperparameters, side.ignores_marks) for side in self.sides
         )
         return source, target
 
-    @cached_property
+    @shared_property
     def _roles(self) -> list[Bytes]:
         return [
             with_ends(features.roles, side.vocabulary.words, side.sentence_ends)
             for features, side in zip(self.features, self.sides, strict=True)
         ]
 
-    @cached_property
+    @shared_property
     def _tables(self) -> kernel.Tables:
         return bind_tables(self.sides, self.features, self.classes, self.syntax, self.hyperparameters, self.phase)
 
-    @cached_property
+    @shared_property
     def _refiner_features(self) -> list[RefinerFeatures]:
         return [
             RefinerFeatures(features, parameters, self.hyperparameters)
@@ -196,10 +195,8 @@ class Joint(Model):
     ) -> tuple[Alignment, tuple[Links, Ids, Floats, Floats] | None]:
         """The alignment, and the refiner's decisions: their cells, their kinds, and the features of the two sorts."""
         floor = 1.0 if request.posterior_floor is None else request.posterior_floor
-        (pieces, sides), lowest = (
-            self._in_pieces(chunk, is_training=False),
-            min(floor, self.hyperparameters.candidate_floor),
-        )
+        pieces, sides = self._in_pieces(chunk, is_training=False)
+        lowest = min(floor, self.hyperparameters.candidate_floor)
         left_out = self._weights_if_drawn(pieces.chunk) if request.leave_out else None
         cells, evidence, scores = kernel.posteriors(self._tables, sides, len(pieces.chunk), lowest, left_out)
         described = [
