@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.links import Links
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Counts, CountSum, Totals, to_fixed
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Posteriors, Request
@@ -14,6 +13,8 @@ from aligner.kernels.itg.inside_outside import FAILED, NARROWED
 from aligner.kernels.itg.trees import Spelling, format_trees
 from aligner.models.classic.grid import weights_of
 from aligner.models.classic.lexicon import Lexicon
+from aligner.models.classic.long_pairs import joined_alignments, turn_for
+from aligner.models.itg.bounds import require_bounded
 from aligner.models.itg.fallback import directed_links, likely_links, within
 from aligner.models.itg.grammar import Grammar
 from aligner.models.itg.parsing import Parses, Weights, parse
@@ -49,10 +50,13 @@ class Itg(Model):
         return replace(self, grammar=self.grammar.maximized(totals))
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
-        return _joined([self._align(batch, request) for batch in self._batches(chunk)])
+        return joined_alignments([self._align(batch, request) for batch in self._batches(chunk)])
 
     def _batches(self, chunk: Chunk) -> Iterable[Chunk]:
-        return chunk.split(_GUIDED_BATCH_CELLS if self.search.guided else _BATCH_CELLS)
+        require_bounded(chunk)
+        for batch in chunk.split(_GUIDED_BATCH_CELLS if self.search.guided else _BATCH_CELLS):
+            with turn_for(batch):
+                yield batch
 
     def _counts(self, chunk: Chunk) -> Counts:
         pieces = cut_into_pieces(chunk, self._ask_guide(chunk)[0], self.search)
@@ -148,23 +152,3 @@ def _tallies(pieces: Pieces, parses: Parses) -> dict[str, int]:
         "of the pairs parsed with a narrower beam": pairs_with(NARROWED),
         "of the pairs without a parse, given the default model's links": pairs_with(FAILED),
     }
-
-
-def _joined(parts: list[Alignment]) -> Alignment:
-    """The answers for consecutive batches, as one."""
-    first = parts[0]
-    posteriors = [part.posteriors for part in parts if part.posteriors is not None]
-    return Alignment(
-        first.posteriors
-        and Posteriors(
-            Links.joined([part.cells for part in posteriors]),
-            np.concatenate([part.forward for part in posteriors]),
-            np.concatenate([part.reverse for part in posteriors]),
-        ),
-        first.forward and Links.joined([part.forward for part in parts if part.forward is not None]),
-        first.reverse and Links.joined([part.reverse for part in parts if part.reverse is not None]),
-        None if first.scores is None else np.concatenate([part.scores for part in parts if part.scores is not None]),
-        {name: b"".join(part.records[name] for part in parts) for name in first.records},
-        {name: sum(part.tallies[name] for part in parts) for name in first.tallies},
-        first.wholes,
-    )

@@ -13,6 +13,7 @@ from aligner.kernels.itg.inside_outside import MAX_PIECE_WORDS
 from aligner.models.classic.lexicon import Lexicon
 from aligner.models.classic.options import ClassicOptions
 from aligner.models.classic.schedule import classic_stages
+from aligner.models.itg.bounds import require_all_bounded
 from aligner.models.itg.grammar import Grammar
 from aligner.models.itg.model import Itg
 from aligner.models.itg.options import DEFAULT_HEADS, ItgOptions, LitgOptions
@@ -73,6 +74,7 @@ def _lexicalised(model: Model | None, trainer: Trainer) -> Itg:
 
 
 def itg_stages(options: ItgOptions, corpus: Corpus) -> list[Stage]:
+    require_all_bounded(corpus)
     return [*joint_stages(JointOptions(), corpus), Stage("itg", partial(_plain, options), options.itg_iterations)]
 
 
