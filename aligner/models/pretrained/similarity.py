@@ -7,7 +7,8 @@ import numpy as np
 from aligner.models.pretrained.vectors import Vectors, unit_rows
 from aligner.util.arrays import Floats, Longs, Record, require, require_array
 
-# Added to the covariance of linked words' differences, in units of its mean eigenvalue. It doubles at this many links.
+# Added to the covariance of linked words' differences, in units of its mean eigenvalue.
+# It grows fast below this many links, where whitening would learn the very links, and so the first model's errors.
 _RIDGE, _FEW_LINKS = 0.5, 1000
 # Added to a sentence's length for its mean, which would otherwise cancel a word that stands alone.
 _EXTRA_WORDS = 3
@@ -68,7 +69,8 @@ class VectorSums:
         links, gap = max(self.links, 1), means[0] - means[1]
         across = np.outer(self.differences, gap)
         variances, directions = np.linalg.eigh((self.products - across - across.T) / links + np.outer(gap, gap))
-        ridge = _RIDGE * (1 + _FEW_LINKS / links) * max(variances.mean(), 1e-9)
+        scarcity = _FEW_LINKS / links
+        ridge = _RIDGE * (1 + scarcity + scarcity**3) * max(variances.mean(), 1e-9)
         # The symmetric root, since the directions of equal variances are arbitrary.
         whitening = directions / np.sqrt(1 + variances.clip(0) / ridge) @ directions.T
         return Adaptation(means.astype(np.float32), whitening.astype(np.float32))
