@@ -54,7 +54,7 @@ test-arm: build
 	PYTHON=$(BIN)/python .ci/arm
 
 sanitize: $(VENV)/.dev
-	$(BIN)/python scripts/sanitize.py
+	$(BIN)/python -m scripts.sanitize
 
 $(VENV)/.peers: $(VENV)/.ready
 	$(BIN)/python -m pip install --quiet eflomal

@@ -14,7 +14,9 @@ from aligner.corpus.encoder import Preparation
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "data"
 FIXTURES = ROOT / "tests" / "fixtures"
-SHARED = ROOT.parent / "shared"
+# Beside the project, or beside the one in whose build/ this is a copy.
+_PROJECT = next((folder.parent for folder in ROOT.parents[:2] if folder.name == "build"), ROOT)
+SHARED = _PROJECT.parent / "shared"
 SAMPLE = ["-s", DATA / "sample.en", "-t", DATA / "sample.es"]
 SAMPLE_TREES = ["-s", DATA / "sample.en.conllu", "-t", DATA / "sample.es.conllu"]
 ALIGNER = [sys.executable, "-m", "aligner"]
