@@ -10,6 +10,8 @@ from aligner.em.counts import CountSum
 from aligner.em.model import ChunkState, Expectation
 from aligner.em.progress import Progress, move_into
 from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.util.arrays import release_freed_memory
+from aligner.util.heaps import MANY_THREADS, keep_heaps_small
 from aligner.util.reporting import Reporter
 from aligner.util.threads import ordered_map
 
@@ -25,6 +27,8 @@ class Runner:
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
+        if threads >= MANY_THREADS:
+            keep_heaps_small()
 
     def read(
         self,
@@ -48,6 +52,8 @@ class Runner:
 
     def total(self, step: Step, chunks: Store[Chunk], progress: Progress, advance: Callable[[int], object]) -> None:
         """Finish the progress. `advance` hears of the pairs that are done."""
+        if self.threads >= MANY_THREADS:
+            release_freed_memory()
         counts = CountSum()
 
         def run(number: int) -> int:
