@@ -4,7 +4,7 @@ COMMAND starts the other one, as in 'old/bin/aligner'. It runs without $PYTHONPA
 $ALIGNER_DATA, on which both train and align, or one of these:
 
   load   `align --load` on the set of --loaded, each version with a model of its own training
-  gold   the same with a saved `ibm1 --gold` model, against a plain `ibm1` one, in this checkout alone
+  gold   the same with a saved `ibm1 --gold` model of the set `ted`, against a plain one, in this checkout alone
 
 Rare words are those that stand at most three times on their side of the set, whatever their case. Their AER is that of
 the links with such a word at either end.
@@ -20,7 +20,6 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from scripts.bench.scale import beginning
 from scripts.harness import DATA, HarnessError, datasets, measure, ours, tables
 from scripts.harness.datasets import Dataset
 from scripts.harness.measure import Usage
@@ -28,8 +27,7 @@ from scripts.harness.measure import Usage
 PARTS = ("hansards-10k", "hansards-100k", "kftt-100k", "load", "gold", "hansards-1m")
 HEADER = ("Run", "Wall s", "Times faster", "CPU s", "Peak MB", "AER", "Rare words' AER")
 RARE_TIMES = 3
-# The models of the part `gold` learn from this many pairs, since only applying them is timed.
-GOLD_MODEL_PAIRS = 10_000
+GOLD_SET = "ted"
 
 Command = Sequence[str | Path]
 
@@ -99,12 +97,12 @@ class Bench:
         return self._row(f"`align --load`, {data.name}", data, *self._fastest(commands))
 
     def gold(self, data: Dataset) -> str:
-        if data.gold is None:
-            raise HarnessError(f"{data.name} has no gold links")
-        first = beginning(data, min(data.pairs, GOLD_MODEL_PAIRS), self._work)
+        annotated = self.data(GOLD_SET)
+        if annotated.gold is None:
+            raise HarnessError(f"{annotated.name} has no gold links")
         models = self._work / "plain.model", self._work / "gold.model"
-        measure.run(self._align(1, first, "--model", "ibm1", "--save", models[0]))
-        measure.run(self._align(1, first, "--model", "ibm1", "--save", models[1], "--gold", data.gold))
+        measure.run(self._align(1, annotated, "--model", "ibm1", "--save", models[0]))
+        measure.run(self._align(1, annotated, "--model", "ibm1", "--save", models[1], "--gold", annotated.gold))
         plain, guided = self._fastest([self._align(1, data, "--load", model) for model in models])
         return f"A saved `ibm1 --gold` model takes {guided.wall / plain.wall:.1f} times as long as a plain one."
 
