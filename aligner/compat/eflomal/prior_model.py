@@ -31,20 +31,22 @@ _NULL = Words.of(["<NULL>"])
 _UNLINKED = 0.15
 # Priors have one distribution of jumps for all words. At more weight it would drown what the text says of each word.
 _MOST_JUMPS = 2000.0
-# Below this share of the text's tokens, the priors are probably those of other languages or another tokeniser.
+# Where this share of the tokens stand for spaces, the priors' jumps count them, and the model's do not.
+_MANY_SPACES = 0.1
+# Below this share of the text's words, the priors are probably those of other languages or another tokeniser.
 _LEAST_KNOWN = 0.3
 
 
-def _known_shares(text: Iterable[Chunk], vocabularies: list[Words]) -> list[float]:
-    """The share of the tokens that the priors know, and the share if their sides are swapped."""
-    known, tokens = [0, 0], 0
+def _shares(text: Iterable[Chunk], vocabularies: list[Words]) -> tuple[float, float, float]:
+    """Of the words, those that the priors know, and those if their sides are swapped; of the tokens, the spaces."""
+    known, words, tokens = [0, 0], 0, 0
     for chunk in text:
         for number, side in enumerate((chunk.source, chunk.target)):
-            column = side.words.folded()
-            tokens += len(column.ids)
+            column = side.words.folded().take(~is_among(side.words, SPACE))
+            words, tokens = words + len(column.ids), tokens + len(side.words.ids)
             for order in 0, 1:
-                known[order] += int((vocabularies[number ^ order].find(column.own) >= 0)[column.ids].sum())
-    return [count / max(tokens, 1) for count in known]
+                known[order] += int(is_among(column, vocabularies[number ^ order]).sum())
+    return known[0] / max(words, 1), known[1] / max(words, 1), 1 - words / tokens
 
 
 def _vocabulary(column: Column, counts: Doubles) -> tuple[Vocabulary, Ids]:
@@ -77,12 +79,12 @@ def model_of(
     if not weights[~(nulls[0] | nulls[1])].any():
         reporter.warn("the priors link no words, so they are not used")
         return None
-    known, known_if_swapped = _known_shares(text, [column.own for column in columns])
+    known, known_if_swapped, spaces = _shares(text, [column.own for column in columns])
     if known_if_swapped > 1.5 * known:
         reporter.note("the words of the priors fit the opposite direction, so their sides are swapped")
         columns, nulls, known = columns[::-1], nulls[::-1], known_if_swapped
     if known < _LEAST_KNOWN:
-        reporter.warn(f"the priors know only {known:.0%} of the text's tokens; are they of other languages or tokens?")
+        reporter.warn(f"the priors know only {known:.0%} of the text's words; are they of other languages or tokens?")
 
     (source, source_ids), (target, target_ids) = (
         _vocabulary(column, weights * ~is_null) for column, is_null in zip(columns, nulls, strict=True)
@@ -99,7 +101,8 @@ def model_of(
         listed = nulls[1 - side] & ~nulls[side] & (ids >= 0)
         unlinked = np.bincount(ids[listed], weights[listed], len(vocabulary))
         counts.unlinked[:-1] = unlinked + _UNLINKED * vocabulary.counts
-        shares = np.bincount(features.known["conditioning_class"], vocabulary.counts, features.conditioning_classes)
-        counts.jumps_from[:] = np.outer(shares / vocabulary.tokens, _jumps(priors["HMMR" if side else "HMMF"]))
+        if spaces < _MANY_SPACES:
+            shares = np.bincount(features.known["conditioning_class"], vocabulary.counts, features.conditioning_classes)
+            counts.jumps_from[:] = np.outer(shares / vocabulary.tokens, _jumps(priors["HMMR" if side else "HMMF"]))
         sides.append(replace(model.sides[side], rows=rows[side], counts=counts))
     return Previous(encoder, model.changed(sides=tuple(sides)))

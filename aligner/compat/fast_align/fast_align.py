@@ -1,6 +1,7 @@
 """fast_align: from the flags to training or forced alignment, by one of the two engines."""
 
 import os
+from collections.abc import Iterable
 
 from aligner.compat.fast_align.engines import ClassicDirection, Engine, JointDirection, as_logged, train_classic
 from aligner.compat.fast_align.flags import SPELLINGS, Estimation, Positions, unusual
@@ -12,6 +13,7 @@ from aligner.compat.options import Options
 from aligner.compat.programs import Call
 from aligner.compat.results import is_named_file, result_files
 from aligner.compat.text import StoredText, describe, thread_count
+from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import MAX_CHUNK_CELLS
 from aligner.corpus.tally import PairTally
 from aligner.em.runner import Runner
@@ -19,6 +21,7 @@ from aligner.errors import InputError, UsageError
 from aligner.formats.input import display_name
 from aligner.formats.parallel_text import CorpusFiles, TextReader
 from aligner.limits import DEFAULT_MAX_LENGTH
+from aligner.training.text_check import TextCheck
 from aligner.util.terminal import say
 
 _THRESHOLD = -4.0
@@ -74,9 +77,12 @@ def _force(call: Call, options: Options, corpus: str, table: str) -> None:
         # The table decides the engine here, since it must repeat the run that wrote it.
         differences = unusual(options, positions)
         why_classic = f"since the flags differ from those of training ({differences})" if differences else None
-        printer = Printer(engine_for(table, positions, why_classic, call.reporter), "reverse" in options, ratio)
+        engine = engine_for(table, positions, why_classic, call.reporter)
+        printer = Printer(engine, "reverse" in options, ratio)
         files, tally, total = CorpusFiles((corpus,)), PairTally(DEFAULT_MAX_LENGTH), 0.0
-        text = map(tally.add, TextReader(files, call.reporter).chunks(eager=files.has_pipe))
+        text: Iterable[Chunk] = map(tally.add, TextReader(files, call.reporter).chunks(eager=files.has_pipe))
+        if isinstance(engine, JointDirection) and engine.is_reverse == printer.is_reverse:
+            text = TextCheck(engine.trained.encoder, call.reporter).over(text)
         parts = (part for chunk in text for part in chunk.split(MAX_CHUNK_CELLS))
         for lines, score in Runner(thread_count()).map(printer.forced, parts):
             output.write(lines)

@@ -66,6 +66,13 @@ def test_priors_bring_a_small_batch_near_its_links_within_the_corpus(whole):
     assert agreement([[link[::-1] for link in pair] for pair in opposite], within) > 0.93
 
 
+def test_jumps_that_count_tokens_for_spaces_are_left_aside():
+    source, target = ([line.replace(" ", " ▁ ") for line in side] for side in sample(0, 20))
+    priors = priors_of(source, target, *results(source, target))
+    assert "HMMF\t2\t" in priors
+    assert results(source, target, priors, NAMES) == results(source, target, priors.partition("HMMF")[0], NAMES)
+
+
 def test_priors_of_other_text_give_a_warning(caplog):
     results(*sample(0, 5), "LEX\tHund\tchien\t4\nLEX\t<NULL>\tde\t2\n")
     assert "the priors know only" in caplog.text
