@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from aligner.cli.order_outputs import PERMUTATIONS, Ordering, ordering_of
 from aligner.cli.training_options import Training
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
@@ -16,6 +17,7 @@ from aligner.decoding.probabilities import link_probabilities
 from aligner.em.model import Model, Request
 from aligner.errors import UsageError
 from aligner.formats.pharaoh import format_links
+from aligner.formats.trees import SOURCE_ORDER
 from aligner.models.registry import DEFAULT_MODEL, models, models_with
 from aligner.util.arrays import Floats
 
@@ -37,6 +39,7 @@ class Results:
     # For the outputs that are written once these meet their lines again.
     token_links: Links | None = None
     probabilities: Floats | None = None
+    ordering: Ordering | None = None
 
 
 def refuse_before_training(
@@ -58,7 +61,7 @@ def aligned_lines(model: Model, decoding: Decoding, wanted: frozenset[str], chun
     extras = Request(
         posterior_floor=POSTERIOR_FLOOR if POSTERIORS in wanted or has_probabilities else None,
         viterbi=bool(wanted & {FORWARD, REVERSE}),
-        records=wanted & model.record_names,
+        records=(wanted | {SOURCE_ORDER} if PERMUTATIONS in wanted else wanted) & model.record_names,
     )
     decoded = decode(model, chunk, decoding, extras)
     alignment = decoded.alignment
@@ -68,6 +71,8 @@ def aligned_lines(model: Model, decoding: Decoding, wanted: frozenset[str], chun
         links[POSTERIORS] = _with_scores(*best_between_words(*candidates(alignment.posteriors, decoding), chunk))
     lines = {name: format_links(between_pieces(each, chunk)) for name, each in links.items()}
     results = Results(lines | alignment.records, alignment.tallies, alignment.wholes)
+    if PERMUTATIONS in wanted:
+        results = replace(results, ordering=ordering_of(decoded, chunk))
     if not wanted & {JSONL, TOKENIZED}:
         return results
     scores = link_probabilities(decoded, decoding) if has_probabilities else None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import starmap
 
+from aligner.cli.order_outputs import OrderOutputs
 from aligner.cli.results import JSONL, TOKENIZED, Results
 from aligner.cli.waiting import Waiting
 from aligner.corpus.chunk import Chunk
@@ -17,7 +18,8 @@ _WRITERS = {JSONL: json_lines, TOKENIZED: tokenized_lines}
 class TokenOutputs:
     def __init__(self, wanted: frozenset[str], trains: bool, temp_dir: str | None) -> None:
         self._writers = {name: write for name, write in _WRITERS.items() if name in wanted}
-        self.needs_lines = bool(self._writers)
+        self._orders = OrderOutputs(wanted, trains, temp_dir)
+        self.needs_lines = bool(self._writers or self._orders.wanted)
         self._lines: Waiting[tuple[str, str]] = Waiting(trains, temp_dir)
         self._is_raw = False, False
 
@@ -26,15 +28,18 @@ class TokenOutputs:
 
     def _kept(self, chunk: Chunk, lines: list[tuple[str, str]]) -> Chunk:
         self._is_raw = chunk.source.in_words is not None, chunk.target.in_words is not None
-        self._lines.add(lines)
+        if self._writers:
+            self._lines.add(lines)
+        self._orders.keep(chunk, lines)
         return chunk
 
     def lines(self, results: Results) -> dict[str, bytes]:
+        orders = self._orders.lines(results.lines, results.ordering)
         if results.token_links is None:
-            return {}
+            return orders
         located = (
             ((source, located_tokens(source, self._is_raw[0])), (target, located_tokens(target, self._is_raw[1])))
             for source, target in self._lines.take(len(results.token_links))
         )
         pairs = list(token_links(located, results.token_links, results.probabilities))
-        return {name: write(pairs) for name, write in self._writers.items()}
+        return orders | {name: write(pairs) for name, write in self._writers.items()}

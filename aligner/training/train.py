@@ -110,7 +110,9 @@ def train(
     decoding, dev = recipe.decoding, None
     if settings.supervision.dev_gold:
         chosen = decoding.changed(settings.method, None, settings.competitive)
-        dev = DevSet(trainer, settings.supervision.dev_gold, chosen, may_change_method=settings.method is None)
+        # The links of a model that parses stay those of its trees, unless the user names another method.
+        may_change_method = settings.method is None and not options.gives_parses
+        dev = DevSet(trainer, settings.supervision.dev_gold, chosen, may_change_method)
         trainer.dev_error = dev.error
     if settings.supervision.gold:
         model, decoding = train_with_gold(trainer, options, stages, settings.typing, decoding)

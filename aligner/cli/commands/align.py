@@ -7,6 +7,7 @@ import click
 from aligner.cli.help import SectionedCommand
 from aligner.cli.options import FILE, Number, Run, model_corpus_options, output_option, run_options
 from aligner.cli.training_options import Training, training_options
+from aligner.errors import UsageError
 from aligner.limits import POSTERIOR_METHODS, SYMMETRIZE_METHODS
 
 if TYPE_CHECKING:
@@ -36,6 +37,12 @@ if TYPE_CHECKING:
 @click.option("--posteriors", type=FILE, metavar="FILE", help="Also write every candidate link as i-j:P.")
 @click.option("--parses", type=FILE, metavar="FILE", help="Also write the bilingual parse trees (itg, litg).")
 @click.option(
+    "--parse-format",
+    type=click.Choice(["wu", "penn"]),
+    help="Wu's [ ] and < > (the default), or labelled brackets with positions and original case, as NLTK reads.",
+)
+@click.option("--permutations", type=FILE, metavar="FILE", help="Also write the source positions in target order.")
+@click.option(
     "--jsonl", type=FILE, metavar="FILE", help="Also write each pair's tokens, offsets, links and groups as JSON."
 )
 @click.option(
@@ -51,6 +58,7 @@ def command(
     method: str | None,
     threshold: float | None,
     competitive: bool | None,
+    parse_format: str | None,
     training: Training,
     run: Run,
     **extra_paths: str | None,
@@ -69,10 +77,15 @@ def command(
     from aligner.decoding.decoder import idle_threshold
     from aligner.formats.model_file import write_record
     from aligner.formats.output import Outputs
+    from aligner.formats.trees import BRACKETS, PARSES
 
     if output == "-" and "-" in (extra_paths["jsonl"], extra_paths["tokenized"]):
         output = ""  # Either holds the links too.
     refuse_before_training(None if load else training, method, threshold, competitive, bool(extra_paths["parses"]))
+    if parse_format and not extra_paths[PARSES]:
+        raise UsageError("--parse-format needs --parses FILE")
+    trees = BRACKETS if parse_format == "penn" else PARSES
+    extra_paths[trees] = extra_paths.pop(PARSES)
     with Outputs([*files.paths, *training.paths, load], run.threads) as outputs:
         streams = {name: outputs.open(path) for name, path in {LINKS: output, **extra_paths}.items() if path}
         model_output = outputs.open_if(save)
@@ -81,7 +94,7 @@ def command(
         model, decoding = job.trained.model, job.trained.decoding.changed(method, threshold, competitive)
         if warning := idle_threshold(model, decoding, threshold):
             run.reporter.warn(warning)
-        if "parses" in streams and "parses" not in model.record_names:
+        if trees in streams and trees not in model.record_names:
             raise parses_refused()
         if model_output:
             write_record(job.trained, model_output.write)
