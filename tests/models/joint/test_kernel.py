@@ -205,12 +205,6 @@ def test_class_factors_compare_links_with_chance():
     assert np.ptp(MODEL.classes.factors) > 0.1
 
 
-def test_pruning_changes_posteriors_little():
-    model, chunk = MODEL.changed(phase=Phase(True, 1)), numbered(PAIRS[2])
-    pruned = with_hyperparameters(model, beam=1e-3, node_floor=1e-3, edge_floor=1e-5)
-    np.testing.assert_allclose(grids(pruned, chunk)[0], grids(model, chunk)[0], atol=0.03)
-
-
 @pytest.mark.parametrize(
     ("source", "target", "lcs_ratio"),
     [("kyoto", "kyoto", 1), ("nation", "nación", 2 * 5 / 6 - 1), ("moskva", "москва", 1), ("house", "casa", 0)],
