@@ -1,12 +1,15 @@
-"""Remake the tiny saved models in tests/fixtures/models/, each with the links that it gives.
+"""Make the tiny saved models that tests/fixtures/models/ lacks, each with the links that it gives.
 
-The tests require old files to go on giving the same links. Run this only for a model whose file or
-decoding is meant to change. Each model learns from the first pairs of the parsed sample and aligns all of it.
+    python -m scripts.make_fixtures [KIND ...]
+
+The tests require old files to go on giving the same links, so a fixture that exists is never replaced.
+Each model learns from the first pairs of the parsed sample and aligns all of it.
 """
 
 from __future__ import annotations
 
 import argparse
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -36,24 +39,30 @@ def write_training_files(work: Path) -> None:
             print(*(f"{link}:{'FIRST' if link[0] == '0' else 'LATER'}" for link in line.split()), file=gold)
 
 
-def remake(kind: str, work: Path) -> None:
-    model, links = FIXTURES / f"{kind}.model", FIXTURES / f"{kind}.links"
+def make(kind: str, work: Path) -> None:
+    model, links = work / f"{kind}.model", work / f"{kind}.links"
+    if any((FIXTURES / path.name).exists() for path in (model, links)):
+        print(f"{kind}: exists, and is left as it is")
+        return
     measure.run([*ours.COMMAND, "train", "-s", "source", "-t", "target", *KINDS[kind], "-o", model], cwd=work)
     measure.run([*ours.COMMAND, "align", "-s", SOURCE, "-t", TARGET, "--load", model, "-o", links])
-    print(f"{model.relative_to(ROOT)}: {model.stat().st_size:,} bytes")
+    # Only now, since a failed run must not leave half a fixture that would then be kept.
+    for path in model, links:
+        shutil.copyfile(path, FIXTURES / path.name)
+    print(f"{FIXTURES / model.name}: {model.stat().st_size:,} bytes")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("kinds", nargs="*", metavar="KIND", help=f"of {', '.join(KINDS)}; default: all")
     kinds = parser.parse_args().kinds or KINDS
-    for kind in sorted({*kinds} - {*KINDS}):
-        parser.error(f"unknown kind {kind!r}")
+    if unknown := sorted({*kinds} - {*KINDS}):
+        parser.error(f"unknown kind {unknown[0]!r}")
     FIXTURES.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as work:
         write_training_files(Path(work))
         for kind in kinds:
-            remake(kind, Path(work))
+            make(kind, Path(work))
 
 
 if __name__ == "__main__":

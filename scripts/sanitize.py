@@ -1,10 +1,11 @@
 """Run the tests on kernels built under the address and undefined-behaviour sanitizers. Needs Linux and gcc.
 
-    python scripts/sanitize.py [PYTEST ARGUMENTS]
+    python -m scripts.sanitize [PYTEST ARGUMENTS]
 
 The build is a copy of the project in build/sanitize/, so the usual kernels stay as they are.
 """
 
+import argparse
 import os
 import shutil
 import subprocess
@@ -25,8 +26,6 @@ def copy_project() -> None:
         shutil.copytree(ROOT / name, COPY / name, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
     for name in "setup.py", "pyproject.toml", "README.md", "LICENSE":
         shutil.copy2(ROOT / name, COPY / name)
-    if not (FOLDER / "shared").is_symlink():
-        (FOLDER / "shared").symlink_to(ROOT.parent / "shared")
 
 
 def library(name: str) -> str:
@@ -37,6 +36,10 @@ def library(name: str) -> str:
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
+    )
+    for_pytest = parser.parse_known_args()[1]
     if sys.platform != "linux" or not shutil.which("gcc"):
         sys.exit("the sanitizer build needs Linux and gcc")
     testing = {
@@ -57,7 +60,7 @@ def main() -> int:
     shutil.rmtree(REPORTS, ignore_errors=True)
     REPORTS.mkdir()
     # Chromium does not start under the preloaded runtime. Capturing only Python's streams lets a last word through.
-    pytest = [sys.executable, "-m", "pytest", "-q", "--capture=sys", "-k", "not browser", *sys.argv[1:]]
+    pytest = [sys.executable, "-m", "pytest", "-q", "--capture=sys", "-k", "not browser", *for_pytest]
     status = subprocess.call(pytest, cwd=COPY, env=os.environ | testing)
     reports = sorted(REPORTS.iterdir())
     for report in reports:

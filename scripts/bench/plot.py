@@ -1,4 +1,4 @@
-"""Plot error rate against time from the JSON files of bench.py, with a panel for each set."""
+"""Plot error rate against time from the JSON files of `scripts.bench.peers --json`, with a panel for each set."""
 
 import argparse
 import json

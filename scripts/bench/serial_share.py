@@ -96,6 +96,9 @@ def _site(frame: FrameType | None) -> str:
 
 
 def main() -> None:
+    if sys.argv[1:2] in (["-h"], ["--help"]):
+        print(__doc__)
+        return
     if len(sys.argv) < 2 or sys.argv[1].startswith("-"):
         sys.exit(__doc__)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -51,6 +51,7 @@ def first_pairs(text: Iterator[Chunk]) -> Iterator[Chunk]:
 
 
 def corpus_for(name: str, folder: Path, threads: int) -> Corpus:
+    datasets.check(folder)
     suffix = ".conllu" if models()[name].needs_trees else ""
     paths = [datasets.find(folder, side + suffix) for side in ("src", "tgt")]
     if None in paths:

@@ -5,6 +5,7 @@ posteriors, under weights fitted without its language, and under the weights fit
 """
 
 import argparse
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,7 +25,7 @@ from aligner.models.registry import recipe_for
 from aligner.training.train import Settings, prepare_corpus, train
 from aligner.util.arrays import Doubles, Floats, Longs
 from aligner.util.reporting import SILENT
-from scripts.harness import DATA, datasets, tables
+from scripts.harness import DATA, HarnessError, datasets, tables
 
 # Each set with its weight. Russian stands for other scripts, and the conventions of the last two are unusual.
 TUNING_SETS = {
@@ -134,6 +135,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA)
     folder = parser.parse_args().data
+    for name in TUNING_SETS:
+        datasets.check(folder / name)
     sets = {name: TuningSet.trained(folder / name) for name in TUNING_SETS}
     weights, refined, rows = fit(list(sets.values())), recipe_for("joint").decoding, []
     for table in weights.links, weights.attachments:
@@ -146,4 +149,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except HarnessError as error:
+        sys.exit(f"fit_refiner: {error}")

@@ -69,7 +69,7 @@ def curves(data: Dataset, *arguments: str | Path) -> None:
     measure.run([*ours.COMMAND, "curves", "--gold", str(data.gold), *arguments])
 
 
-def judge(system: System, data: Dataset, scored: Path, threads: int) -> Result:
+def evaluate(system: System, data: Dataset, scored: Path, threads: int) -> Result:
     """Leave the system's posteriors in the file `scored`, or its links if it has no curve."""
     assert data.gold is not None
     links, rows = scored.with_suffix(".links") if system.has_curve else scored, scored.with_suffix(".json")
@@ -85,7 +85,7 @@ def study(folder: Path, keys: Sequence[str], plots: Path | None, threads: int) -
         data, results = load(folder, Path(work))[1], {}
         for key in keys:
             print(f"{data.name}: {key}", file=sys.stderr)
-            results[key] = judge(SYSTEMS[key], data, Path(work, key), threads)
+            results[key] = evaluate(SYSTEMS[key], data, Path(work, key), threads)
         if plots:
             files = [word for key in keys for word in (f"{work}/{key}", "--name", SYSTEMS[key].label)]
             panels = [f"--strategy={strategy}" for strategy in STRATEGIES]
@@ -160,4 +160,4 @@ if __name__ == "__main__":
     try:
         main()
     except (HarnessError, OSError) as error:
-        sys.exit(f"experiment_trees: {error}")
+        sys.exit(f"trees: {error}")

@@ -3,8 +3,10 @@
 - `datasets` finds and unpacks a data set.
 - `measure` runs commands and records their time and memory.
 - `ours` calls the `aligner` command to align, symmetrise and score.
+- `parsed` loads a set with trees, for `extract-rules`.
 - `peers` runs eflomal, fast_align and GIZA++.
 - `tables` prints Markdown tables.
+- `variants` rewrites a set as paragraphs, with tokens for spaces, or with repeats.
 
 Nothing here imports `aligner`: the scripts measure the command as a user runs it.
 """

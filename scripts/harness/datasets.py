@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from . import HarnessError
+from . import DATA, HarnessError
 
 _OPENERS: dict[str, Callable[..., Any]] = {"": open, ".xz": lzma.open, ".gz": gzip.open, ".bz2": bz2.open}
 
@@ -53,6 +53,10 @@ def unpack(folder: Path, name: str, work: Path) -> Path | None:
 
 def check(folder: Path) -> None:
     """Raise unless `folder` holds a data set, so that a typo shows before any long run starts."""
+    if not folder.is_dir() and folder.absolute().parent.resolve() == DATA:
+        raise HarnessError(
+            f"no set `{folder.name}` in {DATA}; set ALIGNER_DATA to the folder of your sets (see data/README.md)"
+        )
     if not folder.is_dir():
         raise HarnessError(f"{folder}: no such folder")
     for name in ("src", "tgt"):
@@ -71,6 +75,13 @@ def load(folder: Path, work: Path) -> Dataset:
     if pairs == 0:
         raise HarnessError(f"{folder}: src and tgt are empty")
     return Dataset(folder.resolve().name, source, target, gold, pairs)
+
+
+def load_with_gold(folder: Path, work: Path) -> Dataset:
+    data = load(folder, work)
+    if data.gold is None:
+        raise HarnessError(f"{folder}: no file `gold` (plain, .xz, .gz or .bz2)")
+    return data
 
 
 def count_lines(path: Path) -> int:

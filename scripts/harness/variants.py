@@ -1,4 +1,4 @@
-"""A data set as people really have it: in paragraphs, with tokens for spaces, or with one pair repeated."""
+"""A data set as people really have it: in paragraphs, with tokens for spaces, unpunctuated or with repeats."""
 
 import re
 import unicodedata
@@ -17,6 +17,11 @@ _BOILERPLATE = (
 )
 
 
+def _lines(path: Path) -> list[str]:
+    text = path.read_bytes().decode("utf-8-sig")
+    return text.removesuffix("\n").split("\n") if text else []
+
+
 @dataclass(frozen=True)
 class Text:
     source: list[list[str]]
@@ -26,7 +31,7 @@ class Text:
     @classmethod
     def of(cls, data: Dataset) -> "Text":
         source, target, gold = (
-            [re.findall(r"[^ \t]+", line) for line in path.read_text("utf-8").split("\n")[:-1]] if path else []
+            [re.findall(r"[^ \t\r]+", line) for line in _lines(path)] if path else []
             for path in (data.source, data.target, data.gold)
         )
         links = [[(int(i), sign, int(j)) for i, sign, j in map(partial(re.split, "([-?p])"), line)] for line in gold]
