@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from urllib.parse import quote, unquote
 
@@ -18,6 +18,9 @@ _UNSAFE_IN_RULES = re.compile(r"(?!\n)[%|\[\s\x00-\x1f\x7f\ufeff\udc80-\udcff]")
 _SOURCE_WORD = re.compile(r"(?:\[x(\d+)\])?([^\[]+)/(\d+)")
 _VARIABLE = re.compile(r"\[x(\d+)\]")
 MOSES_ESCAPES = {b"|||": b"&#124;&#124;&#124;", b" ": b"&#32;"}
+# The chart decoder also reads a bar as the start of a factor, brackets as a variable, and <s> as a sentence's start.
+CHART_ESCAPES = {b"|": b"&#124;", b"[": b"&#91;", b"]": b"&#93;", b"<": b"&lt;", b">": b"&gt;", b" ": b"&#32;"}
+VARIABLE, LABEL = "[X][X]", b" [X]"
 
 
 def _respelt(side: Side, words: Words) -> Side:
@@ -30,16 +33,16 @@ def spelt_for_rules(side: Side) -> Side:
     return _respelt(side, Words.from_lines(to_bytes(text)))
 
 
-def moses_words(words: Words) -> Words:
+def moses_words(words: Words, escapes: Mapping[bytes, bytes] = MOSES_ESCAPES) -> Words:
     """`words` itself, unless one of them would break a line's fields, or (from CoNLL) count as two."""
     text = original = words.text.tobytes()
-    for unsafe, escape in MOSES_ESCAPES.items():
+    for unsafe, escape in escapes.items():
         text = text.replace(unsafe, escape)
     return words if text == original else Words.from_lines(text)
 
 
-def spelt_for_moses(side: Side) -> Side:
-    return _respelt(side, moses_words(side.words.own))
+def spelt_for_moses(side: Side, escapes: Mapping[bytes, bytes] = MOSES_ESCAPES) -> Side:
+    return _respelt(side, moses_words(side.words.own, escapes))
 
 
 @dataclass(frozen=True)

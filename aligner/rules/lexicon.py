@@ -1,6 +1,6 @@
 """Word translation tables, counted from links or taken from a model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from aligner.formats.rules import moses_words
 from aligner.kernels.common.sums import KeyedTotal
 from aligner.kernels.common.words import WordIndex
 from aligner.kernels.rules.rule_tables import format_entries
+from aligner.rules.linked import Linked
 from aligner.util.arrays import Doubles, Ids, Keys
 
 NULL = 0
@@ -50,6 +51,13 @@ class Lexicon:
         if top is None:
             return kept
         return kept.take(np.arange(len(kept.given)) - np.searchsorted(kept.given, kept.given) < top)
+
+    def searchable(self) -> tuple[Keys, Doubles]:
+        """Moses scores from a file with seven decimals. So do we, but for what that would turn into zero."""
+        keys = pair_keys(self.given, self.generated)
+        order = np.argsort(keys)
+        exact = self.probabilities[order]
+        return keys[order], np.where(exact > 1e-7, exact.round(7), exact)
 
     def _blocks(self) -> Iterator["Lexicon"]:
         for start in range(0, len(self.given), _ENTRIES_A_BLOCK):
@@ -95,6 +103,11 @@ class LinkCounts:
             np.concatenate([targets, np.full_like(lone_sources, NULL), lone_targets]),
         )
         self._total.add(keys, np.ones(len(keys), np.int64))
+
+    def counting(self, corpus: Iterable[Linked]) -> Iterator[Linked]:
+        for text, links in corpus:
+            self.add(text, links)
+            yield text, links
 
     def lexicons(self) -> tuple[Lexicon, Lexicon]:
         """p(target | source) and p(source | target), in no fixed order. This uses up the counts."""

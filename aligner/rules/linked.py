@@ -1,6 +1,6 @@
 """Text with its links, on its way to the extractors."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
@@ -20,12 +20,14 @@ def in_parts(corpus: Iterable[Linked]) -> Iterator[Linked]:
             yield part, links.part(start, start + len(part))
 
 
-def in_moses_spelling(corpus: Iterable[Linked], reporter: Reporter) -> Iterator[Linked]:
+def in_moses_spelling(
+    corpus: Iterable[Linked], reporter: Reporter, escapes: Mapping[bytes, bytes] = MOSES_ESCAPES
+) -> Iterator[Linked]:
     has_warned = False
     for text, links in corpus:
-        spelt = text.with_sides(spelt_for_moses)
+        spelt = text.with_sides(lambda side: spelt_for_moses(side, escapes))
         if not has_warned and (spelt.source is not text.source or spelt.target is not text.target):
-            escapes = " and ".join(f"'{old.decode()}' as {new.decode()}" for old, new in MOSES_ESCAPES.items())
-            reporter.warn(f"some words would break Moses's files; within a word, writing {escapes}")
+            changes = ", ".join(f"'{old.decode()}' as {new.decode()}" for old, new in escapes.items())
+            reporter.warn(f"some words would break Moses's files; within a word, writing {changes}")
             has_warned = True
         yield spelt, links

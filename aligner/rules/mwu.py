@@ -1,9 +1,11 @@
 """Rules from forests of multi-word units, for one pair and for a corpus."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,6 +26,8 @@ from aligner.util.reporting import SILENT, Reporter
 from aligner.util.threads import ordered_map
 
 _BOUND = Bound()
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -50,14 +54,20 @@ def _attempt(text: Chunk, links: Links, pair: int, settings: ForestSettings, bou
     return Extraction(forest, spans, lines, is_rebuilt, settings)
 
 
-def extract_pair(text: Chunk, links: Links, pair: int, settings: ForestSettings, bound: Bound = _BOUND) -> Extraction:
+def within_bound(
+    attempt: Callable[[ForestSettings, Bound], Result], settings: ForestSettings, bound: Bound = _BOUND
+) -> Result:
     """At the bound, try a tenth of the hyperedges until one is left; then the tree itself, which takes linear time."""
     while True:
         with suppress(TooLarge):
-            return _attempt(text, links, pair, settings, bound)
+            return attempt(settings, bound)
         if settings.k_best == 1:
-            return _attempt(text, links, pair, replace(settings, max_unit=1), UNBOUNDED)
+            return attempt(replace(settings, max_unit=1), UNBOUNDED)
         settings = replace(settings, k_best=max(1, settings.k_best // 10))
+
+
+def extract_pair(text: Chunk, links: Links, pair: int, settings: ForestSettings, bound: Bound = _BOUND) -> Extraction:
+    return within_bound(partial(_attempt, text, links, pair), settings, bound)
 
 
 def _extract_part(settings: ForestSettings, sorter: Sorter | None, part: Linked) -> tuple[Chunk, Mask, Mask]:
@@ -77,6 +87,7 @@ class RuleSummary:
     rules: int = 0
     coverage: Coverage = field(default_factory=Coverage)
     bounded: Occurrences = field(default_factory=Occurrences)
+    left_out: Counter[str] = field(default_factory=Counter)  # occurrences that the format cannot hold, by the reason
 
 
 def extract_rules(

@@ -1,16 +1,13 @@
 """Phrase pairs as Moses extracts them, and the phrase table that it scores from them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
-import numpy as np
-
 from aligner.kernels.rules.phrases import Layout, extract, score
-from aligner.rules.lexicon import Lexicon, LinkCounts, pair_keys
+from aligner.rules.lexicon import LinkCounts
 from aligner.rules.linked import Linked, in_moses_spelling, in_parts
 from aligner.rules.sorting import Resources, Sorter, sorters
 from aligner.rules.table import write_counting, write_table
-from aligner.util.arrays import Doubles, Keys
 from aligner.util.reporting import SILENT, Reporter
 from aligner.util.threads import ordered_map
 
@@ -22,20 +19,6 @@ _LAYOUTS = {
     "phrase_table": Layout.COUNTED,
 }
 _TABLE = "phrase_table"
-
-
-def _counting(corpus: Iterable[Linked], counts: LinkCounts) -> Iterator[Linked]:
-    for text, links in corpus:
-        counts.add(text, links)
-        yield text, links
-
-
-def _searchable(lexicon: Lexicon) -> tuple[Keys, Doubles]:
-    """Moses scores from a file with seven decimals. So do we, but for what that would turn into zero."""
-    keys = pair_keys(lexicon.given, lexicon.generated)
-    order = np.argsort(keys)
-    exact = lexicon.probabilities[order]
-    return keys[order], np.where(exact > 1e-7, exact.round(7), exact)
 
 
 def _extract_part(sorts: Mapping[str, Sorter], max_length: int, part: Linked) -> int:
@@ -55,7 +38,7 @@ def extract_phrases(
     """Write the sorted files that `writers` names, and return the number of lines of each."""
     link_counts = LinkCounts()
     corpus = in_moses_spelling(corpus, reporter)
-    parts = in_parts(_counting(corpus, link_counts) if _TABLE in writers else corpus)
+    parts = in_parts(link_counts.counting(corpus) if _TABLE in writers else corpus)
     with sorters(len(writers) + (_TABLE in writers), resources) as started:
         sorts = dict(zip(writers, started, strict=False))
         with reporter.progress("extracting") as advance:
@@ -63,7 +46,7 @@ def extract_phrases(
                 advance(pairs)
         lines = {name: write_counting(sorts[name].blocks(), writers[name]) for name in writers if name != _TABLE}
         if _TABLE in writers:
-            tables = [_searchable(lexicon) for lexicon in link_counts.lexicons()]
+            tables = [lexicon.searchable() for lexicon in link_counts.lexicons()]
             finish = partial(score, indexes=link_counts.indexes, tables=tables, min_count=min_count)
             lines[_TABLE] = write_table(sorts[_TABLE], started[-1], finish, writers[_TABLE], resources)
     return lines

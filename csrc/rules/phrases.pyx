@@ -247,18 +247,30 @@ cdef int number_words(Text phrase, WordIndex index, vector[int32_t]& ids) except
     return 0
 
 
+cdef Text variable_links(Text source, Text alignment) noexcept nogil:
+    """The links that begin a hierarchical rule's alignment: one for each variable. No word has a bracket."""
+    cdef Text rest = alignment, word
+    while source.start < source.stop:
+        word = take_until(&source, b" ")
+        if word.start[0] == b"[":
+            take_until(&rest, b" ")
+    return Text(alignment.start, rest.start)
+
+
 @cython.final
 cdef class Scorer:
     cdef WordIndex source_index, target_index
     cdef Direction forward, reverse
     cdef Text source, target
     cdef int64_t count, source_total, target_total
+    cdef int64_t unit  # what a count of one is written as
+    cdef Py_ssize_t label_size  # of what follows the last word of each side
     cdef vector[int32_t] source_ids, target_ids
     cdef string lines
 
     cdef int take_pair(self, Text* rest) except -1 nogil:
         """Read the lines of one phrase pair: one for each of its alignments."""
-        cdef Text ahead, line, source, target, alignment
+        cdef Text ahead, line, source, target, alignment, order = Text(rest.start, rest.start), own_order = order
         cdef int64_t count
         self.count = self.forward.best_count = self.reverse.best_count = 0
         while rest.start < rest.stop:
@@ -267,10 +279,12 @@ cdef class Scorer:
             count = take_count(&line)
             source = take_field(&line)
             target = take_field(&line)
-            if self.count and not (same(target, self.target) and same(source, self.source)):
-                break
-            rest[0], self.source, self.target = ahead, source, target
             alignment = take_field(&line)
+            if self.label_size:
+                own_order = variable_links(Text(source.start, source.stop - self.label_size), alignment)
+            if self.count and not (same(target, self.target) and same(source, self.source) and same(own_order, order)):
+                break
+            rest[0], self.source, self.target, order = ahead, source, target, own_order
             self.forward.offer(alignment, count)
             self.reverse.offer(alignment, count)
             self.target_total = integer_of(take_field(&line))
@@ -279,8 +293,8 @@ cdef class Scorer:
 
     cdef int put_pair(self) except -1 nogil:
         cdef Link link
-        number_words(self.source, self.source_index, self.source_ids)
-        number_words(self.target, self.target_index, self.target_ids)
+        number_words(Text(self.source.start, self.source.stop - self.label_size), self.source_index, self.source_ids)
+        number_words(Text(self.target.start, self.target.stop - self.label_size), self.target_index, self.target_ids)
         put_field(self.lines, self.source)
         put_field(self.lines, self.target)
         # Moses has these in single precision, which shows in the sixth digit.
@@ -293,24 +307,32 @@ cdef class Scorer:
             put_integer(self.lines, link.second, b"-")
             put_integer(self.lines, link.first, b" ")
         self.lines.append(b"||| ")
-        put_integer(self.lines, self.target_total, b" ")
-        put_integer(self.lines, self.source_total, b" ")
-        put_integer(self.lines, self.count, b" ")
+        self.put_count(self.target_total)
+        self.put_count(self.source_total)
+        self.put_count(self.count)
         self.lines.append(b"||| |||\n")
         return 0
 
+    cdef inline int put_count(self, int64_t count) except -1 nogil:
+        if count % self.unit:
+            return put_real(self.lines, <double>count / self.unit, b" ")
+        return put_integer(self.lines, count // self.unit, b" ")
 
-def score(bytes block, int64_t total, indexes, tables, double min_count):
+
+def score(bytes block, int64_t total, indexes, tables, double min_count, int64_t unit=1, bytes label=b""):
     """A phrase table from lines `F ||| E ||| f-e ... ||| c(E) ||| count`; rule_tables.pyx explains `total`.
 
     `indexes` number the source and the target words, with NULL as 0. `tables` hold, for p(e|f) and for p(f|e), the
-    sorted keys of (given, generated) and their probabilities.
+    sorted keys of (given, generated) and their probabilities. A count of `unit` stands for one, and `label` ends
+    both sides of every line without being a word.
     """
     cdef Text rest = text_of(block), ahead, previous = Text(rest.start, rest.start)
     cdef Scorer scorer = Scorer()
     scorer.source_index, scorer.target_index = indexes
     scorer.forward, scorer.reverse = Direction(tables[0], False), Direction(tables[1], True)
-    scorer.source_total = total
+    scorer.source_total, scorer.unit, scorer.label_size = total, unit, len(label)
+    # Three thirds reach a minimum of one, although each was rounded down.
+    min_count *= unit * (1 - 5e-7) if unit > 1 else 1
     with nogil:
         while rest.start < rest.stop:
             ahead = rest

@@ -14,5 +14,11 @@ class Layout(IntEnum):
 
 def extract(chunk: Chunk, links: Links, max_length: int, layout: Layout) -> bytes: ...
 def score(
-    block: bytes, total: int, indexes: Sequence[WordIndex], tables: Sequence[tuple[Keys, Doubles]], min_count: float
+    block: bytes,
+    total: int,
+    indexes: Sequence[WordIndex],
+    tables: Sequence[tuple[Keys, Doubles]],
+    min_count: float,
+    unit: int = 1,
+    label: bytes = b"",
 ) -> bytes: ...
