@@ -5,11 +5,15 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memchr, memcmp, strlen
 from libcpp.string cimport string
 
-from itg_events cimport WORDS
+from itg_events cimport CLOSE_INVERTED, CLOSE_STRAIGHT, OPEN_INVERTED, OPEN_STRAIGHT, WORDS
 
 cdef const char* BRACKETS = b"[<]>"  # by the kind of event
 cdef const char* RESERVED = b"[]<>()/\\ "  # CoNLL words may hold spaces
 cdef const char* NOTHING = b"\xce\xb5"  # epsilon
+
+# The kinds of event, by whether the node is inverted.
+OPENING = OPEN_STRAIGHT, OPEN_INVERTED
+CLOSING = CLOSE_STRAIGHT, CLOSE_INVERTED
 
 
 @cython.final
@@ -62,25 +66,15 @@ cdef int write_event(string& out, const int32_t* event, Spelling source, Spellin
     return 0
 
 
-def format_trees(
-    const int32_t[:, ::1] events,
-    const int64_t[::1] offsets,
-    const uint8_t[::1] is_split,
-    Spelling source,
-    Spelling target,
-):
-    """A line for each pair, from events offsets[k] to offsets[k + 1]. One more bracket joins a split pair's pieces."""
+def format_trees(const int32_t[:, ::1] events, const int64_t[::1] offsets, Spelling source, Spelling target):
+    """A line for each pair, from events offsets[k] to offsets[k + 1]."""
     cdef string out
     cdef Py_ssize_t pair, at
     with nogil:
-        for pair in range(is_split.shape[0]):
-            if is_split[pair]:
-                out.append(b"[ ")
+        for pair in range(offsets.shape[0] - 1):
             for at in range(offsets[pair], offsets[pair + 1]):
                 if at > offsets[pair]:
                     out.push_back(b" ")
                 write_event(out, &events[at, 0], source, target)
-            if is_split[pair]:
-                out.append(b" ]")
             out.push_back(b"\n")
     return <bytes>out

@@ -9,20 +9,23 @@ from aligner.corpus.chunk import Chunk
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Counts, CountSum, Totals, to_fixed
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Posteriors, Request
+from aligner.formats.trees import BRACKETS, PARSES, SOURCE_ORDER
 from aligner.kernels.itg.inside_outside import FAILED, NARROWED
 from aligner.kernels.itg.trees import Spelling, format_trees
-from aligner.models.classic.grid import weights_of
+from aligner.models.classic.grid import Grid, weights_of
 from aligner.models.classic.lexicon import Lexicon
 from aligner.models.classic.long_pairs import joined_alignments, turn_for
 from aligner.models.itg.bounds import require_bounded
 from aligner.models.itg.fallback import directed_links, likely_links, within
 from aligner.models.itg.grammar import Grammar
+from aligner.models.itg.moved_blocks import with_moved_blocks
 from aligner.models.itg.parsing import Parses, Weights, parse
 from aligner.models.itg.pieces import Pieces, cut_into_pieces
+from aligner.models.itg.rivals import with_rivals
 from aligner.models.itg.search import Search
+from aligner.models.itg.trees import Trees, joined_trees
 from aligner.util.arrays import Doubles, Floats, owners_of, require
 
-PARSES = "parses"
 _WHOLES = {"chart cells pruned": "chart cells"}
 # A candidate link takes up to a kilobyte while it is parsed. Without the guide, every grid cell is one.
 _BATCH_CELLS = 40_000
@@ -32,7 +35,7 @@ _GUIDED_BATCH_CELLS = 400_000
 @dataclass(frozen=True, eq=False)
 class Itg(Model):
     kind = "itg"
-    record_names = frozenset({PARSES})
+    record_names = frozenset({PARSES, BRACKETS, SOURCE_ORDER})
 
     grammar: Grammar
     search: Search
@@ -59,8 +62,8 @@ class Itg(Model):
                 yield batch
 
     def _counts(self, chunk: Chunk) -> Counts:
-        pieces = cut_into_pieces(chunk, self._ask_guide(chunk)[0], self.search)
-        parses = parse(pieces, self._weights(pieces), self.search, counts=True)
+        pieces, weights = self._prepared(chunk, self._ask_guide(chunk)[0])
+        parses = parse(pieces, weights, self.search, counts=True)
         counts = self.grammar.counts(pieces, parses)
         if not self.search.guided:
             words = np.stack([chunk.target.lengths, chunk.source.lengths], axis=1)
@@ -72,10 +75,10 @@ class Itg(Model):
         # Weights that the guide has changed are no probabilities, so it gives the scores itself.
         has_own_scores = request.scores and not self.search.guided
         guide, scores = self._ask_guide(chunk, scores=request.scores and self.search.guided)
-        pieces = cut_into_pieces(chunk, guide, self.search)
+        pieces, weights = self._prepared(chunk, guide)
         wants_sums = request.posterior_floor is not None or has_own_scores
-        wants_best = request.viterbi or PARSES in request.records or not wants_sums
-        parses = parse(pieces, self._weights(pieces), self.search, counts=wants_sums, best=wants_best)
+        wants_best = request.viterbi or bool(request.records) or not wants_sums
+        parses = parse(pieces, weights, self.search, counts=wants_sums, best=wants_best)
         standing_in = within(guide, parses.failed[pieces.of_source(guide.cells)])
         posteriors = forward = reverse = None
         if request.posterior_floor is not None:
@@ -85,7 +88,7 @@ class Itg(Model):
             forward, reverse = directed_links(pieces.pair_links.where(parses.best.view(bool)), standing_in)
         if has_own_scores:
             scores = self._scores(pieces, parses).astype(np.float32)
-        records = {PARSES: self._trees(pieces, parses)} if PARSES in request.records else {}
+        records = self._records(chunk, joined_trees(pieces, parses), request.records) if request.records else {}
         return Alignment(posteriors, forward, reverse, scores, records, _tallies(pieces, parses), _WHOLES)
 
     def _ask_guide(self, chunk: Chunk, scores: bool = False) -> tuple[Posteriors, Floats | None]:
@@ -93,8 +96,17 @@ class Itg(Model):
         assert answer.posteriors is not None
         return answer.posteriors, answer.scores if scores else None
 
-    def _weights(self, pieces: Pieces) -> Weights:
-        grid, links = self.estimates.grid(pieces.chunk), pieces.pair_links
+    def _prepared(self, chunk: Chunk, guide: Posteriors) -> tuple[Pieces, Weights]:
+        grid = self.estimates.grid(chunk)
+        if self.search.inverts_cuts:
+            guide = with_moved_blocks(guide, chunk, self.guide, grid, self.search)
+        if self.search.guided and self.search.admits_rivals:
+            guide = with_rivals(guide, chunk, grid, self.vocabularies, self.search.confidence)
+        pieces = cut_into_pieces(chunk, guide, self.search)
+        return pieces, self._weights(pieces, grid)
+
+    def _weights(self, pieces: Pieces, grid: Grid) -> Weights:
+        links = pieces.pair_links
         sources, first_cells = grid.shapes[links.pairs, 0], grid.shapes[links.pairs, 4]
         null = np.append(self.estimates.null, 0)[np.minimum(pieces.chunk.target.words.ids, len(self.estimates.null))]
         return Weights(
@@ -117,14 +129,17 @@ class Itg(Model):
             unigrams.append(np.bincount(owners_of(side.offsets), logs, len(chunk)))
         return np.where(chunk.cells[:, None] > 0, joint[:, None] - np.stack(unigrams, axis=1), 0)
 
-    def _trees(self, pieces: Pieces, parses: Parses) -> bytes:
-        return format_trees(
-            parses.events,
-            parses.event_offsets[pieces.pair_offsets],
-            (np.diff(pieces.pair_offsets) > 1).view(np.uint8),
-            Spelling(pieces.chunk.source.words, self.vocabularies[0].words),
-            Spelling(pieces.chunk.target.words, self.vocabularies[1].words),
-        )
+    def _records(self, chunk: Chunk, trees: Trees, names: frozenset[str]) -> dict[str, bytes]:
+        records = {}
+        if PARSES in names:
+            source = Spelling(chunk.source.words, self.vocabularies[0].words)
+            target = Spelling(chunk.target.words, self.vocabularies[1].words)
+            records[PARSES] = format_trees(trees.events, trees.offsets, source, target)
+        if BRACKETS in names:
+            records[BRACKETS] = trees.brackets(chunk)
+        if SOURCE_ORDER in names:
+            records[SOURCE_ORDER] = trees.source_orders(chunk)
+        return records
 
     def lexicon(self, reverse: bool) -> LexicalEntries:
         return self.grammar.lexicon(reverse)

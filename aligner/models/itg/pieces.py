@@ -1,23 +1,24 @@
 """A chunk as the parser sees it: pairs cut to a bounded length, each piece with its candidate links."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from aligner.corpus.chunk import Chunk
+from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.links import Links
 from aligner.em.model import Posteriors
+from aligner.models.itg.cuts import Box, divided
 from aligner.models.itg.search import Search
-from aligner.util.arrays import Doubles, Longs, Mask, offsets_of, owners_of
-
-_CUTS_TRIED = 64
+from aligner.util.arrays import Doubles, Ids, Longs, Mask, offsets_of, owners_of
 
 
 @dataclass(frozen=True)
 class Pieces:
-    """Pair k is pieces pair_offsets[k] to pair_offsets[k + 1], which follow each other in both its sentences."""
+    """Pair k is pieces pair_offsets[k] to pair_offsets[k + 1], which follow each other in both its sentences.
+
+    To make that so, `chunk` has the target words of an inverted cut's parts exchanged.
+    """
 
     chunk: Chunk
     pair_offsets: Longs
@@ -26,6 +27,11 @@ class Pieces:
     links: Links  # the candidates of each piece, in order, with positions counted from its start
     confident: Mask
     beliefs: Doubles | None = None  # the guide's posterior of each candidate
+    divisions: dict[int, Box] = field(default_factory=dict)  # of the pairs that are split, in order
+    target_order: Longs | None = None  # for each of the chunk's target tokens, where it stood before
+
+    def in_sentence_order(self, target_tokens: Longs | Ids) -> Longs | Ids:
+        return target_tokens if self.target_order is None else self.target_order[target_tokens]
 
     @cached_property
     def pairs(self) -> Longs:
@@ -40,10 +46,10 @@ class Pieces:
 
     @cached_property
     def pair_links(self) -> Links:
-        """The candidates of each pair."""
+        """The candidates of each pair, with the positions that its words had in the text."""
         pairs = self.pairs[self.links.pairs]
         source = self.tokens[0] - self.chunk.source.offsets[pairs]
-        target = self.tokens[1] - self.chunk.target.offsets[pairs]
+        target = self.in_sentence_order(self.tokens[1]) - self.chunk.target.offsets[pairs]
         return Links(self.links.offsets[self.pair_offsets], source.astype(np.int32), target.astype(np.int32))
 
     @property
@@ -60,13 +66,17 @@ class Pieces:
 
 def cut_into_pieces(chunk: Chunk, guide: Posteriors, search: Search) -> Pieces:
     confident = np.minimum(guide.forward, guide.reverse) > search.confidence
-    pair_offsets, source_offsets, target_offsets = _borders(chunk, guide.cells.where(confident), search.piece_words)
+    divisions = _divisions(chunk, guide, confident, search)
+    pair_offsets, source_offsets, target_offsets, order = _borders(chunk, divisions)
+    chunk = replace(chunk, target=Side(chunk.target.offsets, chunk.target.words.take(order)))
+    borders = chunk, pair_offsets, source_offsets, target_offsets
     if not search.guided:
         links = _all_links(np.diff(source_offsets), np.diff(target_offsets))
-        return Pieces(chunk, pair_offsets, source_offsets, target_offsets, links, np.zeros(len(links.source), bool))
+        return Pieces(*borders, links, np.zeros(len(links.source), bool), None, divisions, order)
 
     pairs = guide.cells.pairs
-    source, target = chunk.source.offsets[pairs] + guide.cells.source, chunk.target.offsets[pairs] + guide.cells.target
+    source = chunk.source.offsets[pairs] + guide.cells.source
+    target = np.argsort(order, kind="stable")[chunk.target.offsets[pairs] + guide.cells.target]
     pieces = np.searchsorted(source_offsets, source, "right") - 1
     kept = (target_offsets[pieces] <= target) & (target < target_offsets[pieces + 1])
     pieces = pieces[kept]
@@ -76,7 +86,7 @@ def cut_into_pieces(chunk: Chunk, guide: Posteriors, search: Search) -> Pieces:
         (target[kept] - target_offsets[pieces]).astype(np.int32),
     )
     beliefs = np.minimum((guide.forward[kept].astype(float) + guide.reverse[kept]) / 2, 1)
-    return Pieces(chunk, pair_offsets, source_offsets, target_offsets, links, confident[kept], beliefs)
+    return Pieces(*borders, links, confident[kept], beliefs, divisions, order)
 
 
 def _all_links(source_lengths: Longs, target_lengths: Longs) -> Links:
@@ -86,40 +96,33 @@ def _all_links(source_lengths: Longs, target_lengths: Longs) -> Links:
     return Links(offsets, source.astype(np.int32), target.astype(np.int32))
 
 
-def _borders(chunk: Chunk, anchors: Links, piece_words: int) -> tuple[Longs, Longs, Longs]:
+def _divisions(chunk: Chunk, guide: Posteriors, confident: Mask, search: Search) -> dict[int, Box]:
     source, target = chunk.source, chunk.target
-    found = []
-    for pair in np.flatnonzero(np.maximum(source.lengths, target.lengths) > piece_words).tolist():
-        own = anchors.part(pair, pair + 1)
-        end = np.array([source.offsets[pair + 1], target.offsets[pair + 1]])
-        start = np.array([source.offsets[pair], target.offsets[pair]])
-        points = start + np.stack([own.source, own.target], axis=1)
-        found += [(pair, *cut) for cut in _cuts(start, end, points, piece_words)]
+    is_likely = (guide.forward + guide.reverse > 1) & search.inverts_cuts
+    kinds = guide.cells.where(confident), guide.cells.where(is_likely)
+    found = {}
+    for pair in np.flatnonzero(np.maximum(source.lengths, target.lengths) > search.piece_words).tolist():
+        start, end = np.stack([source.offsets[pair : pair + 2], target.offsets[pair : pair + 2]], axis=1)
+        own = (links.part(pair, pair + 1) for links in kinds)
+        anchors, likely = (start + np.stack([links.source, links.target], axis=1) for links in own)
+        found[pair] = divided(Box(start, end), anchors, likely, search.piece_words)
+    return found
+
+
+def _borders(chunk: Chunk, divisions: dict[int, Box]) -> tuple[Longs, Longs, Longs, Longs]:
+    """The three offsets of `Pieces`, and its `target_order`."""
+    order, found = np.arange(chunk.target.offsets[-1]), []
+    for pair, box in divisions.items():
+        at = box.start[1]
+        for number, piece in enumerate(box.pieces()):
+            found += [(pair, piece.start[0], at)] if number else []
+            tokens = np.arange(piece.start[1], piece.end[1])
+            order[at : at + len(tokens)] = tokens
+            at += len(tokens)
     pairs, source_cuts, target_cuts = np.array(found, np.int64).reshape(-1, 3).T
     return (
         offsets_of(1 + np.bincount(pairs, minlength=len(chunk))),
-        np.insert(source.offsets, pairs + 1, source_cuts),
-        np.insert(target.offsets, pairs + 1, target_cuts),
+        np.insert(chunk.source.offsets, pairs + 1, source_cuts),
+        np.insert(chunk.target.offsets, pairs + 1, target_cuts),
+        order,
     )
-
-
-def _cuts(start: Longs, end: Longs, anchors: Longs, piece_words: int) -> Iterator[Longs]:
-    """Points (source, target) that divide a box into short pieces, in order.
-
-    Each is the anchor near the middle that the fewest others cross, or else the middle itself.
-    """
-    side = np.argmax(end - start)
-    length = (end - start)[side]
-    if length <= piece_words:
-        return
-    anchors = anchors[((start <= anchors) & (anchors < end)).all(axis=1)]
-    middle = (start + end) // 2
-    distances = np.abs(anchors[:, side] - middle[side]) / length
-    near = np.argsort(distances, kind="stable")[: min(_CUTS_TRIED, int((distances < 0.3).sum()))]
-    options = np.vstack([anchors[near], middle])
-    is_before = anchors < options[:, None]
-    crossings = (is_before[..., 0] != is_before[..., 1]).sum(axis=1)
-    cut = options[np.argmin(crossings + np.append(distances[near], 0.5))]
-    yield from _cuts(start, cut, anchors, piece_words)
-    yield cut
-    yield from _cuts(cut, end, anchors, piece_words)

@@ -38,6 +38,8 @@ def search_of(options: ItgOptions) -> Search:
         piece_words=_PIECE_WORDS[options.itg_pruning],
         max_edges=MAX_GUIDED_EDGES if guided else MAX_EDGES,
         heads=options.litg_heads if isinstance(options, LitgOptions) else DEFAULT_HEADS,
+        admits_rivals=True,
+        inverts_cuts=True,
     )
 
 

@@ -22,6 +22,9 @@ class Search(Record):
     max_edges: int = MAX_EDGES
     candidate_floor: float = 0.01  # what either posterior of a candidate link exceeds
     confidence: float = 0.9  # what both posteriors of a confident link exceed
+    # Both are off in the models of version 0.1.0.
+    admits_rivals: bool = False  # to the guide's confident links; see rivals.py
+    inverts_cuts: bool = False  # and looks for the blocks that call for it; see moved_blocks.py
 
     def check(self) -> None:
         require(0 <= self.beam <= 1 and self.estimate in ESTIMATES, "the beam is malformed")

@@ -64,9 +64,15 @@ def assert_trees_give_the_pairs_and_links(alignment, pairs):
     assert [read_tree(tree) for tree in trees] == expected
 
 
-@pytest.mark.parametrize(("start", "pruning"), [("ibm1", "tic-tac-toe"), ("uniform", "none")])
-def test_the_papers_example(start, pruning):
-    options = {"itg_start": start, "itg_pruning": pruning, "itg_iterations": 4}
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"itg_start": "ibm1", "itg_pruning": "tic-tac-toe", "itg_iterations": 4},
+        {"itg_start": "uniform", "itg_pruning": "none", "itg_iterations": 4},
+    ],
+)
+def test_the_papers_example(options):
     plain, headed = (align(trained(name, SEEING, **options), SEEING[0]) for name in NAMES)
     assert plain.records["parses"] == b"[ I/Je < see/vois them/les > ]\n"
     assert sorted(plain.forward.of_pair(0)) == headed.reverse.of_pair(0) == [(0, 0), (1, 2), (2, 1)]
