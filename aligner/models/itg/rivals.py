@@ -39,7 +39,7 @@ def with_rivals(
         return np.where(others > 0, (translations.values[cells] * source - own_counts) / np.maximum(others, 1), 0)
 
     pairs = guide.cells.pairs
-    known: Longs = first_cells[pairs] + guide.cells.target * widths[pairs] + guide.cells.source
+    known = (first_cells[pairs] + guide.cells.target * widths[pairs] + guide.cells.source).astype(np.int64)
     beliefs = (guide.forward.astype(float) + guide.reverse) / 2
     is_settled = (beliefs > 0.5) & (support(known, beliefs) >= _UNSUPPORTED)
     is_open = (np.minimum(guide.forward, guide.reverse) > confidence) & ~is_settled
