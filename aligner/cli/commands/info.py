@@ -27,6 +27,7 @@ def command(model: str, as_json: bool) -> None:
         "source_words": len(encoder.source.words),
         "target_words": len(encoder.target.words),
         "fold_case": encoder.preparation.fold_case,
+        "tokenize": encoder.preparation.tokenize,
         "max_length": encoder.preparation.max_length,
         "symmetrize": trained.decoding.method,
         "threshold": trained.decoding.threshold,
