@@ -43,11 +43,11 @@ CONSTANT = "commonest type"
 F1 = {"Link F1": "f1", "Typed F1": "typed_f1", "Mean F1": "mean_type_f1"}
 
 PAPER_ACCURACY = {CONSTANT: "", "word": "73.8", "tag": "72.3", "word-tag": "79.1", "logistic": "81.4", "context": ""}
-# F1 and typed F1, for ibm1 and hmm with tuned NULL alone, which the paper lacks, and by each of METHODS; then GIZA++.
+# F1 and typed F1, for ibm1 and hmm by each of METHODS, between two controls that the paper lacks; then GIZA++.
 PAPER_F1 = {
-    "annotated": "- 45.1/39.5 45.8/40.5 52.3/44.0 - 56.7/49.6 57.3/49.8 64.6/54.5 53.8/47.5",
-    "augmented": "- 44.1/38.6 44.8/39.5 52.8/44.2 - 56.7/49.4 57.4/49.8 64.8/54.5 52.7/46.5",
-    "back-off": "- 46.7/40.8 47.4/41.7 53.5/44.8 - 58.1/50.7 58.5/50.6 66.0/55.4 52.7/46.5",
+    "annotated": "- 45.1/39.5 45.8/40.5 52.3/44.0 - - 56.7/49.6 57.3/49.8 64.6/54.5 - 53.8/47.5",
+    "augmented": "- 44.1/38.6 44.8/39.5 52.8/44.2 - - 56.7/49.4 57.4/49.8 64.8/54.5 - 52.7/46.5",
+    "back-off": "- 46.7/40.8 47.4/41.7 53.5/44.8 - - 58.1/50.7 58.5/50.6 66.0/55.4 - 52.7/46.5",
 }
 
 Argument = str | Path
@@ -256,6 +256,9 @@ def paper_tables(title: str, task: Task, paper: str, plain: Path | None = None, 
             aligner("align", *test, "--load", saved, "--forward", task.work / f"{model}-{method}")
             name = f"{model}, tuned NULL, {CONSTANT}" if method == "null" else f"{model} --types {method}"
             results[name] = task.scores(task.work / f"{model}-{method}", "--by-type")
+        results[f"{model} --types gen, {CONSTANT}"] = task.scores(
+            task.with_commonest_type(task.work / f"{model}-gen"), "--by-type"
+        )
     results["ibm4, then classify"] = model_4_scores(task, plain)
     rows = [
         [name, percent(scores["precision"]), percent(scores["recall"]), *f1_cells(scores), theirs]
