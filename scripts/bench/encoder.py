@@ -36,7 +36,7 @@ def rows(name: str, given: argparse.Namespace, work: Path) -> list[list[str]]:
     results: dict[str, tuple[Usage, float | None]] = {}
 
     def record(label: str, usage: Usage) -> None:
-        results[label] = usage, data.gold and ours.evaluate(data.gold, links)["aer"]
+        results[label] = usage, ours.evaluate(data.gold, links)["aer"] if data.gold else None
 
     options = ["--encoder", given.encoder]
     ours.align(first_pairs(data, 1, work), links, given.threads, options)
