@@ -54,7 +54,7 @@ def _position(value: int) -> int:
     return value
 
 
-def _checked(links: Iterable[Link]) -> list[Link]:
+def checked_links(links: Iterable[Link]) -> list[Link]:
     try:
         return [(_position(source), _position(target)) for source, target in links]
     except (TypeError, ValueError) as error:
@@ -67,7 +67,7 @@ def symmetrize(
     """Combine one pair's links in two directions, both as (source, target), as `aligner symmetrize` does."""
     if like not in ("moses", "atools"):
         raise UsageError(f"like must be 'moses' or 'atools', not {like!r}")
-    directions = Links.of([_checked(forward)]), Links.of([_checked(reverse)])
+    directions = Links.of([checked_links(forward)]), Links.of([checked_links(reverse)])
     return sorted(symmetrize_links(*directions, method, like == "atools").of_pair(0))
 
 
@@ -105,7 +105,7 @@ def _beside(links: LinkSource, gold: Iterable[Links], comparison: GoldComparison
         return comparison.of_file(LinkReader(file_name(links), reporter=LOG), gold)
     rest = _each_pair(links)
     return comparison.beside(
-        lambda pairs: Links.of(map(_checked, islice(rest, pairs))),
+        lambda pairs: Links.of(map(checked_links, islice(rest, pairs))),
         gold,
         lambda pairs: f"the gold links go on after the links' {counted(pairs, 'pair')}",
     )
@@ -125,7 +125,7 @@ def gold_argument(gold: GoldSource | None) -> str | Links | None:
     if isinstance(gold, str | bytes | os.PathLike):
         return file_name(gold)
     pairs = list(_each_pair(gold))
-    positions = list(map(_checked, pairs))
+    positions = list(map(checked_links, pairs))
     if not any(isinstance(pair, Mapping) for pair in pairs):
         return Links.of(positions)
     types = (
@@ -144,10 +144,10 @@ def _type_name(name: str) -> str:
 
 
 def _gold_of(sure: Iterable[Iterable[Link]], possible: Iterable[Iterable[Link]] | None) -> Links:
-    sure_lists = list(map(_checked, _each_pair(sure)))
+    sure_lists = list(map(checked_links, _each_pair(sure)))
     if possible is None:
         return Links.of(sure_lists)
-    possible_lists = list(map(_checked, _each_pair(possible)))
+    possible_lists = list(map(checked_links, _each_pair(possible)))
     if len(possible_lists) != len(sure_lists):
         raise InputError(
             f"sure links for {counted(len(sure_lists), 'pair')}, but possible ones for {len(possible_lists):,}"

@@ -6,7 +6,7 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from aligner.api.links import Link, _checked
+from aligner.api.links import Link, checked_links
 from aligner.api.log import LOG
 from aligner.api.model import Model, link_scores
 from aligner.api.text import Corpus, Files, Sentence, chunks_with_pairs, tokens_of
@@ -47,7 +47,7 @@ def _pairs(given: Iterable[tuple[Any, Any]], kind: str, is_raw: bool) -> Iterato
 
 
 def _by_links(pairs: list[Any], kind: str, links: Iterable[Iterable[Link]]) -> Scored:
-    given, scores = certain(Links.of(map(_checked, links)))
+    given, scores = certain(Links.of(map(checked_links, links)))
     if len(given) != len(pairs):
         raise InputError(f"links for {counted(len(given), 'pair')}, but {counted(len(pairs), 'pair')} to project")
     chunk = tagged_chunk(pairs, 0) if kind == "markup" else labelled_chunk(pairs, 0, False)

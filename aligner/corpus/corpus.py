@@ -31,7 +31,8 @@ class Corpus:
     chunks: Store[Chunk]
     pairs: int
     cells: int
-    has_trees: tuple[bool, bool]  # source, target
+    tokens: tuple[int, int]  # source, target; a vocabulary may count those of another corpus too
+    has_trees: tuple[bool, bool]
     temp_dir: str | None = None
 
     def followed_by(self, text: Chunk) -> "Corpus":
@@ -63,7 +64,7 @@ class _SideCounts:
 
     @classmethod
     def of(cls, side: Side) -> "_SideCounts":
-        columns = [column and words_counted(column) for column in (side.words, side.tags, side.labels)]
+        columns = [None if column is None else words_counted(column) for column in (side.words, side.tags, side.labels)]
         return cls(columns, len(side.words.ids), side.heads is not None)
 
 
@@ -179,4 +180,5 @@ def build_corpus(
         reporter.note(f"words past --max-vocabulary {max_vocabulary} count as unseen: {share:.1%} of the tokens")
     if chunks.is_on_disk:
         reporter.detail(f"read {pairs:,} pairs into {chunks.size:,} bytes in {time.monotonic() - started:.1f} s")
-    return Corpus(encoder, chunks, pairs, cells, (source.has_trees, target.has_trees), temp_dir)
+    tokens, has_trees = (source.tokens, target.tokens), (source.has_trees, target.has_trees)
+    return Corpus(encoder, chunks, pairs, cells, tokens, has_trees, temp_dir)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from aligner.corpus.chunk import SPACE
 from aligner.corpus.corpus import Corpus
+from aligner.corpus.vocabulary import Vocabulary
 from aligner.decoding.decoder import Decoding
 from aligner.em.loop import Stage, Trainer
 from aligner.em.model import Model
@@ -54,10 +56,7 @@ def _line_lengths(corpus: Corpus) -> tuple[float, float]:
     """The tokens of a side, and the length of the line that a token stands in, both without the tokens for spaces."""
     vocabularies = corpus.encoder.source.words, corpus.encoder.target.words
     spaces = [own.counts[found] * (found >= 0) / own.tokens for own in vocabularies for found in own.words.find(SPACE)]
-    tokens, kept = (
-        math.sqrt(vocabularies[0].tokens * vocabularies[1].tokens),
-        math.sqrt((1 - spaces[0]) * (1 - spaces[1])),
-    )
+    tokens, kept = math.sqrt(max(math.prod(corpus.tokens), 1)), math.sqrt((1 - spaces[0]) * (1 - spaces[1]))
     return tokens * kept, corpus.cells / tokens * kept
 
 
@@ -67,23 +66,25 @@ def _work(corpus: Corpus) -> float:
     return max(tokens * (_PIECE_LENGTH if length > _PARAGRAPH_LENGTH else length), 1)
 
 
+def _defaults_for(corpus: Corpus, vocabularies: Sequence[Vocabulary]) -> Hyperparameters:
+    """`vocabularies` have the counts without repeats and spaces."""
+    tokens, length = _line_lengths(corpus)
+    counted = math.sqrt(vocabularies[0].tokens * vocabularies[1].tokens)
+    cells = _work(corpus) * min(counted / max(tokens, 1), 1)
+    # Backing off through affixes is slow. The smaller the corpus, the more words it is worth the time for.
+    chosen = Hyperparameters(rare_count=min(Hyperparameters.rare_count * max(2 * _SMALL_CELLS / cells, 1) ** 2, 1e9))
+    if counted > _REFINER_TOKENS:
+        evidence = _REFINER_EVIDENCE * _REFINER_TOKENS / (counted - _REFINER_TOKENS)
+        chosen = replace(chosen, refiner_evidence=min(max(evidence, 1.0), chosen.refiner_evidence))
+    return replace(chosen, long_line_words=float(_PARAGRAPH_LENGTH)) if length > _PARAGRAPH_LENGTH else chosen
+
+
 def _start(options: JointOptions, trainer: Trainer) -> Joint:
     corpus, supervision, threads = trainer.corpus, trainer.supervision, trainer.runner.threads
     encoder, sample = corpus.encoder, _spread(corpus, _STATISTICS_CELLS)
     repeats, statistics = corpus_statistics(trainer, sample, with_settings(Hyperparameters(), options.set))
     vocabularies = [side.vocabulary for side in statistics]
-    tokens, length = _line_lengths(corpus)
-    cells = _work(corpus) * math.sqrt(vocabularies[0].tokens * vocabularies[1].tokens) / max(tokens, 1)
-    # Backing off through affixes is slow. The smaller the corpus, the more words it is worth the time for.
-    hyperparameters = Hyperparameters(
-        rare_count=min(Hyperparameters.rare_count * max(2 * _SMALL_CELLS / cells, 1) ** 2, 1e9)
-    )
-    if tokens > _REFINER_TOKENS:
-        evidence = _REFINER_EVIDENCE * _REFINER_TOKENS / (tokens - _REFINER_TOKENS)
-        hyperparameters = replace(hyperparameters, refiner_evidence=min(max(evidence, 1.0), 1e18))
-    if length > _PARAGRAPH_LENGTH:
-        hyperparameters = replace(hyperparameters, long_line_words=float(_PARAGRAPH_LENGTH))
-    hyperparameters = with_settings(hyperparameters, options.set)
+    hyperparameters = with_settings(_defaults_for(corpus, vocabularies), options.set)
     syntax = Syntax.start()
     if not options.ignore_trees:
         source, target = encoder.source, encoder.target

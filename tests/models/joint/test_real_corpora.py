@@ -51,6 +51,13 @@ def test_a_long_line_needs_no_punctuation(model, sides):
     assert aer(text, [model.align(text.source[0], text.target[0])]) < 20
 
 
+def test_paragraphs_are_noticed_when_training_goes_on_from_sentences(model, tmp_path):
+    text = variants.paragraphs(TEXT, 20)
+    model.save(tmp_path / "model")
+    continued = aligner.train([(text.source[0], text.target[0])], continue_from=tmp_path / "model")
+    assert continued._trained.model.hyperparameters.long_line_words == 70
+
+
 def test_a_sentence_that_one_side_lacks_gets_no_links(model):
     first, extra, last = PAIRS[3], PAIRS[70][1], PAIRS[5]
     links = model.align(first[0] + last[0], first[1] + extra + last[1])
