@@ -71,7 +71,7 @@ def lay_out(download: Path, languages: list[str], output: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("download", type=Path, metavar="DOWNLOAD")
-    parser.add_argument("languages", nargs="*", metavar="LANGUAGE", help="such as es; default: all")
+    parser.add_argument("languages", nargs="*", default=[], metavar="LANGUAGE", help="such as es; default: all")
     parser.add_argument("--output", type=Path, default=DATA, metavar="FOLDER", help="default: $ALIGNER_DATA, or sets")
     options = parser.parse_intermixed_args()
     lay_out(options.download, options.languages, options.output)
