@@ -103,13 +103,14 @@ cdef inline bint are_joined(const Piece* left, const Piece* right, Borders borde
 
 
 cdef int spell(vector[uint8_t]& word, const Piece* pieces, const int32_t* ids, Py_ssize_t length) except -1 nogil:
-    cdef Py_ssize_t k
+    cdef Py_ssize_t k, at
     word.clear()
     for k in range(length):
         if pieces[ids[k]].byte >= 0:
             word.push_back(pieces[ids[k]].byte)
         else:
-            word.insert(word.end(), pieces[ids[k]].start, pieces[ids[k]].end)
+            for at in range(pieces[ids[k]].end - pieces[ids[k]].start):
+                word.push_back(pieces[ids[k]].start[at])
     return 0
 
 
