@@ -28,11 +28,11 @@ class Records:
 def parse_records(block: Block) -> Records:
     """Record k must be pair k, or its links would be taken for another pair's."""
     facts, offsets, source, target = block.parse(kernel.parse_records)
-    for record in np.flatnonzero(facts[:, 0] != block.first_record + 1 + np.arange(len(facts))):
+    if len(wrong := np.flatnonzero(facts[:, 0] != block.first_record + 1 + np.arange(len(facts)))):
         raise error_at(
             block.name,
-            block.first_line + 3 * int(record),
-            f"expected pair {block.first_record + 1 + record}, found pair {facts[record, 0]}; "
+            block.first_line + 3 * int(wrong[0]),
+            f"expected pair {block.first_record + 1 + wrong[0]}, found pair {facts[wrong[0], 0]}; "
             "MGIZA's parts must be joined with merge_alignment.py",
         )
     return Records(facts[:, 1:], Links(offsets, source, target))

@@ -52,10 +52,10 @@ def read_rows(path: str, layout: str, reporter: Reporter, width: int | None = No
     def parse(data: bytes) -> Doubles:
         offsets, numbers = parse_numbers(data)
         lengths = np.diff(offsets)
-        for line in np.flatnonzero((lengths > 0) & (lengths != columns)):
-            raise LineFault(int(line), f"expected {columns} numbers, '{layout}', but found {lengths[line]}")
-        for at in np.flatnonzero(numbers < 0):
-            raise LineFault(int(np.searchsorted(offsets, at, "right")) - 1, f"a negative number in '{layout}'")
+        if len(wrong := np.flatnonzero((lengths > 0) & (lengths != columns))):
+            raise LineFault(int(wrong[0]), f"expected {columns} numbers, '{layout}', but found {lengths[wrong[0]]}")
+        if len(negative := np.flatnonzero(numbers < 0)):
+            raise LineFault(int(np.searchsorted(offsets, negative[0], "right")) - 1, f"a negative number in '{layout}'")
         return numbers.reshape(-1, columns)
 
     return (block.parse(parse) for block in blocks_of(RecordReader(path, reporter=reporter)))

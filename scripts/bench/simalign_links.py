@@ -17,4 +17,6 @@ def main(encoder: str, source: str, target: str) -> None:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 4:
+        sys.exit(f"usage: python simalign_links.py ENCODER SOURCE TARGET\n\n{__doc__}")
     main(*sys.argv[1:])

@@ -12,7 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from scripts.harness import DATA, ROOT, datasets, measure, ours
+from scripts.harness import DATA, ROOT, HarnessError, datasets, measure, ours
 from scripts.harness.datasets import Dataset
 
 DEFAULT_SET = DATA / "hansards-1m"
@@ -59,4 +59,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except HarnessError as error:
+        sys.exit(str(error))

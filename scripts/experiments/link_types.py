@@ -281,8 +281,8 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--data", type=Path, default=DATA, help="the folder of the sets; default: $ALIGNER_DATA")
     arguments = parser.parse_args()
-    for part in sorted({*arguments.parts} - {*PARTS}):
-        parser.error(f"unknown part {part!r}")
+    if unknown := sorted({*arguments.parts} - {*PARTS}):
+        parser.error(f"unknown part {unknown[0]!r}")
     with tempfile.TemporaryDirectory() as work:
         for part in arguments.parts or PARTS:
             PARTS[part](Experiment(arguments.data, Path(work)))

@@ -134,21 +134,21 @@ def _parse(lines: bytes) -> dict[str, Entries]:
     filled = np.flatnonzero(table.lengths)
     starts = table.offsets[filled]
     kinds = Column.of(_LAYOUTS).own.find(table.words.own)[table.words.ids[starts]]
-    for line in filled[kinds < 0]:
-        raise LineFault(int(line), f"expected a line of priors, which starts with one of {', '.join(_LAYOUTS)}")
+    if len(wrong := filled[kinds < 0]):
+        raise LineFault(int(wrong[0]), f"expected a line of priors, which starts with one of {', '.join(_LAYOUTS)}")
     entries = {}
     for number, (kind, layout) in enumerate(_LAYOUTS.items()):
         own, expected = filled[kinds == number], f"expected '{' '.join([kind, *layout])} count'"
-        for line in own[table.lengths[own] != len(layout) + 2]:
-            raise LineFault(int(line), expected)
+        if len(wrong := own[table.lengths[own] != len(layout) + 2]):
+            raise LineFault(int(wrong[0]), expected)
         *fields, last = (table.words.take(table.offsets[own] + place) for place in range(1, len(layout) + 2))
         counts = numbers_in(last)
-        for line in own[~((counts >= 0) & (counts <= _MOST))]:
-            raise LineFault(int(line), f"{expected}, with a count from 0 to {_MOST:g}")
+        if len(wrong := own[~((counts >= 0) & (counts <= _MOST))]):
+            raise LineFault(int(wrong[0]), f"{expected}, with a count from 0 to {_MOST:g}")
         if kind != "LEX":
             numbers = numbers_in(fields[-1])
-            for line in own[~(np.abs(numbers) <= _MOST) | (numbers != np.floor(numbers))]:
-                raise LineFault(int(line), f"{expected}, with a whole number for the {layout[-1]}")
+            if len(wrong := own[~(np.abs(numbers) <= _MOST) | (numbers != np.floor(numbers))]):
+                raise LineFault(int(wrong[0]), f"{expected}, with a whole number for the {layout[-1]}")
         entries[kind] = Entries(fields, counts)
     return entries
 

@@ -81,12 +81,12 @@ class ExpectedCounts:
 
 def _parse(lines: bytes) -> tuple[Column, Column, Doubles]:
     fields = fields_in(lines)
-    for line in np.flatnonzero((fields.lengths != 3) & (fields.lengths > 0)):
-        raise LineFault(int(line), "expected 'source target ln-p', as fast_align -p writes it")
+    if len(wrong := np.flatnonzero((fields.lengths != 3) & (fields.lengths > 0))):
+        raise LineFault(int(wrong[0]), "expected 'source target ln-p', as fast_align -p writes it")
     source, target, numbers = (fields.words.take(slice(column, None, 3)) for column in range(3))
     logs = numbers_in(numbers)
-    for entry in np.flatnonzero(~(logs < 1e-3)):
-        line = np.flatnonzero(fields.lengths)[entry]
+    if len(wrong := np.flatnonzero(~(logs < 1e-3))):
+        line = np.flatnonzero(fields.lengths)[wrong[0]]
         raise LineFault(int(line), "expected the logarithm of a probability, which is 0 or less, in the third column")
     return source, target, logs
 

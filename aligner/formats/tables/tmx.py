@@ -115,5 +115,6 @@ def tmx_pairs(pieces: Iterable[bytes], columns: Sequence[str], name: str) -> Ite
                 seen |= dict.fromkeys(unit) if len(seen) < _MOST_LANGUAGES else {}
             pairs.append((sides[0] or "", sides[1] or ""))
         yield pairs
-    for column in missing.values():
+    if missing:
+        column = next(iter(missing.values()))
         raise InputError(f"{name}: no unit has the language {column!r}; give --columns two of {listed(seen)}")

@@ -1,8 +1,6 @@
 """A model's parameters and a chunk's sides, in the shape that the kernel takes."""
 
-import importlib.util
 import math
-import os
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aligner.corpus.chunk import Side
-from aligner.kernels.common.cpu import has_avx2
 from aligner.kernels.joint.word_features import ROLES
 from aligner.models.joint.classes import Classes
 from aligner.models.joint.distortion import SideParameters
@@ -19,15 +16,12 @@ from aligner.models.joint.roles import SentenceEnds, with_ends
 from aligner.models.joint.syntax import Syntax
 from aligner.models.joint.word_features import WordFeatures, by_token
 from aligner.util.arrays import Bytes, Ids, Longs, offsets_of, table_zeros
+from aligner.util.vectors import fastest_build
 
 if TYPE_CHECKING:
     from aligner.kernels.joint import inference_baseline as kernel
 else:
-    _name = "aligner.kernels.joint.inference_avx2"
-    # A build for several kinds of processor at once has no such kernel, even where this processor could run it.
-    if not has_avx2() or os.environ.get("ALIGNER_VECTORS") == "baseline" or importlib.util.find_spec(_name) is None:
-        _name = "aligner.kernels.joint.inference_baseline"
-    kernel = importlib.import_module(_name)
+    kernel = fastest_build("joint.inference")
 
 _CACHE_LINE, _HUGE_PAGE = 64, 2 << 20
 

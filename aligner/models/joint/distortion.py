@@ -85,7 +85,7 @@ class SideParameters(Record):
 
 
 def _jump_prior(tail: float) -> Floats:
-    """Before any counts, a mild liking for the next word. The two tails stand for several jumps each."""
+    """Before any counts, a mild preference for the next word. The two tails stand for several jumps each."""
     return np.r_[tail, np.ones(BUCKETS - 2), tail] / (1 + np.abs(np.arange(BUCKETS) - BUCKETS // 2 - 1))
 
 
