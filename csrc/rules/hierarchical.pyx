@@ -7,6 +7,7 @@ A linked word's *minimal box* is the smallest consistent one around it. Two of t
 """
 
 cimport cython
+from cython.operator cimport dereference, preincrement
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 from libcpp.algorithm cimport sort
 from libcpp.map cimport map
@@ -15,6 +16,7 @@ from libcpp.string cimport string
 from libcpp.vector cimport vector
 
 from lines cimport WordList, put, put_integer, word_list, word_of
+from sequence_counts cimport add_count
 
 from aligner.kernels.rules.forest import TooLarge
 from aligner.kernels.rules.forest_rules import UNIT
@@ -55,11 +57,12 @@ cdef inline bint is_earlier(const Box& a, const Box& b) noexcept nogil:
     return a.f_start < b.f_start
 
 
-cdef inline void append_box(vector[int32_t]& key, Box box) noexcept nogil:
+cdef inline int append_box(vector[int32_t]& key, Box box) except -1 nogil:
     key.push_back(box.f_start)
     key.push_back(box.f_stop)
     key.push_back(box.e_start)
     key.push_back(box.e_stop)
+    return 0
 
 
 @cython.final
@@ -110,7 +113,7 @@ cdef class PairRules:
     cdef inline int64_t target_links(self, Box box) noexcept nogil:
         return self.target_links_before[box.e_stop] - self.target_links_before[box.e_start]
 
-    cdef void join_variables(self) noexcept nogil:
+    cdef int join_variables(self) except -1 nogil:
         """Without labels, nothing says where one variable ends and the next begins. So neighbours become one."""
         cdef size_t k, kept = 0
         cdef Box box, both
@@ -127,6 +130,7 @@ cdef class PairRules:
             self.variables[kept] = box
             kept += 1
         self.variables.resize(kept)
+        return 0
 
     cdef int add(self, Box box, double count) except -1 nogil:
         """The rule of this box and `variables`."""
@@ -146,7 +150,7 @@ cdef class PairRules:
         elif scope + (at == box.f_stop) > MOST_SCOPE:
             self.refused[<int>AMBIGUOUS].insert(key)
         else:
-            self.counts[key] += count
+            add_count(self.counts, key, count)
         return 0
 
     def add_forest(self, forest, const int32_t[:, ::1] spans):
@@ -235,7 +239,10 @@ cdef class PairRules:
                     # In this order, a box follows all that it holds.
                     key[0], key[1], key[2], key[3] = box.f_stop, -box.f_start, box.e_start, box.e_stop
                     distinct.insert(key)
-            for key in distinct:
+            entry = distinct.begin()
+            while entry != distinct.end():
+                key.assign(dereference(entry).const_begin(), dereference(entry).const_end())
+                preincrement(entry)
                 box = Box(-key[1], key[0], key[2], key[3])
                 self.variables.clear()
                 if box.f_stop - box.f_start <= LONGEST_PHRASE:
@@ -297,15 +304,18 @@ cdef class PairRules:
         cdef vector[Extent]* linked = &self.of_target if side else &self.of_source
         cdef map[vector[int32_t], double] counts
         cdef vector[int32_t] key
-        cdef int32_t before, after, left, right
-        for rule in self.counts:
-            key = rule.first
+        cdef int32_t start, stop, before, after, left, right
+        rule = self.counts.begin()
+        while rule != self.counts.end():
+            key.assign(dereference(rule).first.const_begin(), dereference(rule).first.const_end())
+            start, stop = key[side], key[side + 1]
             before = key.size() == 4 and key[side] > 0 and not linked[0][key[side] - 1].size
             after = key.size() == 4 and key[side + 1] < <int32_t>linked.size() and not linked[0][key[side + 1]].size
             for left in range(before + 1):
                 for right in range(after + 1):
-                    key[side], key[side + 1] = rule.first[side] - left, rule.first[side + 1] + right
-                    counts[key] += rule.second
+                    key[side], key[side + 1] = start - left, stop + right
+                    add_count(counts, key, dereference(rule).second)
+            preincrement(rule)
         self.counts.swap(counts)
         return 0
 
@@ -315,8 +325,10 @@ cdef class PairRules:
         with nogil:
             self.widen(0)
             self.widen(2)
-            for rule in self.counts:
-                self.put_rule(rule.first, unit * min(rule.second, 1.0))
+            rule = self.counts.begin()
+            while rule != self.counts.end():
+                self.put_rule(dereference(rule).first, unit * min(dereference(rule).second, 1.0))
+                preincrement(rule)
                 if self.out.size() > max_bytes:
                     with gil:
                         raise TooLarge
