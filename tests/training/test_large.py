@@ -20,12 +20,16 @@ from aligner.corpus.store import Store, reading_ahead
 from aligner.corpus.tally import PairTally
 from aligner.corpus.vocabulary import WordCounter
 from aligner.corpus.words import Column, Words
-from aligner.decoding.decoder import decode
 from aligner.em.counts import CountSum, Increments, KeyedCounts, from_fixed, to_fixed
+from aligner.em.model import Request
 from aligner.em.progress import move_into
 from aligner.em.runner import Runner
 from aligner.errors import OutputError
 from aligner.evaluation.report import Report
+from aligner.models.itg.grammar import Grammar
+from aligner.models.joint import distortion, schedule
+from aligner.models.joint.hyperparameters import Hyperparameters
+from aligner.models.joint.settings import with_settings
 from aligner.training.train import train
 from aligner.util.arrays import offsets_of
 from tests.support import text_chunk
@@ -147,7 +151,7 @@ def test_word_counts_are_exact_past_2_to_the_32():
 
 
 class Repeating(Runner):
-    """As if the corpus were repeated, without the wait."""
+    """As if the corpus were that many times as large, without the wait."""
 
     def __init__(self, times):
         super().__init__(1)
@@ -155,25 +159,74 @@ class Repeating(Runner):
 
     def total(self, step, chunks, progress, advance):
         super().total(step, chunks, progress, advance)
+        # This is the joint model's search for repeats, after which it would count each pair only once.
+        if progress.totals.keys() == {"pairs"}:
+            return
         for total in progress.totals.values():
             values = total.values if isinstance(total, KeyedCounts) else total
             values *= self._times
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_every_model_learns_from_more_than_2_to_the_32_tokens(model):
-    """The counts of a corpus of 2**30 tokens outweigh nearly all smoothing, so more must change next to nothing."""
+def posteriors_after(model, power):
+    """Of the sample, after training on at least 2**power tokens. A factor that is a power of two rounds nothing."""
+    corpus = build_corpus([parsed_sample()], Preparation())
+    times = 2 ** (power + 1 - corpus.encoder.source.words.tokens.bit_length())
+    for side in corpus.encoder.source, corpus.encoder.target:
+        side.words.counts[:] *= times
+        vars(side.words).pop("tokens", None)
+    (chunk,) = corpus.chunks
+    found = train(corpus, settings_of(model), Repeating(times)).model.align(chunk, Request(0.0)).posteriors
+    grids = np.zeros((2, len(chunk), chunk.source.lengths.max(), chunk.target.lengths.max()))
+    grids[:, found.cells.pairs, found.cells.source, found.cells.target] = found.forward, found.reverse
+    return grids
 
-    def links(tokens):
-        corpus = build_corpus([parsed_sample()], Preparation())
-        times = tokens // corpus.encoder.source.words.tokens
-        for side in corpus.encoder.source, corpus.encoder.target:
-            side.words.counts[:] *= times
-            vars(side.words).pop("tokens", None)
-        trained = train(corpus, settings_of(model), Repeating(times))
-        (chunk,) = corpus.chunks
-        found = decode(trained.model, chunk, trained.decoding).links
-        return set(zip(found.pairs, found.source, found.target, strict=True))
 
-    below, beyond = links(2**30), links(2**33)
-    assert len(below & beyond) > 0.95 * max(len(below), len(beyond)) > 0
+def drift(before, after):
+    return abs(after - before).sum() / before.sum()
+
+
+FROM_JOINT = "joint", "itg", "litg"
+IN_COUNTS = (
+    "word_smoothing", "prefix_smoothing", "shared_back_off_count", "null_smoothing", "jump_smoothing",
+    "fertility_smoothing", "syntax_smoothing", "distortion_prior", "conditioning_count", "novel_occurrences",
+)  # fmt: skip
+
+
+def posteriors_with_smoothing(model, power, scale):
+    """With the smoothing of the joint model and of the grammars `scale` times as strong."""
+
+    def shrunk(estimate):
+        """A grammar's smoothing is fixed, so its counts are divided instead, once they have been summed."""
+
+        def estimated(*arguments):
+            own = estimate(*arguments)
+            pairs, unlinked = replace(own.pairs, counts=own.pairs.counts / scale), (u / scale for u in own.unlinked)
+            return replace(own, pairs=pairs, rules=own.rules / scale, unlinked=tuple(unlinked), runs=own.runs / scale)
+
+        return estimated
+
+    settings = {name: np.multiply(getattr(Hyperparameters, name), scale).tolist() for name in IN_COUNTS}
+    # A pair's own counts are not multiplied, so they cannot be left out in proportion.
+    settings |= {"rare_count": 3 * 2 ** (power - 8), "leave_one_out_discount": 0}
+    jump_prior = distortion._jump_prior
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(schedule, "with_settings", lambda *_: with_settings(Hyperparameters(), settings))
+        patch.setattr(distortion, "_jump_prior", lambda tail: scale * jump_prior(tail))
+        for name in "with_lexicon", "maximized":
+            patch.setattr(Grammar, name, shrunk(getattr(Grammar, name)))
+        return posteriors_after(model, power)
+
+
+@pytest.mark.parametrize("model", FROM_JOINT)
+def test_past_2_to_the_32_tokens_posteriors_drift_by_smoothing_alone(model):
+    """Smoothing decides between pairs without counts at any size. If it grows with the text, nothing may change."""
+    below = posteriors_with_smoothing(model, 20, 1)
+    assert drift(below, posteriors_with_smoothing(model, 34, 1)) > 1e-3
+    assert drift(below, posteriors_with_smoothing(model, 34, 2**14)) < 1e-5
+
+
+@pytest.mark.parametrize("model", [model for model in MODELS if model not in FROM_JOINT])
+def test_past_2_to_the_32_tokens_the_other_models_only_go_on_settling(model):
+    """The effect of their smoothing falls in proportion to the counts, where an overflow would be a sudden change."""
+    small, below, beyond = (posteriors_after(model, power) for power in (24, 29, 34))
+    assert drift(below, beyond) <= min(drift(small, below) / 16, 1e-4)
