@@ -6,13 +6,21 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
+cdef enum:
+    # A smaller copy is over sooner than the GIL could be handed on and taken back.
+    LARGE_COPY_BYTES = 1 << 15
+
 
 cdef inline object copied(const void* data, size_t count, str dtype):
     cdef Py_buffer view
     array = PyImport_ImportModule("numpy").empty(count, dtype)
     if count:
         PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
-        memcpy(view.buf, data, view.len)
+        if view.len < LARGE_COPY_BYTES:
+            memcpy(view.buf, data, view.len)
+        else:
+            with nogil:
+                memcpy(view.buf, data, view.len)
         PyBuffer_Release(&view)
     return array
 
