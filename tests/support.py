@@ -10,6 +10,7 @@ import pytest
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.corpus import build_corpus
 from aligner.corpus.encoder import Preparation
+from tests.forked import run_forked
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "data"
@@ -25,10 +26,15 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference dat
 
 
 def run(*arguments, stdin=b"", status=0, env=None, cwd=None):
-    """Run the command line and require its exit status. `stdout` is bytes and `stderr` is text."""
-    done = subprocess.run(
-        [*ALIGNER, *map(str, arguments)], input=stdin, capture_output=True, env=os.environ | (env or {}), cwd=cwd
-    )
+    """Run the command line and require its exit status. `stdout` is bytes and `stderr` is text.
+
+    With `env`, even an empty one, it runs in a new interpreter.
+    """
+    words = list(map(str, arguments))
+    if env is None:
+        done = run_forked(words, stdin, cwd)
+    else:
+        done = subprocess.run([*ALIGNER, *words], input=stdin, capture_output=True, env=os.environ | env, cwd=cwd)
     done.stderr = done.stderr.decode(errors="replace")
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr

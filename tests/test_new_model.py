@@ -15,7 +15,7 @@ def test_the_worked_example(tmp_path):
     registry, (line,) = tmp_path / "aligner" / "models" / "registry.py", re.findall(r"    Family\(.*\n", page)
     written(registry, registry.read_text().replace("FAMILIES = [\n", f"FAMILIES = [\n{line}"))
     links = run(
-        "align", *SAMPLE, "--model", "learned_null", "--null-iterations", 2, "--save", "model", cwd=tmp_path
+        "align", *SAMPLE, "--model", "learned_null", "--null-iterations", 2, "--save", "model", cwd=tmp_path, env={}
     ).stdout
-    assert run("align", *SAMPLE, "--load", "model", cwd=tmp_path).stdout == links
+    assert run("align", *SAMPLE, "--load", "model", cwd=tmp_path, env={}).stdout == links
     assert float(run("eval-aer", "--gold", DATA / "sample.gold", "-", stdin=links).stdout.split()[1]) < 40

@@ -14,8 +14,7 @@ from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import MAX_CHUNK_CELLS
 from aligner.corpus.raw_text import best_between_words, between_words
 from aligner.corpus.tally import PairTally
-from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, candidates, decode, idle_threshold
-from aligner.decoding.probabilities import link_probabilities
+from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, candidates, decode, idle_threshold, link_probabilities
 from aligner.decoding.scoring import pair_scores
 from aligner.em.model import Request
 from aligner.errors import UsageError

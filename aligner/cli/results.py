@@ -12,8 +12,7 @@ from aligner.corpus.links import Links
 from aligner.corpus.raw_text import best_between_words, between_words
 from aligner.corpus.subwords import between_pieces
 from aligner.corpus.words import Column, Words
-from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, candidates, decode
-from aligner.decoding.probabilities import link_probabilities
+from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, candidates, decode, link_probabilities
 from aligner.em.model import Model, Request
 from aligner.errors import UsageError
 from aligner.formats.pharaoh import format_links

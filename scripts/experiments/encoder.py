@@ -36,7 +36,7 @@ SETS = [
     *(f"{name}:20" for name in XLWA),
     *("czenali", "cdt", "ted", "helfi-he", "bible-hi", "hansards-10k", "hansards-100k", "kftt-100k"),
 ]
-HEADER = ["Set", "Without", "Encoder alone", "Taught", "`--encoder`", "Trust"]
+HEADER = ["Set", "Without", "Encoder alone", "Taught", "`--encoder`", "Reliability"]
 _CIPHER = str.maketrans(string.ascii_lowercase, "".join(random.Random(0).sample(string.ascii_lowercase, 26)))
 
 
@@ -77,11 +77,11 @@ def row(name: str, options: dict[str, object], threads: int) -> list[str]:
     plain, full = (
         learn(text.split(2_000_000), Settings(options=given), Runner(threads)).trained for given in ({}, options)
     )
-    alone = trust = ""
+    alone = reliability = ""
     if mixed := mixed_in(full.model):
         links = encoder_alone(mixed, full.encoder.encode(scored), full.decoding.threshold)
-        alone, trust = f"{100 * match(links, gold).aer:.2f}", f"{mixed.interpolation.trust:.2f}"
-    return [f"`{name}`", error(plain), alone, error(full.without_pretrained()), error(full), trust]
+        alone, reliability = f"{100 * match(links, gold).aer:.2f}", f"{mixed.interpolation.reliability:.2f}"
+    return [f"`{name}`", error(plain), alone, error(full.without_pretrained()), error(full), reliability]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

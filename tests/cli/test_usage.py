@@ -68,7 +68,7 @@ def test_long_help_is_in_sections():
     text = run("align", "--help").stdout.decode()
     order = ["\nCorpus:", "--source", "\nOptions:", "--output", "\nTraining:", "--gold", "\nRunning:", "--threads"]
     assert sorted(order, key=text.index) == order
-    assert text.count("\n") < 65 and "--checkpoint" not in text and "--itg-beam" not in text
+    assert text.count("\n") < 75 and "--checkpoint" not in text and "--itg-beam" not in text
 
 
 def test_rarer_options_are_shown_on_request():

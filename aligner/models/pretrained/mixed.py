@@ -23,9 +23,9 @@ from aligner.util.arrays import Floats, Record, offsets_of, require
 
 @dataclass(frozen=True, eq=False)
 class Interpolation(Record):
-    """The encoder's weight in a cell is `trust` times a logistic function of what is known about its two words."""
+    """The encoder's weight in a cell is `reliability` times a logistic function of what is known of its words."""
 
-    trust: float  # from 0 to 1, learned from the corpus
+    reliability: float  # from 0 to 1, learned from the corpus
     bias: float = -0.5
     best_cosine_weight: float = 2.9  # on the mean of each word's highest cosine in the pair
     log_count_weight: float = -0.39  # on the count of the rarer word
@@ -36,10 +36,10 @@ class Interpolation(Record):
         best = np.add.outer(cosines.max(axis=1), cosines.max(axis=0)) / 2
         rarer = np.minimum.outer(np.log(source_counts), np.log(target_counts))
         odds = np.exp((self.bias + self.best_cosine_weight * best + self.log_count_weight * rarer).clip(-30, 30))
-        return self.trust * odds / (1 + odds)
+        return self.reliability * odds / (1 + odds)
 
     def check(self) -> None:
-        fits = 0 <= self.trust <= 1 and all(abs(value) < 1e3 for value in vars(self).values())
+        fits = 0 <= self.reliability <= 1 and all(abs(value) < 1e3 for value in vars(self).values())
         require(fits, "a weight is out of range")
 
 
@@ -100,7 +100,7 @@ class Mixed(Wrapper):
             "encoder_layer": reference.layer,
             "encoder_mix": True,
             "encoder_sha256": reference.digest,
-            "encoder_trust": round(self.interpolation.trust, 2),
+            "encoder_reliability": round(self.interpolation.reliability, 2),
         }
 
     def check(self) -> None:

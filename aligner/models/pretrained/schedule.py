@@ -27,7 +27,7 @@ Stages = Callable[[Corpus], list[Stage]]
 # Room in the cache for pairs with gold links, which training aligns again and again.
 _SPARE_TOKENS = 100_000
 # Below this the encoder changes next to no link, and is not worth its time.
-_LEAST_TRUST = 0.1
+_LEAST_RELIABILITY = 0.1
 
 
 def taught_training(
@@ -47,23 +47,23 @@ def taught_training(
     network.cache = VectorCache(tokens + _SPARE_TOKENS, corpus.temp_dir)
     teaching = teach(network, sample, untaught, threads, reporter)
 
-    is_trusted = teaching.trust >= _LEAST_TRUST
-    mixes = is_small and is_trusted if options.encoder_mix is None else options.encoder_mix
+    is_reliable = teaching.reliability >= _LEAST_RELIABILITY
+    mixes = is_small and is_reliable if options.encoder_mix is None else options.encoder_mix
     pairs = f"{counted(sample.pairs, 'distinct pair')} of {corpus.pairs:,}"
-    note = f"the encoder taught from {pairs}, with trust {teaching.trust:.2f}"
+    note = f"the encoder taught from {pairs}, with reliability {teaching.reliability:.2f}"
     if mixes:
         note += ", and is consulted on every pair"
-    elif is_trusted and options.encoder_mix is None:
+    elif is_reliable and options.encoder_mix is None:
         note += "; --encoder-mix would consult it on every pair"
     reporter.note(note)
-    if not is_trusted:
+    if not is_reliable:
         reporter.warn("the encoder does not seem to know both languages, so it has little or no say in the links")
-    if teaching.trust > 0 and len(teaching.dictionary):
+    if teaching.reliability > 0 and len(teaching.dictionary):
         supervision = replace(supervision, dictionary=_joined(supervision.dictionary, teaching.dictionary))
     if not mixes:
         return supervision, stages
     vocabularies = corpus.encoder.source.words, corpus.encoder.target.words
-    mixed = Mixed(untaught, reference, vocabularies, teaching.adaptation, Interpolation(teaching.trust))
+    mixed = Mixed(untaught, reference, vocabularies, teaching.adaptation, Interpolation(teaching.reliability))
     return supervision, partial(_mixed_stages, stages, mixed)
 
 

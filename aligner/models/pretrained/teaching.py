@@ -1,4 +1,4 @@
-"""What an encoder has to teach about a sample of a corpus, and how far the sample shows that it can be trusted."""
+"""What an encoder has to teach about a sample of a corpus, and how reliable the sample shows it to be."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _LIKELY, _SURE = Decoding("refined", 0.5), Decoding("refined", 0.8)
 # A corpus cannot vouch for the links of a word that it has less often.
 _LEAST_COUNT = 3
-# The mean cosines of sure links that give no trust, and full trust. Enciphered text has about the first.
+# The mean cosines of sure links that give no reliability, and full reliability. Enciphered text has about the first.
 _COSINE_OF_STRANGERS, _COSINE_OF_TRANSLATIONS = 0.1, 0.22
 # A tiny corpus has few sure links or none, so it is given this many more, with this cosine.
 _PRIOR_LINKS, _PRIOR_COSINE = 2, 0.4
@@ -39,7 +39,7 @@ _LINK = np.dtype([("source", "i4"), ("target", "i4"), ("cosine", "f4")])
 @dataclass(frozen=True)
 class Teaching:
     adaptation: Adaptation
-    trust: float
+    reliability: float
     dictionary: Chunk  # weighted pairs of words, as text
 
 
@@ -54,14 +54,14 @@ def teach(network: "Network", sample: Corpus, untaught: Model, threads: int, rep
     adaptation = sums.adaptation()
     found = ordered_map(partial(_links, network, vocabularies, untaught, adaptation), sample.chunks, threads)
     sure, taught = map(np.concatenate, zip(*found, strict=True))
-    trust = _trust(sure, vocabularies)
+    reliability = _reliability(sure, vocabularies)
     sources, targets, counts, _ = _by_words(taught, vocabularies)
     sides = [
         Side(np.arange(len(ids) + 1, dtype=np.int64), Column.of(vocabulary.words.take(ids).strings()))
         for ids, vocabulary in zip((sources, targets), vocabularies, strict=True)
     ]
-    weights = trust * np.minimum(_ENTRY_WEIGHT * counts, 1)
-    return Teaching(adaptation, trust, Chunk(sides[0], sides[1], weights=weights.astype(np.float32)))
+    weights = reliability * np.minimum(_ENTRY_WEIGHT * counts, 1)
+    return Teaching(adaptation, reliability, Chunk(sides[0], sides[1], weights=weights.astype(np.float32)))
 
 
 def _sums(
@@ -109,7 +109,7 @@ def _by_words(links: np.ndarray, vocabularies: tuple[Vocabulary, Vocabulary]) ->
     return links["source"][first], links["target"][first], counts.astype(float), cosines
 
 
-def _trust(sure: np.ndarray, vocabularies: tuple[Vocabulary, Vocabulary]) -> float:
+def _reliability(sure: np.ndarray, vocabularies: tuple[Vocabulary, Vocabulary]) -> float:
     """How alike the encoder finds the words that the corpus itself shows to be translations.
 
     Only what the corpus is sure of is asked, so a corpus that is too small to know much does not count against it.

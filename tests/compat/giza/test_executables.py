@@ -52,7 +52,7 @@ def test_a_failed_run_leaves_nothing_for_moses_to_take(tools, moses):
     assert message.startswith("mgiza: error: ") and "snt, line 3: expected ids from" in message
     assert not any(path.exists() for path in stale)
     merge = shell(tools, "merge_alignment.py", [], " es-en.A3.final.part* > es-en.A3.final", cwd=moses.folder)
-    assert "No such file" in finish(merge, status=1)
+    assert "no such file" in finish(merge, status=1)
     assert moses.names() == {"gizacfg"}
 
 

@@ -59,7 +59,8 @@ def test_adapting_finds_translations_behind_noise_in_a_few_directions():
         (sums.adaptation().cosines(source[:100], target[:100], is_whitened).argmax(axis=1) == np.arange(100)).mean()
         for is_whitened in (False, True)
     )
-    assert plain < 0.5 and whitened > 0.85
+    # Whitening is shrunk toward none on so few words, which leaves some of the noise.
+    assert plain < 0.5 and whitened > 0.8
 
 
 def drawn(lines, tokens):

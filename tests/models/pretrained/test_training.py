@@ -74,7 +74,7 @@ def test_words_that_the_encoder_cannot_read_keep_the_probabilities_of_the_model(
 def test_an_encoder_that_does_not_know_a_language_is_found_out(tmp_path, messages):
     pairs, _ = shuffled_pairs(300, words=60)
     model = train(pairs, encoder=bilingual_bert(tmp_path, knows_target=False))
-    assert "with trust 0.00" in messages.text and "does not seem to know both languages" in messages.text
+    assert "with reliability 0.00" in messages.text and "does not seem to know both languages" in messages.text
     assert list(model.posteriors_many(pairs)) == list(train(pairs).posteriors_many(pairs))
 
 

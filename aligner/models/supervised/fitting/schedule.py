@@ -39,14 +39,15 @@ def train_with_gold(
     """The model of these options, and the decoding that suits it. `stages` and `usual` are its recipe's."""
     corpus, gold = trainer.corpus, trainer.supervision.gold
     assert gold is not None
-    # Induced classes would do nothing for the link classifier.
-    annotated = Annotated.of(corpus, gold, attributes_of(corpus, trainer.runner.threads, bool(typing.types)))
+    # Induced classes are for the types alone, so that those change no link.
+    annotated = for_links = Annotated.of(corpus, gold, attributes_of(corpus, trainer.runner.threads, False))
     if typing.types:
+        annotated = Annotated.of(corpus, gold, attributes_of(corpus, trainer.runner.threads, True))
         annotated.require_types()
         warn_of_untyped(gold, trainer.reporter)
     # With types, the classic models stay as the paper has them.
     if options.types_posteriors or not typing.types:
-        model, decoding = trainer.run(rescoring_stages(stages(corpus), annotated, options.holds_gold_fixed)), _RESCORED
+        model, decoding = trainer.run(rescoring_stages(stages(corpus), for_links, options.holds_gold_fixed)), _RESCORED
     else:
         model, decoding = trainer.run(stages(corpus)), usual
     type_trainer = _TypeTrainer(trainer, stages, typing, annotated)
