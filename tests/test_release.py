@@ -9,6 +9,7 @@ import sys
 from dataclasses import asdict
 
 import click
+import numpy as np
 import pytest
 
 import aligner
@@ -19,6 +20,8 @@ from tests.support import DATA, FIXTURES, ROOT, SAMPLE, run, written
 RELEASE = FIXTURES / "release-0.1.0"
 INTERFACE = json.loads((RELEASE / "interface.json").read_text())
 TREES = aligner.Files(DATA / "sample.en.conllu", DATA / "sample.es.conllu")
+
+needs_numpy_2 = pytest.mark.skipif(np.__version__.startswith("1."), reason="NumPy 1 cannot read pickles of NumPy 2")
 
 
 def names_in(folder, suffix):
@@ -59,6 +62,7 @@ def test_the_default_model_can_go_on_training():
     assert model.align("my sister", "mi hermana") == [(0, 0), (1, 1)]
 
 
+@needs_numpy_2
 @pytest.mark.parametrize("name", sorted({*names_in("pickles", ".pickle.xz")} - {"values"}))
 def test_a_pickled_model_gives_its_links(name):
     model = pickle.loads(unpacked(f"pickles/{name}.pickle.xz"))
@@ -69,6 +73,7 @@ def test_a_pickled_model_gives_its_links(name):
     assert_gives_its_links(pickle.loads(again), name)
 
 
+@needs_numpy_2
 def test_a_pickle_loads_where_aligner_is_not_yet_imported():
     program = "import pickle, sys; print(pickle.load(sys.stdin.buffer).align('my sister', 'mi hermana'))"
     output = subprocess.check_output([sys.executable, "-c", program], input=unpacked("pickles/joint.pickle.xz"))
