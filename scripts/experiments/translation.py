@@ -157,6 +157,8 @@ class Experiment:
         table, work = f"{BASELINE}.{part}", self.work
         if self.has(f"{table}.size"):
             return
+        for path in work.glob("shard*"):  # of a run that was stopped
+            path.unlink()
         self.run("aligner", "lexicon", "-s", "train.src", "-t", "train.tgt", "-a", "links", "-o", "lex")
         with ProcessPoolExecutor(self.threads) as pool:
             hashes = list(pool.map(partial(self._extract_shard, part), range(self.threads)))

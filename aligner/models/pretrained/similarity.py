@@ -25,7 +25,7 @@ class Adaptation(Record):
         return self._adapted(source, 0, is_whitened) @ self._adapted(target, 1, is_whitened).T
 
     def _adapted(self, vectors: Vectors, side: int, is_whitened: bool) -> Floats:
-        is_read = vectors.any(axis=1)[:, None]
+        is_read = np.asarray(vectors.any(axis=1))[:, None]
         centred = (vectors - self.means[side]) * is_read
         centred -= is_read * (centred.sum(axis=0) * np.float32(self.sentence_share / (len(centred) + _EXTRA_WORDS)))
         return unit_rows(centred @ self.whitening if is_whitened else centred)
@@ -47,7 +47,7 @@ class VectorSums:
     def of(cls, source: Vectors, target: Vectors, linked_source: Longs, linked_target: Longs) -> "VectorSums":
         """The links are given as rows of the two arrays."""
         sums = cls(source.shape[1])
-        is_read = source.any(axis=1), target.any(axis=1)
+        is_read = np.asarray(source.any(axis=1)), np.asarray(target.any(axis=1))
         sums.words += [mask.sum() for mask in is_read]
         sums.vectors += [side.sum(axis=0, dtype=float) for side in (source, target)]
         kept = is_read[0][linked_source] & is_read[1][linked_target]

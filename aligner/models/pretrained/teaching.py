@@ -85,7 +85,7 @@ def _links(
     Their cosines are from before the whitening, which was fitted to the model's links and so favours them.
     """
     links = decode(untaught, chunk, _SURE).links
-    hmm, sure, taught = CosineHmm(), [], []
+    hmm, sure, taught = CosineHmm(), list[np.ndarray](), list[np.ndarray]()
     for pair, (source, target) in enumerate(network.pair_vectors(sentences_of(chunk, vocabularies))):
         cosines = adaptation.cosines(source, target, is_whitened=False)
         posteriors = hmm.posteriors(adaptation.cosines(source, target)).mean(axis=0)
