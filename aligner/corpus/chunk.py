@@ -107,6 +107,11 @@ class Chunk(Record):
             self.source.part(start, stop), self.target.part(start, stop), self.first_pair + start, weights, gold
         )
 
+    def divided(self, firsts: Longs, source_offsets: Longs, target_offsets: Longs) -> "Chunk":
+        """Pair k as the pairs firsts[k] to firsts[k + 1], each with its weight. Gold links are left behind."""
+        weights = None if self.weights is None else self.weights.repeat(np.diff(firsts))
+        return Chunk(self.source.divided(source_offsets), self.target.divided(target_offsets), self.first_pair, weights)
+
     def links_among(self, links: Links) -> Links:
         """This chunk's part of a corpus's links: none for a skipped pair, or past their end."""
         own = links.part(self.first_pair, self.first_pair + len(self))

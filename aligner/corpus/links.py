@@ -54,6 +54,11 @@ class Links(Record):
         return owners_of(self.offsets)
 
     @property
+    def keys(self) -> Longs:
+        """For each link, one number for its pair and its positions, which must fit in 16 bits as aligned ones do."""
+        return self.pairs << 32 | self.source.astype(np.int64) << 16 | self.target
+
+    @property
     def sure(self) -> Mask:
         return np.ones(len(self.source), bool) if self.possible is None else ~self.possible
 

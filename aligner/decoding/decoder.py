@@ -11,7 +11,7 @@ from aligner.decoding.symmetrize import symmetrize
 from aligner.em.model import Alignment, Model, Posteriors, Request
 from aligner.errors import UsageError
 from aligner.limits import POSTERIOR_METHODS, SYMMETRIZE_METHODS
-from aligner.util.arrays import Floats, Longs, Record, require
+from aligner.util.arrays import Floats, Record, require
 
 NO_EXTRAS = Request()
 POSTERIOR_FLOOR = 0.01
@@ -100,16 +100,12 @@ def idle_threshold(model: Model, decoding: Decoding, threshold: float | None) ->
     )
 
 
-def _keys(links: Links) -> Longs:
-    return (links.pairs << 32) | (links.source.astype(np.int64) << 16) | links.target
-
-
 def link_probabilities(decoded: Decoded, decoding: Decoding) -> Floats | None:
     """One for each of `decoded.links`: 0 under the floor of `candidates`. None for a model without posteriors."""
     if decoded.alignment.posteriors is None:
         return None
     cells, scores = candidates(decoded.alignment.posteriors, decoding)
-    known, wanted = _keys(cells), _keys(decoded.links)
+    known, wanted = cells.keys, decoded.links.keys
     order = np.argsort(known)
     places = np.append(order, len(order))[np.searchsorted(known, wanted, sorter=order)]
     return np.where(np.append(known, -1)[places] == wanted, np.append(scores, np.float32(0))[places], np.float32(0))

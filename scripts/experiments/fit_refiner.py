@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.links import Links
 from aligner.decoding.decoder import Decoding, decode
 from aligner.em.model import Request
 from aligner.em.runner import Runner
@@ -38,10 +37,6 @@ PENALTIES = dict.fromkeys(("generated_unlinked", "given_unlinked", "usually_unli
 SET_WEIGHT = 5000
 # Taken off the bias of attachments: conventions for function words differ, and a doubtful link is better left out.
 CAUTION = 0.4
-
-
-def keys(pairs: Longs, source: Longs, target: Longs) -> Longs:
-    return pairs.astype(np.int64) << 32 | source.astype(np.int64) << 16 | target
 
 
 @dataclass(frozen=True)
@@ -72,23 +67,19 @@ class TuningSet:
             chosen = all_kinds // 2 == of_attachments
             kinds.append(all_kinds[chosen] % 2)
             features.append(tables[of_attachments])
-            credits.append(credit(link_keys(cells)[chosen], chunk))
+            credits.append(credit(cells.keys[chosen], chunk))
         return np.concatenate(kinds), np.concatenate(features), np.concatenate(credits)
 
     def aer(self, refiner: Refiner, decoding: Decoding) -> float:
         model = self.model.changed(refiner=refiner)
-        found = [credit(link_keys(decode(model, chunk, decoding).links), chunk) for chunk in self.chunks]
+        found = [credit(decode(model, chunk, decoding).links.keys, chunk) for chunk in self.chunks]
         return 100 * (1 - 2 * sum(map(np.sum, found)) / (sum(map(len, found)) + self.sure_links))
-
-
-def link_keys(links: Links) -> Longs:
-    return keys(links.pairs, links.source.astype(np.int64), links.target.astype(np.int64))
 
 
 def credit(cells: Longs, chunk: Chunk) -> Doubles:
     """As in the AER, a possible link earns half of what a sure one does."""
     assert chunk.gold is not None
-    gold = link_keys(chunk.gold)
+    gold = chunk.gold.keys
     return np.isin(cells, gold) / 2 + np.isin(cells, gold[chunk.gold.sure]) / 2
 
 

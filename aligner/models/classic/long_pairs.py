@@ -32,12 +32,10 @@ class _Pieces:
         pairs = owners_of(self.firsts)
         places = np.arange(len(pairs)) - self.firsts[pairs]
 
-        def divided(side: Side) -> Side:
-            starts = side.offsets[pairs] + side.lengths[pairs] * places // counts[pairs]
-            return side.divided(np.append(starts, side.offsets[-1]))
+        def offsets(side: Side) -> Longs:
+            return np.append(side.offsets[pairs] + side.lengths[pairs] * places // counts[pairs], side.offsets[-1])
 
-        weights = None if whole.weights is None else whole.weights[pairs]
-        self.chunk = Chunk(divided(whole.source), divided(whole.target), whole.first_pair, weights)
+        self.chunk = whole.divided(self.firsts, offsets(whole.source), offsets(whole.target))
 
     def in_pairs(self, links: Links) -> Links:
         pieces, whole = links.pairs, self._whole

@@ -46,8 +46,7 @@ class Pieces:
         firsts, source, target = kernel.segment(tables, sides, len(whole), is_training)
         if len(source) == len(firsts):
             return self
-        weights = None if whole.weights is None else whole.weights.repeat(np.diff(firsts))
-        chunk = Chunk(whole.source.divided(source), whole.target.divided(target), whole.first_pair, weights)
+        chunk = whole.divided(firsts, source, target)
         if (gold := whole.gold) is not None:
             chunk = replace(
                 chunk, gold=_within(gold, *_tokens(gold, whole.source.offsets, whole.target.offsets), chunk)

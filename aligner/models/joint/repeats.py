@@ -10,12 +10,12 @@ from aligner.kernels.joint.word_features import pair_digests
 from aligner.util.arrays import Floats, Keys, Longs, Record
 
 
-def _digests(chunk: Chunk) -> Keys:
+def digests_of(chunk: Chunk) -> Keys:
     return pair_digests(chunk.source.offsets, chunk.source.words.ids, chunk.target.offsets, chunk.target.words.ids)
 
 
 def count_pairs(chunk: Chunk) -> Counts:
-    digests = np.unique(_digests(chunk))
+    digests = np.unique(digests_of(chunk))
     return {"pairs": KeyedCounts(digests, np.ones(len(digests), np.int64))}
 
 
@@ -36,7 +36,7 @@ class Repeats(Record):
 
     def weights(self, chunk: Chunk) -> Floats:
         """A pair with gold links keeps its weight."""
-        digests, firsts = np.unique(_digests(chunk), return_index=True)
+        digests, firsts = np.unique(digests_of(chunk), return_index=True)
         weights = np.zeros(len(chunk), np.float32)
         weights[firsts] = 1
         if len(self.digests):

@@ -6,7 +6,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.vocabulary import Vocabulary
-from aligner.kernels.joint.word_features import pair_digests
+from aligner.models.joint.repeats import digests_of
 from aligner.util.arrays import Floats
 
 _STEPS = 1 << 20
@@ -30,5 +30,4 @@ def weights_if_drawn(
 
 def drawn(chunk: Chunk, weights: Floats) -> Floats:
     """The weights of the pairs that are drawn, and zero for the others. A pair's words alone decide."""
-    digests = pair_digests(chunk.source.offsets, chunk.source.words.ids, chunk.target.offsets, chunk.target.words.ids)
-    return np.where(digests % np.uint64(_STEPS) * weights < _STEPS, weights, np.float32(0))
+    return np.where(digests_of(chunk) % np.uint64(_STEPS) * weights < _STEPS, weights, np.float32(0))
