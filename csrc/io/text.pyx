@@ -1,12 +1,13 @@
 """Tokenising of plain and joined text. A block is whole lines, each ending in a line feed."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.string cimport memchr
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memchr, memcpy
 from libcpp.vector cimport vector
 
 from aligner.kernels.common.words cimport WordIndex
 from buffers cimport id_array, long_array
+from simd cimport lowest_bit
 
 from aligner.errors import LineFault
 from aligner.limits import MAX_TOKEN_BYTES
@@ -20,34 +21,83 @@ cdef inline bint is_blank(uint8_t byte) noexcept nogil:
     return byte == b" " or byte == b"\t"
 
 
+ctypedef struct ShortWord:
+    uint64_t halves[2]  # its bytes, followed by zeros
+    int32_t number
+
+cdef enum:
+    SHORT_BYTES = 16
+    MOST_RECENT_BITS = 13
+
+# A load from here keeps the first bytes of another, and clears the rest.
+cdef uint8_t[2 * SHORT_BYTES] FIRST_BYTES = [255] * 16 + [0] * 16
+
+
+cdef inline int printable_bytes(uint64_t eight) noexcept nogil:
+    """How many of these bytes precede the first that is a space or a control character."""
+    cdef uint64_t stops = (eight - 0x2121212121212121ULL) & ~eight & 0x8080808080808080ULL
+    return (lowest_bit(stops | 1ULL << 63) + (stops == 0)) >> 3
+
+
 @cython.final
 cdef class Tokens:
     cdef WordIndex index
     cdef vector[int32_t] ids
     cdef vector[int64_t] offsets
+    # Most tokens are short and were met before. This finds them without a branch for each byte.
+    cdef vector[ShortWord] recent
+    cdef int recent_bits
+    cdef Cursor block_end
 
-    def __cinit__(self):
-        self.index = WordIndex()
+    def __cinit__(self, const uint8_t[::1] block):
+        self.index, self.block_end, self.recent_bits = WordIndex(), &block[0] + block.shape[0], 1
+        while self.recent_bits < MOST_RECENT_BITS and 32 << self.recent_bits < block.shape[0]:
+            self.recent_bits += 1
         self.offsets.push_back(0)
 
     cdef int add_sentence(self, Cursor at, Cursor end) except -1 nogil:
-        cdef Cursor start
+        cdef Py_ssize_t length
+        if self.recent.empty():
+            self.recent.resize(1 << self.recent_bits)
         while at < end:
             if is_blank(at[0]):
                 at += 1
                 continue
-            start = at
-            while at < end and not is_blank(at[0]):
-                at += 1
-            if at - start > max_token_bytes:
-                with gil:
-                    raise LineFault(
-                        self.offsets.size() - 1,
-                        f"a token of {at - start:,} bytes; the limit is {MAX_TOKEN_BYTES:,}",
-                    )
-            self.ids.push_back(self.index.intern(start, at - start))
+            length = self.add_if_short(at, end) if self.block_end - at >= SHORT_BYTES else 0
+            at += (length or self.add_token(at, end)) + 1
         self.offsets.push_back(self.ids.size())
         return 0
+
+    cdef inline Py_ssize_t add_if_short(self, Cursor start, Cursor end) except -1 nogil:
+        """Return the length of the token if it was added, or else 0."""
+        cdef uint64_t[2] halves, kept
+        memcpy(halves, start, SHORT_BYTES)
+        cdef Py_ssize_t length = printable_bytes(halves[0])
+        length += printable_bytes(halves[1]) * (length >> 3)
+        if length == SHORT_BYTES or not (start + length == end or (start + length < end and is_blank(start[length]))):
+            return 0
+        memcpy(kept, FIRST_BYTES + SHORT_BYTES - length, SHORT_BYTES)
+        halves[0] &= kept[0]
+        halves[1] &= kept[1]
+        cdef uint64_t digest = (halves[0] + 31 * halves[1]) * 0x9E3779B97F4A7C15ULL
+        cdef ShortWord* word = &self.recent[digest >> (64 - self.recent_bits)]
+        if (word.halves[0] ^ halves[0]) | (word.halves[1] ^ halves[1]):
+            word.halves[0], word.halves[1], word.number = halves[0], halves[1], self.index.intern(start, length)
+        self.ids.push_back(word.number)
+        return length
+
+    cdef Py_ssize_t add_token(self, Cursor start, Cursor end) except -1 nogil:
+        """Return its length."""
+        cdef Cursor at = start
+        while at < end and not is_blank(at[0]):
+            at += 1
+        if at - start > max_token_bytes:
+            with gil:
+                raise LineFault(
+                    self.offsets.size() - 1, f"a token of {at - start:,} bytes; the limit is {MAX_TOKEN_BYTES:,}"
+                )
+        self.ids.push_back(self.index.intern(start, at - start))
+        return at - start
 
     cdef tuple arrays(self):
         return long_array(self.offsets), id_array(self.ids), self.index.words()
@@ -70,7 +120,7 @@ def line_ends(const uint8_t[::1] block):
 
 def tokenize(const uint8_t[::1] block):
     """Sentence offsets, token ids, and the word list that the ids refer to."""
-    cdef Tokens tokens = Tokens()
+    cdef Tokens tokens = Tokens(block)
     cdef const int64_t[::1] ends = line_ends(block)
     cdef Py_ssize_t line, start = 0
     with nogil:
@@ -130,7 +180,7 @@ cdef Cursor column_border(Cursor start, Cursor end) noexcept nogil:
 
 def tokenize_joined(const uint8_t[::1] block, bint in_columns):
     """`tokenize` for each side of lines `source ||| target` or else of two tab-separated columns."""
-    cdef Tokens source = Tokens(), target = Tokens()
+    cdef Tokens source = Tokens(block), target = Tokens(block)
     cdef const int64_t[::1] ends = line_ends(block)
     cdef Py_ssize_t line
     cdef Cursor start, end, border = NULL

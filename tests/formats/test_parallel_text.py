@@ -123,3 +123,11 @@ def test_the_wrong_kind_of_subwords_gets_a_warning(tmp_path, scheme, line):
     warnings = Warnings()
     chunks_of(written(tmp_path / "joined", line), subwords=scheme, reporter=warnings)
     assert "sentencepiece" in warnings.messages[0].lower()
+
+
+@given(st.lists(st.tuples(st.sampled_from([b"a", b"\xff", b"\x01", b"!"]), st.integers(1, 18), lines), max_size=30))
+def test_tokens_that_differ_only_in_length_stay_apart(parts):
+    line = b" ".join(byte * length + rest for byte, length, rest in parts)
+    offsets, ids, words = tokenize(2 * (line + b"\n"))
+    assert tokens_of(offsets, ids, words) == 2 * [split(line)]
+    assert Words(*words).strings() == list(dict.fromkeys(split(line)))
