@@ -16,12 +16,10 @@ from aligner.corpus.corpus import MAX_CHUNK_CELLS
 from aligner.corpus.encoder import Encoder
 from aligner.corpus.store import RemoteStore, Store
 from aligner.corpus.tally import PairTally
-from aligner.em.checkpoint.folder import checkpoint_in
 from aligner.em.runners import running_on
+from aligner.em.state import NO_CHECKPOINT
 from aligner.formats.parallel_text import CorpusFiles
-from aligner.models.pretrained.options import LOADING_OPTIONS
-from aligner.models.pretrained.vectors import PART_CELLS
-from aligner.training.learning import learn
+from aligner.models.pretrained.options import LOADING_OPTIONS, PART_CELLS
 from aligner.training.text_check import TextCheck
 from aligner.training.trained import TrainedModel, read_model
 from aligner.util.reporting import Reporter
@@ -73,6 +71,8 @@ class Job:
         self._numbered: Store[Chunk] | None = None
         self._text: Iterable[Chunk]
         if load is None:
+            from aligner.training.learning import learn
+
             settings = replace(training.settings(files.encoding, reporter), method=method, competitive=competitive)
             files = files.read_for(settings.tokenizes)
             settings = replace(settings, tokenize=files.tokenize)
@@ -95,7 +95,11 @@ class Job:
     def _open(self, training: Training) -> None:
         """The checkpoint and the cluster last until the command ends, however it does."""
         run, holding = self._run, click.get_current_context().with_resource
-        self._checkpoint = holding(checkpoint_in(training.checkpoint, run.reporter))
+        self._checkpoint = NO_CHECKPOINT
+        if training.checkpoint is not None:
+            from aligner.em.checkpoint.folder import checkpoint_in
+
+            self._checkpoint = holding(checkpoint_in(training.checkpoint, run.reporter))
         self._runner = holding(
             running_on(run.threads, training.cluster, training.cluster_timeout, run.temp_dir, run.reporter)
         )
@@ -120,7 +124,7 @@ class Job:
         if self._numbered is not None:
             return self._runner.map_stored(function, self._numbered, range(done, len(self._numbered)))
         function = partial(_encoding_first, self.trained.encoder, function)
-        parts_of = partial(_parts_of, PART_CELLS if self.trained.consults_encoder else 4 * MAX_CHUNK_CELLS)
+        parts_of = partial(_parts_of, PART_CELLS if self.trained.model.consults_encoder else 4 * MAX_CHUNK_CELLS)
         if isinstance(self._text, RemoteStore):
             stored, _ = self._text.rewritten(parts_of)
             return self._runner.map_stored(function, stored, range(done, len(stored)))

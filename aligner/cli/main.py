@@ -1,5 +1,6 @@
 """The `aligner` command. It imports no NumPy and no kernel before a command runs, so help is quick."""
 
+import gc
 import importlib
 import os
 
@@ -9,6 +10,8 @@ from aligner.cli import commands
 from aligner.cli.options import CORPUS_WANTED
 from aligner.util.exit import exiting_cleanly
 from aligner.version import VERSION
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _Commands(click.Group):
@@ -65,5 +68,10 @@ def aligner() -> None:
 def main() -> None:
     # Kernels bring their own threads; idle BLAS threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    with exiting_cleanly("aligner"):
-        aligner(prog_name="aligner")
+    # Nearly all objects come from imports, and last until the end. Searching them for cycles would be lost time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        with exiting_cleanly("aligner"):
+            aligner(prog_name="aligner")
+    finally:
+        gc.freeze()

@@ -20,7 +20,7 @@ from aligner.util.reporting import SILENT, Reporter
 from aligner.util.threads import ordered_map
 
 # Chunks are sized by their grid cells: enough of them to share among many threads, yet each worth a call.
-_CHUNKS_WANTED = 64
+CHUNKS_WANTED = 64
 _MIN_CHUNK_CELLS = 30_000
 MAX_CHUNK_CELLS = 600_000
 
@@ -149,6 +149,7 @@ def build_corpus(
     gold: Links | None = None,
     other_words: Sequence[tuple[Vocabulary, Vocabulary]] = (),
     max_vocabulary: int = DEFAULT_MAX_VOCABULARY,
+    chunks_wanted: int = CHUNKS_WANTED,
     threads: int = 1,
     temp_dir: str | None = None,
     reporter: Reporter = SILENT,
@@ -173,7 +174,7 @@ def build_corpus(
         source.add_words(source_words)
         target.add_words(target_words)
     encoder = Encoder(preparation, source.vocabularies(), target.vocabularies())
-    chunk_cells = min(max(cells // _CHUNKS_WANTED, _MIN_CHUNK_CELLS), MAX_CHUNK_CELLS)
+    chunk_cells = min(max(cells // chunks_wanted, _MIN_CHUNK_CELLS), MAX_CHUNK_CELLS)
     chunks, unseen = prepared.rewritten(partial(_numbered, encoder, chunk_cells, gold))
     if unseen:
         share = unseen / (source.tokens + target.tokens)

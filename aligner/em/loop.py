@@ -69,16 +69,17 @@ class Trainer:
                         TrainingState(stage.start(state.model, self), state.chunk_states, index, 0, to_beat)
                     )
                 while state.stage == index and state.iterations < stage.iterations:
-                    state = checkpointer.save(self._iterate(stage, state, checkpointer))
+                    later = sum(each.iterations for each in stages[index:]) - state.iterations - 1
+                    state = checkpointer.save(self._iterate(stage, state, checkpointer, is_last=not later))
         assert state.model is not None
         return state.model
 
-    def _iterate(self, stage: Stage, state: TrainingState, checkpointer: Checkpointer) -> TrainingState:
+    def _iterate(self, stage: Stage, state: TrainingState, checkpointer: Checkpointer, is_last: bool) -> TrainingState:
         model, number = state.model, state.iterations + 1
         assert model is not None
         label = f"{stage.name} {number}/{stage.iterations}"
         progress = checkpointer.progress(state, range(len(self.corpus.chunks))[stage.chunks])
-        totals = self._sum(model.expect, label, progress)
+        totals = self._sum(partial(_dropping_state, model.expect) if is_last else model.expect, label, progress)
         perplexities = _perplexities(totals)
         improved = model.maximize(totals, self.runner.threads)
         self._announce(label, Iteration(stage, number, model, improved, perplexities))
@@ -123,6 +124,11 @@ class Trainer:
 
 def _without_state(count: Callable[[Chunk], Counts], chunk: Chunk, state: ChunkState) -> Expectation:
     return Expectation(count(chunk))
+
+
+def _dropping_state(step: Step, chunk: Chunk, state: ChunkState) -> Expectation:
+    """No iteration follows that would read it."""
+    return Expectation(step(chunk, state).counts)
 
 
 def _perplexities(totals: Totals) -> tuple[float, ...]:

@@ -104,6 +104,11 @@ class Model(Variant, ABC):
         return None
 
     @property
+    def consults_encoder(self) -> bool:
+        """Whether aligning runs a pretrained encoder, which takes a hundred times as long."""
+        return False
+
+    @property
     def can_leave_out(self) -> bool:
         """Whether it heeds `Request.leave_out`."""
         return False

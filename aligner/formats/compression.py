@@ -7,8 +7,6 @@ import re
 from collections.abc import Iterator
 from typing import Literal
 
-from xopen import xopen
-
 from aligner.errors import InputError
 
 Compression = Literal["gz", "bz2", "xz", "zst"]
@@ -29,6 +27,8 @@ def decompressed(file: io.BufferedReader, compression: Compression, name: str, s
         if compression in ("bz2", "xz"):
             yield from _all_streams(file, compression == "xz", size)
         else:
+            from xopen import xopen
+
             with xopen(file, "rb", format=compression, threads=0) as stream:
                 yield from iter(lambda: stream.read(size), b"")
     except MemoryError:

@@ -10,8 +10,6 @@ from pathlib import Path
 from types import TracebackType
 from typing import IO, Any
 
-from xopen import xopen
-
 from aligner.errors import OutputError, UsageError
 from aligner.formats.compressing import SLOW_COMPRESSORS, BlockCompressor
 from aligner.formats.compression import SIGNATURES
@@ -57,6 +55,8 @@ class Output:
             if compression in SLOW_COMPRESSORS and self._temporary is not None:
                 self._stream = io.BufferedWriter(BlockCompressor(self._file, SLOW_COMPRESSORS[compression], threads))
             elif compression:
+                from xopen import xopen
+
                 self._stream = xopen(self._file, "wb", format=compression, threads=0)
                 # Without a write past its buffer, zstd would leave an empty file, which is no archive.
                 getattr(self._stream, "raw", self._stream).write(b"")

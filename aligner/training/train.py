@@ -1,26 +1,22 @@
-"""From text to a trained model."""
+"""From text to a trained model. What only some runs need is imported by those, as a small run is mostly start-up."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import partial
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import Corpus, build_corpus
 from aligner.corpus.encoder import Preparation
-from aligner.em.loop import Trainer
+from aligner.em.loop import Stage, Trainer
 from aligner.em.runner import Runner
 from aligner.em.state import NO_CHECKPOINT, Checkpoint
 from aligner.em.supervision import NO_SUPERVISION, Supervision
 from aligner.errors import InputError, UsageError
 from aligner.limits import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY
-from aligner.models.pretrained.loading import open_network
 from aligner.models.pretrained.options import PretrainedOptions
-from aligner.models.pretrained.schedule import Stages, taught_training
 from aligner.models.registry import DEFAULT_MODEL, options_class, options_for, recipe_for
 from aligner.models.supervised.fitting.options import Typing
-from aligner.models.supervised.fitting.schedule import train_with_gold
-from aligner.training.dev import DevSet
 from aligner.training.trained import TrainedModel
 from aligner.util.reporting import SILENT, Reporter
 
@@ -72,6 +68,8 @@ def prepare_corpus(
     reporter: Reporter = SILENT,
 ) -> Corpus:
     if options := _with_encoder(settings):
+        from aligner.models.pretrained.loading import open_network
+
         # A wrong encoder should stop the run before the corpus is read.
         open_network(options.encoder or "", options.encoder_layer, options.encoder_device, reporter)
     fold_case = recipe_for(settings.model).fold_case if settings.fold_case is None else settings.fold_case
@@ -83,6 +81,7 @@ def prepare_corpus(
         other_words=[(earlier.source.words, earlier.target.words)] if earlier else [],
         gold=supervision.gold.links if supervision.gold else None,
         max_vocabulary=settings.max_vocabulary,
+        chunks_wanted=recipe_for(settings.model).chunks_wanted,
         threads=threads,
         temp_dir=temp_dir,
         reporter=reporter,
@@ -103,18 +102,24 @@ def train(
     if settings.supervision.dictionary is not None and not options.reads_dictionary:
         seen = corpus.followed_by(settings.supervision.dictionary)
     trainer = Trainer(seen, runner, reporter, settings.supervision, checkpoint=checkpoint)
-    stages: Stages = partial(recipe.stages, options)
+    stages: Callable[[Corpus], list[Stage]] = partial(recipe.stages, options)
     if _with_encoder(settings):
+        from aligner.models.pretrained.schedule import taught_training
+
         is_sample = corpus.pairs >= (settings.train_sample or math.inf)
         trainer.supervision, stages = taught_training(trainer, options, stages, is_sample)
     decoding, dev = recipe.decoding, None
     if settings.supervision.dev_gold:
+        from aligner.training.dev import DevSet
+
         chosen = decoding.changed(settings.method, None, settings.competitive)
         # The links of a model that parses stay those of its trees, unless the user names another method.
         may_change_method = settings.method is None and not options.gives_parses
         dev = DevSet(trainer, settings.supervision.dev_gold, chosen, may_change_method)
         trainer.dev_error = dev.error
     if settings.supervision.gold:
+        from aligner.models.supervised.fitting.schedule import train_with_gold
+
         model, decoding = train_with_gold(trainer, options, stages, settings.typing, decoding)
     else:
         model = trainer.run(stages(seen))

@@ -8,8 +8,6 @@ from aligner.decoding.decoder import Decoding
 from aligner.em.model import Model
 from aligner.errors import AlignerError, UsageError
 from aligner.formats.model_file import read_record, record_in
-from aligner.models.pretrained.loading import open_network
-from aligner.models.pretrained.mixed import mixed_in, with_reference
 from aligner.models.registry import model_class
 from aligner.training.migration import migrate
 from aligner.util.arrays import Record
@@ -25,13 +23,10 @@ class TrainedModel(Record):
     decoding: Decoding
     model: Model
 
-    @property
-    def consults_encoder(self) -> bool:
-        """Whether aligning runs a pretrained encoder, which takes a hundred times as long."""
-        return mixed_in(self.model) is not None
-
     def without_pretrained(self) -> "TrainedModel":
         """With what a pretrained encoder taught it, but without consulting one."""
+        from aligner.models.pretrained.mixed import with_reference
+
         return replace(self, model=with_reference(self.model, None))
 
     def with_pretrained(
@@ -45,9 +40,15 @@ class TrainedModel(Record):
 
         One that the user asks for must work. One that only the file names is never downloaded, and may be missing.
         """
-        mixed, is_asked_for = mixed_in(self.model), bool(encoder or encoder_device or encoder_mix)
-        if mixed is None and is_asked_for:
-            raise UsageError("the saved model consults no encoder; train one with --encoder and --encoder-mix")
+        is_asked_for = bool(encoder or encoder_device or encoder_mix)
+        if not self.model.consults_encoder:
+            if is_asked_for:
+                raise UsageError("the saved model consults no encoder; train one with --encoder and --encoder-mix")
+            return self
+        from aligner.models.pretrained.loading import open_network
+        from aligner.models.pretrained.mixed import mixed_in, with_reference
+
+        mixed = mixed_in(self.model)
         if mixed is None or encoder_mix is False:
             return self.without_pretrained()
         saved = mixed.reference

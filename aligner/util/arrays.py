@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import mmap
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,6 +19,7 @@ Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 
 _MAPPED_BYTES = 1 << 20
+_CACHE_LINE, _HUGE_PAGE = 64, 2 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,12 @@ class Record:
 
     def __getstate__(self) -> dict[str, Any]:
         # Cached properties hold compiled objects, which the receiver makes again.
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in _field_names(self.__class__)}
+
+
+@cache
+def _field_names(record_class: type[Record]) -> list[str]:
+    return [field.name for field in fields(record_class)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +67,14 @@ def table_zeros(count: int, dtype: type) -> NDArray[Any]:
     with contextlib.suppress(AttributeError, OSError):
         memory.madvise(mmap.MADV_HUGEPAGE)
     return np.frombuffer(memory, dtype)
+
+
+def aligned_zeros(count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+    """For a table that a kernel reads at random: it starts on a line of the cache, or if large on a huge page."""
+    size = count * dtype.itemsize
+    border = _HUGE_PAGE if size >= _MAPPED_BYTES else _CACHE_LINE
+    memory = table_zeros(size + 2 * border, np.uint8)
+    return memory[-memory.ctypes.data % border :][:size].view(dtype)
 
 
 def offsets_of(lengths: NDArray[Any]) -> Longs:

@@ -4,7 +4,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 
 #if defined(__SSE2__)
 #include <immintrin.h>
@@ -12,10 +11,15 @@
 
 #if defined(__AVX2__)
 
-typedef __m256 Vec;
+// Unlike __m256, this aliases floats alone, so a store does not make the compiler read every pointer and size again.
+typedef float Vec __attribute__((vector_size(32)));
+typedef float UnalignedVec __attribute__((vector_size(32), aligned(4)));
 
-static inline Vec vec_load(const float* from) { return _mm256_loadu_ps(from); }
-static inline void vec_store(float* to, Vec v) { _mm256_storeu_ps(to, v); }
+static inline Vec vec_load(const float* from) { return *(const UnalignedVec*)from; }
+static inline void vec_store(float* to, Vec v) { *(UnalignedVec*)to = v; }
+static inline Vec vec_pick(const float* from, const int32_t* at) {
+    return Vec{from[at[0]], from[at[1]], from[at[2]], from[at[3]], from[at[4]], from[at[5]], from[at[6]], from[at[7]]};
+}
 static inline Vec vec_all(float x) { return _mm256_set1_ps(x); }
 static inline Vec vec_max(Vec a, Vec b) { return _mm256_max_ps(a, b); }
 static inline Vec vec_min(Vec a, Vec b) { return _mm256_min_ps(a, b); }
@@ -43,6 +47,7 @@ static inline void transpose_tile(const float* from, size_t from_stride, float* 
 #else
 
 typedef float Half __attribute__((vector_size(16)));
+typedef float UnalignedHalf __attribute__((vector_size(16), aligned(4)));
 typedef int32_t HalfMask __attribute__((vector_size(16)));
 struct Vec {
     Half low, high;
@@ -64,15 +69,14 @@ static inline uint32_t half_bits(HalfMask mask) {
 #endif
 }
 
-static inline Vec vec_load(const float* from) {
-    Vec v;
-    std::memcpy(&v.low, from, sizeof(Half));
-    std::memcpy(&v.high, from + 4, sizeof(Half));
-    return v;
-}
+static inline Vec vec_load(const float* from) { return {*(const UnalignedHalf*)from, *(const UnalignedHalf*)(from + 4)}; }
 static inline void vec_store(float* to, Vec v) {
-    std::memcpy(to, &v.low, sizeof(Half));
-    std::memcpy(to + 4, &v.high, sizeof(Half));
+    *(UnalignedHalf*)to = v.low;
+    *(UnalignedHalf*)(to + 4) = v.high;
+}
+static inline Vec vec_pick(const float* from, const int32_t* at) {
+    return {Half{from[at[0]], from[at[1]], from[at[2]], from[at[3]]},
+            Half{from[at[4]], from[at[5]], from[at[6]], from[at[7]]}};
 }
 static inline Vec vec_all(float x) { return {Half{x, x, x, x}, Half{x, x, x, x}}; }
 static inline Vec vec_max(Vec a, Vec b) {
@@ -92,6 +96,8 @@ static inline void transpose_tile(const float* from, size_t from_stride, float* 
 }
 
 #endif
+
+static inline void keep_as_written() { __asm__ __volatile__(""); }
 
 static inline bool cpu_has_avx2() {
 #if defined(__x86_64__)

@@ -1,4 +1,4 @@
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 cdef enum:
     LANES = 8
@@ -13,6 +13,8 @@ cdef extern from "simd.h" nogil:
     Vec vec_load(const float*)
     void vec_store(float*, Vec)
     Vec vec_all(float)
+    # The values at eight places.
+    Vec vec_pick(const float*, const int32_t*)
     Vec vec_max(Vec, Vec)
     Vec vec_min(Vec, Vec)
     # Bit k is set where lane k of the first is greater.
@@ -21,6 +23,8 @@ cdef extern from "simd.h" nogil:
     void transpose_tile(const float*, size_t, float*, size_t)
 
     bint cpu_has_avx2()
+    # GCC would drop a function that only prefetches, and cut a loop over bits into several that each mispredict.
+    void keep_as_written()
     void prefetch "__builtin_prefetch"(const void*)
     int lowest_bit "__builtin_ctzll"(uint64_t)
     int count_bits "__builtin_popcountll"(uint64_t)

@@ -1,45 +1,54 @@
 # From posteriors to counts.
 
+cdef enum:
+    # A row of the counts that depend on a conditioning class, as in aligner/models/joint/distortion.py.
+    JUMPS_FROM = 0
+    JUMPS_TO = BUCKETS
+    JUMPS_AFTER = 2 * BUCKETS
+    FERTILITY = 3 * BUCKETS
+    COUNTS_ROW = FERTILITY + FERTILITIES
+
+
 @cython.final
 cdef class Tally:
     """Additions to an array of counts."""
 
-    cdef vector[uint32_t] slots
-    cdef vector[int64_t] values
-    cdef size_t size
+    cdef ResultBuffer slot_buffer, value_buffer
+    cdef uint32_t* slots
+    cdef int64_t* values
+    cdef Py_ssize_t size
 
     def __init__(self, size_t usual_size):
-        self.slots.reserve(usual_size)
-        self.values.reserve(usual_size)
+        self.slot_buffer, self.value_buffer = ResultBuffer(), ResultBuffer()
+        self.slot_buffer.resize(4 * usual_size)
+        self.value_buffer.resize(8 * usual_size)
 
     cdef inline int make_room(self, size_t more) except -1 nogil:
-        if self.slots.size() <= self.size + more:
-            self.slots.resize(self.size + more + 1024)
-            self.values.resize(self.slots.size())
+        self.slots = <uint32_t*>self.slot_buffer.room(4 * (self.size + more + 1))
+        self.values = <int64_t*>self.value_buffer.room(8 * (self.size + more + 1))
         return 0
 
     cdef inline void add(self, uint32_t slot, float count, bint is_wanted) noexcept nogil:
         """Writing in any case spares the processor a branch that it could not predict."""
-        self.slots[self.size], self.values[self.size] = slot, fixed(count)
-        self.size += is_wanted
+        cdef Py_ssize_t size = self.size
+        self.slots[size], self.values[size], self.size = slot, fixed(count), size + is_wanted
 
     cdef tuple arrays(self):
-        return copied(self.slots.data(), self.size, "uint32"), copied(self.values.data(), self.size, "int64")
+        return self.slot_buffer.array(self.size, 4, "uint32"), self.value_buffer.array(self.size, 8, "int64")
 
 
 @cython.final
 cdef class DirectionCounts:
     cdef Direction direction
     cdef Sentence given, generated
-    cdef Tally unlinked, jumps_from, jumps_to, jumps_after, fertilities
+    cdef Tally unlinked, of_given, of_generated  # the other direction shares the last two
     cdef vector[uint32_t] likely_edges
     cdef vector[double] moves  # (MOVE_COUNTS, MOVE_KINDS)
     cdef double log_likelihood, words
 
-    def __init__(self, Direction direction, size_t tokens):
+    def __init__(self, Direction direction, Tally of_given, Tally of_generated, size_t tokens):
         self.direction, self.given, self.generated = direction, direction.trellis.given, direction.trellis.generated
-        self.unlinked, self.fertilities = Tally(2 * tokens), Tally(2 * tokens)
-        self.jumps_from, self.jumps_to, self.jumps_after = Tally(2 * tokens), Tally(2 * tokens), Tally(2 * tokens)
+        self.unlinked, self.of_given, self.of_generated = Tally(tokens), of_given, of_generated
         self.moves.assign(MOVE_COUNTS * MOVE_KINDS, 0)
 
     cdef int add(self, float weight) except -1 nogil:
@@ -48,6 +57,8 @@ cdef class DirectionCounts:
         cdef int step
         self.log_likelihood += weight * self.direction.trellis.log_likelihood()
         self.words += weight * self.generated.length
+        if hyper.has_jumps:
+            self.direction.lattice.publish_unlinked()
         self.unlinked.make_room(self.generated.length)
         for step in range(self.generated.length):
             self.unlinked.add(
@@ -69,42 +80,51 @@ cdef class DirectionCounts:
         cdef const Edge* edges = self.direction.lattice.edges
         cdef const int32_t* given = self.given.conditioning
         cdef const int32_t* generated = self.generated.conditioning
-        cdef size_t edge_count = self.direction.lattice.edge_count, likely = 0, e
+        cdef Py_ssize_t edge_count = self.direction.lattice.edge_count, likely = 0, e
         cdef int node_count = self.direction.lattice.node_count, state, step, jump, k
-        cdef float count
+        cdef int64_t value
         cdef const Edge* edge
-        if self.likely_edges.size() <= edge_count:
+        if <Py_ssize_t>self.likely_edges.size() <= edge_count:
             self.likely_edges.resize(2 * edge_count + 1)
+        cdef uint32_t* chosen = self.likely_edges.data()
         for e in range(edge_count):
-            self.likely_edges[likely] = e
+            chosen[likely] = e
             likely += edges[e].posterior > floor
-        self.jumps_from.make_room(likely + node_count)
-        self.jumps_to.make_room(likely)
-        self.jumps_after.make_room(likely)
+        self.of_given.make_room(likely + node_count)
+        self.of_generated.make_room(2 * likely)
+        cdef uint32_t* given_slots = self.of_given.slots + self.of_given.size
+        cdef int64_t* given_values = self.of_given.values + self.of_given.size
+        cdef uint32_t* generated_slots = self.of_generated.slots + self.of_generated.size
+        cdef int64_t* generated_values = self.of_generated.values + self.of_generated.size
         for e in range(likely):
-            edge = edges + self.likely_edges[e]
-            state, step, count = nodes[edge.origin].state, nodes[edge.to].step, weight * edge.posterior
+            edge = edges + chosen[e]
+            state, step, value = nodes[edge.origin].state, nodes[edge.to].step, fixed(weight * edge.posterior)
             jump = bucket(nodes[edge.to].state - state)
-            self.jumps_from.add(given[state] * BUCKETS + jump, count, True)
-            self.jumps_to.add(generated[step] * BUCKETS + jump, count, True)
-            self.jumps_after.add(generated[step - 1] * BUCKETS + jump, count, True)
+            given_slots[e] = given[state] * COUNTS_ROW + JUMPS_FROM + jump
+            generated_slots[2 * e] = generated[step] * COUNTS_ROW + JUMPS_TO + jump
+            generated_slots[2 * e + 1] = generated[step - 1] * COUNTS_ROW + JUMPS_AFTER + jump
+            given_values[e] = generated_values[2 * e] = generated_values[2 * e + 1] = value
+        self.of_given.size += likely
+        self.of_generated.size += 2 * likely
         for k in range(self.direction.lattice.starts[self.generated.length - 1], node_count):
-            state, count = nodes[k].state, nodes[k].posterior
-            self.jumps_from.add(
-                given[state] * BUCKETS + bucket(self.given.length - state), weight * count, count > floor
+            state = nodes[k].state
+            self.of_given.add(
+                given[state] * COUNTS_ROW + JUMPS_FROM + bucket(self.given.length - state),
+                weight * nodes[k].posterior,
+                nodes[k].posterior > floor,
             )
         return 0
 
     cdef int add_fertilities(self, float weight) except -1 nogil:
         cdef const float* links = self.direction.reweighter.expected_links()
-        cdef int state, k
+        cdef int state, k, slot
         cdef float more
-        self.fertilities.make_room(2 * self.given.length)
+        self.of_given.make_room(2 * self.given.length)
         for state in range(self.given.length):
             k = whole_links(links[state], FERTILITIES - 2)
-            more = min(links[state] - k, 1)
-            self.fertilities.add(self.given.conditioning[state] * FERTILITIES + k, weight * (1 - more), True)
-            self.fertilities.add(self.given.conditioning[state] * FERTILITIES + k + 1, weight * more, more > 0)
+            more, slot = min(links[state] - k, <float>1), self.given.conditioning[state] * COUNTS_ROW + FERTILITY + k
+            self.of_given.add(slot, weight * (<float>1 - more), True)
+            self.of_given.add(slot + 1, weight * more, more > 0)
         return 0
 
     cdef void add_routes(self, float weight) noexcept nogil:
@@ -127,9 +147,7 @@ cdef class DirectionCounts:
                 weight * edge.posterior
             )
         for origin in range(-1, states):
-            row, anchor = self.direction.trellis.transitions + <Py_ssize_t>origin * self.given.width, origin
-            if origin < 0:
-                anchor = states
+            row, anchor = self.direction.trellis.transitions.row(origin), origin if origin >= 0 else states
             total = 0
             for state in range(states):
                 total += row[state]
@@ -158,97 +176,3 @@ cdef class DirectionCounts:
                     total += count
                 for state in range(self.given.length):
                     expected[self.given.moves.into(state)[nodes[above].state]] += total / self.given.length
-
-    cdef dict arrays(self):
-        return {
-            "unlinked": self.unlinked.arrays(),
-            "jumps_from": self.jumps_from.arrays(),
-            "jumps_to": self.jumps_to.arrays(),
-            "jumps_after": self.jumps_after.arrays(),
-            "fertilities": self.fertilities.arrays(),
-            "moves": double_array(self.moves).reshape(MOVE_COUNTS, -1),
-        }
-
-
-@cython.final
-cdef class LinkCounts:
-    """A link counts the product of its two posteriors."""
-
-    cdef Pair pair
-    cdef Sentence source, target
-    cdef vector[uint64_t] keys
-    cdef vector[int64_t] values
-    cdef vector[OwnCount] own
-    cdef vector[int64_t] own_offsets
-    cdef double novelty_stride
-    cdef Tally tags  # the tables of the tagsets, one after the other
-
-    def __init__(self, Pair pair, size_t tokens):
-        self.pair, self.source, self.target, self.tags = pair, pair.source, pair.target, Tally(0)
-        self.keys.reserve(2 * tokens)
-        self.values.reserve(2 * tokens)
-        self.own_offsets.push_back(0)
-
-    cdef int add(self, float weight, uint64_t seed) except -1 nogil:
-        cdef const Hyperparameters* hyper = self.pair.hyper
-        cdef const float* forward = self.pair.forward.trellis.posteriors
-        cdef const float* reverse = self.pair.reverse.trellis.posteriors
-        cdef const Node* node
-        cdef float floor = hyper.count_floor, product
-        cdef int i, j, k, block, width = self.source.width
-        cdef uint32_t large
-        cdef size_t at
-        self.novelty_stride = hyper.novelty_stride / max(weight, 1)
-        if hyper.has_jumps:
-            for k in range(1, self.pair.forward.lattice.node_count):
-                node = self.pair.forward.lattice.nodes + k
-                product = node.linked * reverse[<size_t>max(node.state, 0) * self.target.width + node.step]
-                if product > floor:
-                    self.add_cell(node.state, node.step, weight * product, seed)
-            return 0
-        # Even a flat start must give counts.
-        floor = min(floor, <float>0.5 / (self.source.length + 1) / (self.target.length + 1))
-        transpose(reverse, width, self.target.width, self.pair.scratch)
-        for j in range(self.target.length):
-            for block in range(0, width, 8):
-                at = <size_t>j * width + block
-                large = vec_above(vec_load(forward + at) * vec_load(self.pair.scratch + at), vec_all(floor))
-                while large:
-                    i = lowest_bit(large)
-                    large &= large - 1
-                    if block + i < self.source.length:
-                        self.add_cell(block + i, j, weight * forward[at + i] * self.pair.scratch[at + i], seed)
-        return 0
-
-    cdef inline int add_cell(self, int i, int j, float count, uint64_t seed) except -1 nogil:
-        cdef int32_t source = self.source.words[i], target = self.target.words[j]
-        cdef uint64_t stride
-        cdef OwnCount own
-        cdef int tagset, start = 0
-        cdef const LinkFactors* factors
-        for tagset in range(TAGSETS):
-            factors = &self.pair.tables.by_tags[tagset]
-            if self.pair.hyper.has_jumps and self.pair.has_tagset(tagset):
-                self.tags.make_room(1)
-                self.tags.add(
-                    start + self.source.tags[tagset][i] * factors.columns + self.target.tags[tagset][j], count, True
-                )
-            start += factors.rows * factors.columns
-        if source >= self.source.parameters.words or target >= self.target.parameters.words:
-            return 0
-        if self.pair.counts[<size_t>i * self.target.width + j] == 0:
-            # Chance meetings of frequent words are sampled, or the sum of counts would grow with the corpus.
-            stride = <uint64_t>(
-                min(self.source.parameters.counts[source], self.target.parameters.counts[target])
-                * self.novelty_stride
-            )
-            if stride > 1:
-                if scrambled(seed + pair_key(i, j)) % stride:
-                    return 0
-                count *= stride
-        self.keys.push_back(pair_key(source, target))
-        self.values.push_back(fixed(count))
-        if source >= self.source.parameters.next_rare_from or target >= self.target.parameters.next_rare_from:
-            own.positions[0], own.positions[1], own.count = i, j, count
-            self.own.push_back(own)
-        return 0

@@ -12,9 +12,9 @@ ctypedef struct Discount:
 
 cdef inline void scan_row(const Rows* rows, int32_t row, const uint16_t* slots, float* out) noexcept nogil:
     """Write the row's counts to the positions of their words. out[-1] takes all the others."""
-    cdef int64_t k
     cdef const int32_t* columns = rows.columns
     cdef const float* counts = rows.counts
+    cdef int64_t k
     out -= 1
     for k in range(rows.offsets[row], rows.offsets[row + 1]):
         out[slots[columns[k]]] = counts[k]
@@ -22,22 +22,34 @@ cdef inline void scan_row(const Rows* rows, int32_t row, const uint16_t* slots, 
 
 cdef void scan_words(Sentence owner, Sentence other, float* grid) noexcept nogil:
     """Write to `grid` (owner, other) the counts that the rows of the owner's words hold."""
-    cdef int position
-    cdef float* row
+    cdef Rows rows = owner.parameters.word_rows
+    cdef const int32_t* words = owner.words
+    cdef const int32_t* first = owner.first.data()
+    cdef const uint16_t* slots = other.word_slots
+    cdef Py_ssize_t width = other.width, position
     cdef float spared
     for position in range(owner.length):
-        if owner.first[position] == position and owner.words[position] < owner.parameters.words:
-            row = grid + <size_t>position * other.width
-            spared = (row - 1)[0]
-            scan_row(&owner.parameters.word_rows, owner.words[position], other.word_slots, row)
-            (row - 1)[0] = spared
+        if first[position] == position and words[position] < rows.size:
+            spared = (grid - 1)[0]
+            scan_row(&rows, words[position], slots, grid)
+            (grid - 1)[0] = spared
+        grid += width
 
 
-cdef void copy_repeats(Sentence rows, int width, float* grid) noexcept nogil:
-    cdef int position
-    for position in range(rows.length):
-        if rows.first[position] != position:
-            memcpy(grid + <size_t>position * width, grid + <size_t>rows.first[position] * width, width * sizeof(float))
+cdef void copy_repeats(Sentence source, Sentence target, float* grid) noexcept nogil:
+    """In `grid` (source, target), from the first position of a word to its later ones."""
+    cdef Py_ssize_t width = target.width, height = source.length, position, first, at
+    for position in range(target.length):
+        first = target.first[position]
+        if first != position:
+            for at in range(height):
+                grid[at * width + position] = grid[at * width + first]
+    for position in range(source.length):
+        first = source.first[position]
+        if first != position:
+            for at in range(0, width, 8):
+                keep_as_written()
+                vec_store(grid + position * width + at, vec_load(grid + first * width + at))
 
 
 cdef void fill_counts(
@@ -57,10 +69,8 @@ cdef void fill_counts(
     if discount.absolute:
         for k in range(<size_t>source.length * target.width):
             by_source[k] = max(by_source[k] - discount.absolute, 0)
-    copy_repeats(source, target.width, by_source)
+    copy_repeats(source, target, by_source)
     transpose(by_source, source.width, target.width, by_target)
-    copy_repeats(target, source.width, by_target)
-    transpose(by_target, target.width, source.width, by_source)
 
 
 cdef inline float lcs_ratio(
@@ -91,6 +101,9 @@ cdef class Emitter:
     cdef Sentence given, generated
     cdef int side  # of the given words: 0 for source, 1 for target
     cdef vector[float] weight_buffer, row_buffer
+    # For each given word: its count, the weight of its back-off, and the factors on a count and on a base probability.
+    cdef float* totals
+    cdef float* back_off_weights
     cdef float* count_weights
     cdef float* base_weights
     cdef uint32_t places[256]
@@ -105,8 +118,6 @@ cdef class Emitter:
         cdef OwnCount* grouped
         cdef size_t k
         self.own_starts.assign(LEVELS * (length + 2), 0)
-        if not own_size:
-            return 0
         if not self.given.has_affixes:
             self.given.mark_affixes()
         if self.own_by_prefix.size() < LEVELS * own_size:
@@ -130,46 +141,60 @@ cdef class Emitter:
         They go to the `opposite` direction's grid too: what a rare word's affixes say of its translation is
         far more than a frequent word can know of that rare word.
         """
-        cdef int width = self.given.width, length = self.generated.length, position, other
-        cdef const Rows* rows = &self.given.parameters.word_rows
-        cdef float* own_totals
-        cdef float* row
+        cdef Py_ssize_t width = self.given.width, length = self.generated.length, position, other, k
         cdef float* distribution = room(self.row_buffer, 2 * self.generated.width + LANES)
-        cdef float total, cut, weight, shared
-        cdef int32_t word
-        cdef size_t k
-        self.count_weights = room(self.weight_buffer, 3 * width)
-        self.base_weights = self.count_weights + width
-        own_totals = self.base_weights + width
-        cdef bint is_grouped = False
-        clear(self.count_weights, 3 * width)
-        for k in range(own_size):
-            position = self.given.first[own[k].positions[self.side]]
-            own_totals[position] += self.discount.of_own * own[k].count
-        for position in range(self.given.length):
-            word = self.given.words[position]
-            total = cut = 0
-            if word < rows.size:
-                total, cut = max(rows.totals[word] - own_totals[self.given.first[position]], 0), rows.cuts[word]
-            weight = min(cut, total) + self.hyper.word_smoothing
-            self.count_weights[position] = 1 / (total + self.hyper.word_smoothing)
-            self.base_weights[position] = self.hyper.smoothing_floor
-            if word < self.given.parameters.rare_from:
-                self.base_weights[position] += weight * self.count_weights[position]
-                continue
-            if not self.generated.has_affixes:
-                self.generated.mark_affixes()
-            if not is_grouped:
-                self.group_own_counts(own, own_size)
-                is_grouped = True
+        cdef float* row
+        cdef float weight, shared
+        self.weigh_words(own, own_size)
+        if not self.given.rare_count:
+            return 0
+        if not self.generated.has_affixes:
+            self.generated.mark_affixes()
+        if own_size:
+            self.group_own_counts(own, own_size)
+        for k in range(self.given.rare_count):
+            position = self.given.rare[k]
+            weight, self.base_weights[position] = self.back_off_weights[position], self.hyper.smoothing_floor
             self.by_affixes(position, own_size, distribution)
-            shared = self.hyper.shared_back_off * weight * (total + self.hyper.shared_back_off_count)
+            shared = self.hyper.shared_back_off * weight * (self.totals[position] + self.hyper.shared_back_off_count)
             shared *= self.count_weights[position]
-            row = opposite + <size_t>position * self.generated.width
+            row = opposite + position * self.generated.width
             for other in range(length):
-                grid[<size_t>other * width + position] += weight * distribution[other]
+                grid[other * width + position] += weight * distribution[other]
             for other in range(0, length, 8):
                 vec_store(row + other, vec_load(row + other) + vec_all(shared) * vec_load(distribution + other))
+        return 0
+
+    cdef inline int weigh_words(self, const OwnCount* own, size_t own_size) except -1 nogil:
+        """Fill in the four rows of weights, as if no word were rare."""
+        cdef Py_ssize_t width = self.given.width, length = self.given.length, position
+        cdef const Rows* rows = &self.given.parameters.word_rows
+        cdef const int32_t* first = self.given.first.data()
+        cdef float* totals = room(self.weight_buffer, 4 * width)
+        cdef float* cuts = totals + width
+        cdef float* own_totals = cuts + width
+        cdef float of_own = self.discount.of_own
+        cdef Vec smoothing = vec_all(self.hyper.word_smoothing), total, weight, scale
+        cdef int32_t word
+        cdef size_t k
+        self.totals, self.back_off_weights, self.count_weights = totals, cuts, own_totals
+        self.base_weights = own_totals + width
+        clear(totals, 3 * width)
+        for k in range(own_size):
+            own_totals[first[own[k].positions[self.side]]] += of_own * own[k].count
+        for position in range(length):
+            word = self.given.words[position]
+            if word < rows.size:
+                totals[position], cuts[position] = rows.totals[word] - own_totals[first[position]], rows.cuts[word]
+        for position in range(0, width, 8):
+            total = vec_max(vec_load(totals + position), vec_all(0))
+            weight, scale = vec_min(vec_load(cuts + position), total) + smoothing, vec_all(1) / (total + smoothing)
+            vec_store(self.totals + position, total)
+            vec_store(self.back_off_weights + position, weight)
+            vec_store(self.count_weights + position, scale)
+            vec_store(self.base_weights + position, vec_all(self.hyper.smoothing_floor) + weight * scale)
+        # Emissions past the end of the sentence must be zero.
+        vec_store(self.base_weights + length, vec_all(0))
         return 0
 
     cdef void normalise(self, float* grid, float* null) noexcept nogil:

@@ -7,9 +7,6 @@ cdef enum:
     SPELLING = 22  # letters compared
     REACH = 10  # the longest jump with a bucket of its own; longer ones share it
     BUCKETS = 2 * REACH + 1
-    # A row of jumps repeats each tail for a vector's width, so that any run of jumps is one clamped load.
-    JUMP_ROW = BUCKETS + 14
-    JUMP_CENTRE = REACH + 7
     FERTILITIES = 6  # 0 to 4, and more
     FERTILITY_ROW = 8
     TAGSETS = 2  # parts of speech, and dependency relations
@@ -38,6 +35,24 @@ cdef packed struct Features:
     uint8_t is_word  # not punctuation
     uint8_t length
     uint8_t letters[SPELLING]
+
+
+cdef struct Distortion:
+    # What depends on a word's conditioning class. Together, and padded, it lies in five lines of the cache.
+    float jumps_from[BUCKETS]  # P(jump | the word that it leaves)
+    float jumps_to[BUCKETS]  # a factor on the other side's jump, by the word generated
+    float jumps_after[BUCKETS]  # likewise, by the word generated before it
+    float fertilities[FERTILITY_ROW]
+    int32_t induced_class
+    int32_t padding[8]
+
+
+cdef struct Cell:
+    # A candidate link.
+    int32_t positions[2]  # in the source, and in the target
+    float posteriors[2]  # in the direction that generates the source word, and the target word
+    float count  # c(e, f); negative for a link that is certain
+    float refined
 
 
 cdef enum:

@@ -18,6 +18,8 @@ cdef class Direction:
         self.emitter.hyper = self.trellis.hyper = &tables.hyper
         self.emitter.given = self.trellis.given = self.reweighter.given = given
         self.emitter.generated = self.trellis.generated = self.reweighter.generated = generated
+        self.trellis.transitions = Transitions()
+        self.trellis.transitions.given, self.trellis.transitions.generated = given, generated
         self.emitter.side = side
         self.lattice.trellis, self.reweighter.lattice = self.trellis, self.lattice
 
@@ -39,6 +41,7 @@ cdef class Pair:
     cdef const Hyperparameters* hyper
     cdef Sentence source, target
     cdef Direction forward, reverse
+    cdef Py_ssize_t following  # the pair that will be inferred next; it may be past the end
     cdef Gold gold
     cdef Copies copies
     cdef vector[OwnCount] own
@@ -73,17 +76,18 @@ cdef class Pair:
         self.target.enter(number)
         cdef bint has_cells = self.source.length > 0 and self.target.length > 0
         if has_cells:
-            self.source.prefetch_rows(self.hyper.has_jumps)
-            self.target.prefetch_rows(self.hyper.has_jumps)
+            self.source.find_rare_words()
+            self.target.find_rare_words()
             self.emit(own, own_size)
             if self.is_annotated(number):
                 self.gold.confine(number, self.forward.trellis, True)
                 self.gold.confine(number, self.reverse.trellis, False)
-            if number + 1 < self.source.sentences:
-                self.source.prefetch_words(number + 1)
-                self.target.prefetch_words(number + 1)
+            self.source.prefetch_words(self.following)
             self.forward.infer()
+            self.target.prefetch_words(self.following)
+            self.source.prefetch_rows(self.following)
             self.reverse.infer()
+            self.target.prefetch_rows(self.following)
             for _round in range(self.hyper.reweightings):
                 self.forward.reweighter.set_factors(self.reverse.trellis.posteriors)
                 self.reverse.reweighter.set_factors(self.forward.trellis.posteriors)
@@ -120,6 +124,33 @@ cdef class Pair:
             self.forward.trellis.posteriors[j * self.source.width + i] = 1
             self.counts[i * self.target.width + j] = -1
 
+    cdef Py_ssize_t add_likely_cells(self, float floor, ResultBuffer buffer, Py_ssize_t size) except -1 nogil:
+        """After the `size` cells that it has. Return their new number."""
+        cdef Py_ssize_t width = self.target.width, height = self.source.width, i, start, at
+        cdef const float* reverse = self.reverse.trellis.posteriors
+        cdef float* forward = self.forward.trellis.posteriors
+        cdef uint64_t likely
+        cdef Cell* cells
+        cdef Cell cell
+        clear(forward + self.target.length * height, (width - self.target.length) * height)
+        transpose(forward, width, height, self.scratch)
+        forward, cell.refined = self.scratch, 0
+        for i in range(self.source.length):
+            cells = <Cell*>buffer.room((size + width) * sizeof(Cell))
+            for start in range(0, width, 64):
+                at = i * width + start
+                likely = bits_above(forward + at, width - start, floor) | bits_above(reverse + at, width - start, floor)
+                while likely:
+                    keep_as_written()
+                    cell.positions[0], cell.positions[1] = i, start + lowest_bit(likely)
+                    at = i * width + cell.positions[1]
+                    likely &= likely - 1
+                    cell.posteriors[0], cell.posteriors[1] = min(reverse[at], <float>1), min(forward[at], <float>1)
+                    cell.count = self.counts[at]
+                    cells[size] = cell
+                    size += 1
+        return size
+
     cdef int emit(self, const OwnCount* own, size_t own_size) except -1 nogil:
         cdef size_t cells = <size_t>self.source.width * self.target.width
         cdef float* by_source
@@ -147,19 +178,19 @@ cdef class Pair:
 
     cdef void weigh_links(self, LinkFactors factors, const int32_t* source, const int32_t* target) noexcept nogil:
         """Multiply both directions' emissions by the factors for the words' labels."""
-        cdef int width = self.target.width, length = self.target.length, i, j
-        cdef size_t cells = <size_t>self.source.width * width
+        cdef Py_ssize_t width = self.target.width, height = self.source.length, i, block
         cdef float* by_source = self.scratch
         # The posteriors are not yet in use.
         cdef float* by_target = self.forward.trellis.posteriors
-        cdef const float* row
+        cdef int32_t[LANES] labels
         if factors.are_all_one:
             return
-        clear(by_source, cells)
-        for i in range(self.source.length):
-            row = factors.table + source[i] * factors.columns
-            for j in range(length):
-                by_source[<size_t>i * width + j] = row[target[j]]
+        for block in range(0, width, 8):
+            for i in range(LANES):
+                labels[i] = target[min(block + i, self.target.length - 1)]
+            for i in range(height):
+                vec_store(by_source + i * width + block, vec_pick(factors.table + source[i] * factors.columns, labels))
+        clear(by_source + height * width, (self.source.width - height) * width)
         transpose(by_source, self.source.width, width, by_target)
-        multiply(self.reverse.trellis.emissions, by_source, cells)
-        multiply(self.forward.trellis.emissions, by_target, cells)
+        multiply(self.reverse.trellis.emissions, by_source, height * width)
+        multiply(self.forward.trellis.emissions, by_target, <size_t>self.target.length * self.source.width)

@@ -5,14 +5,18 @@ is left without a link may then share that of the next linked word, or of the pr
 """
 
 cimport cython
-from libc.math cimport expf, fabsf, logf
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.math cimport expf, fabsf
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
-from buffers cimport copied, float_array, id_array, long_array
+from buffers cimport copied, float_array, long_array
 from counting cimport pair_key
-from simd cimport prefetch
+from joint_types cimport Cell
+from simd cimport Vec, prefetch, vec_load, vec_sum
+
+include "result_buffer.pxi"
 
 cdef enum:
     AGREED  # both directions like the cell
@@ -93,15 +97,34 @@ cdef packed struct RefinerFeatures:
 
 ctypedef const RefinerFeatures* RefinerFeaturesPointer
 
-ctypedef struct Cell:
-    int32_t positions[2]  # i, j
-    float posteriors[2]  # in the direction that generates the source word, and the target word
-    float count  # negative for a link that is certain
-    float refined
+ctypedef struct Logs:
+    # The features of a link that are logarithms, which are quicker to take for a whole pair at once.
+    float lower_posterior, one_less_higher, share_of_commoner, share_of_rarer
 
 ctypedef struct Case:
     # A decision, as scripts/experiments/fit_refiner.py reads it.
     int32_t kind, pair, source, target
+
+
+# For a row of the surroundings of a cell: all but the cell's own column.
+cdef float[8] BESIDE = [1, 1, 1, 0, 1, 1, 1, 0]
+
+
+cdef inline float natural_log(float value) noexcept nogil:
+    """Of a positive number, to a float's precision. Unlike the library's, this can be vectorised."""
+    cdef int32_t bits, root_of_half = 0x3F3504F3
+    memcpy(&bits, &value, 4)
+    cdef int32_t exponent = (bits - root_of_half) >> 23
+    bits -= exponent * 0x800000
+    memcpy(&value, &bits, 4)
+    # The series of twice the inverse hyperbolic tangent.
+    cdef float x = (value - <float>1) / (value + <float>1), square = x * x
+    cdef float series = <float>(2.0 / 5) + square * (<float>(2.0 / 7) + square * <float>(2.0 / 9))
+    return <float>0.69314718056 * exponent + x * (<float>2 + square * (<float>(2.0 / 3) + square * series))
+
+
+cdef inline float logistic(float score) noexcept nogil:
+    return <float>1 / (<float>1 + expf(-score))
 
 
 cdef inline bint comes_first(const Cell& a, const Cell& b) noexcept nogil:
@@ -159,9 +182,13 @@ cdef class Refiner:
     cdef const float[:, ::1] link_weights, attachment_weights
     cdef Hyperparameters hyper
     cdef vector[Cell] cells
+    cdef vector[int32_t] judged  # the places in `cells` of those that the refiner has a say in
+    cdef vector[Logs] logs  # of those cells
+    cdef vector[float] scores
     cdef vector[float] mean_grid  # with a margin, and all zero between pairs
     cdef vector[int32_t] cell_grid  # 1 + the place in `cells`, or 0
     cdef Py_ssize_t width
+    cdef float least_score  # with less, an attachment is no candidate
     cdef bint explains
     cdef vector[Case] cases
     cdef vector[float] case_features[2]  # of the links, and of the attachments
@@ -170,105 +197,152 @@ cdef class Refiner:
     cdef inline Py_ssize_t at(self, int i, int j) noexcept nogil:
         return (i + MARGIN) * self.width + j + MARGIN
 
-    cdef inline float decide(self, int kind, int i, int j, const float* features, int count) except -1 nogil:
-        cdef bint attaches = kind >= TO_NEXT
+    cdef inline Py_ssize_t place_of(self, const Cell* cell) noexcept nogil:
+        return self.at(cell.positions[0], cell.positions[1])
+
+    cdef inline float score(self, int kind, int i, int j, const float* features, int count) except? -1 nogil:
+        """The log odds. The features are summed in four parts, which need not wait for each other."""
         cdef const float* weights = (
-            &self.attachment_weights[kind - TO_NEXT, 0] if attaches else &self.link_weights[kind, 0]
+            &self.attachment_weights[kind - TO_NEXT, 0] if kind >= TO_NEXT else &self.link_weights[kind, 0]
         )
-        cdef float total = 0
-        cdef int k
-        for k in range(count):
-            total += weights[k] * features[k]
+        cdef float[4] totals = [0, 0, 0, 0]
+        cdef int block, k
+        for block in range(0, count, 4):
+            for k in range(min(count - block, 4)):
+                totals[k] += weights[block + k] * features[block + k]
         if self.explains:
-            self.case.kind, self.case.source, self.case.target = kind, i, j
-            self.cases.push_back(self.case)
-            for k in range(count):
-                self.case_features[attaches].push_back(features[k])
-        return 1 / (1 + expf(-total))
+            self.explain(kind, i, j, features, count)
+        return (totals[0] + totals[2]) + (totals[1] + totals[3])
+
+    cdef int explain(self, int kind, int i, int j, const float* features, int count) except -1 nogil:
+        cdef int k
+        self.case.kind, self.case.source, self.case.target = kind, i, j
+        self.cases.push_back(self.case)
+        for k in range(count):
+            self.case_features[kind >= TO_NEXT].push_back(features[k])
+        return 0
 
     cdef int refine(self) except -1 nogil:
         cdef size_t k, candidates = self.cells.size(), size
         cdef Cell* cell
-        cdef float mean, reliance
         self.width = self.target.length + 2 * MARGIN
-        size = (self.source.length + 2 * MARGIN) * self.width
+        size = (self.source.length + 2 * MARGIN) * self.width + 1
         if self.mean_grid.size() < size:
             self.mean_grid.resize(size)
             self.cell_grid.resize(size)
+        self.judge(self.enter_cells())
         for k in range(candidates):
             cell = &self.cells[k]
-            self.cell_grid[self.at(cell.positions[0], cell.positions[1])] = k + 1
-            cell.refined = mean = (cell.posteriors[0] + cell.posteriors[1]) / 2
-            if mean > self.hyper.candidate_floor:
-                self.mean_grid[self.at(cell.positions[0], cell.positions[1])] = mean
-                self.source.add_mass(cell.positions[0], mean)
-                self.target.add_mass(cell.positions[1], mean)
-        for k in range(candidates):
-            cell = &self.cells[k]
-            if cell.refined > self.hyper.candidate_floor:
-                if cell.count >= 0:
-                    reliance = self.reliance(cell.positions[0], cell.positions[1])
-                    mean = cell.refined
-                    cell.refined += self.hyper.refiner_weight * reliance * (self.predict(cell) - mean)
-                    # A mean posterior is a link from one half on, which must meet the refiner's lower threshold.
-                    cell.refined -= (1 - reliance) * (2 - 4 * self.hyper.linked_probability) * mean * (1 - mean)
-                if cell.refined > self.hyper.linked_probability:
-                    self.source.link(cell.positions[0], cell.positions[1])
-                    self.target.link(cell.positions[1], cell.positions[0])
+            if cell.refined > self.hyper.linked_probability and self.mean_grid[self.place_of(cell)]:
+                self.source.link(cell.positions[0], cell.positions[1])
+                self.target.link(cell.positions[1], cell.positions[0])
         self.attach_unlinked(self.source, self.target, 0)
         self.attach_unlinked(self.target, self.source, 1)
         for k in range(self.cells.size()):
-            size = self.at(self.cells[k].positions[0], self.cells[k].positions[1])
+            size = self.place_of(&self.cells[k])
             self.mean_grid[size] = self.cell_grid[size] = 0
         if self.cells.size() > candidates:
             sort(self.cells.begin(), self.cells.end(), comes_first)
+        return 0
+
+    cdef inline int enter_cells(self) except -1 nogil:
+        """Return how many are to be judged."""
+        cdef int count = 0, k
+        cdef Cell* cell
+        cdef float mean
+        cdef bint is_candidate
+        if self.judged.size() < self.cells.size():
+            self.judged.resize(self.cells.size())
+            self.logs.resize(self.cells.size())
+            self.scores.resize(self.cells.size())
+        for k in range(<int>self.cells.size()):
+            cell = &self.cells[k]
+            cell.refined = (cell.posteriors[0] + cell.posteriors[1]) * <float>0.5
+            is_candidate = cell.refined > self.hyper.candidate_floor
+            mean = cell.refined * is_candidate
+            self.cell_grid[self.place_of(cell)], self.mean_grid[self.place_of(cell)] = k + 1, mean
+            self.source.add_mass(cell.positions[0], mean)
+            self.target.add_mass(cell.positions[1], mean)
+            self.judged[count] = k
+            count += is_candidate & (cell.count >= 0)
+        return count
+
+    cdef inline int judge(self, int count) except -1 nogil:
+        """Each stage has a loop of its own, so that the processor can work on several cells at once."""
+        cdef float* logs = <float*>self.logs.data()
+        # A mean posterior is a link from one half on, which must meet the refiner's lower threshold.
+        cdef float lowering = 2 - 4 * self.hyper.linked_probability, mean, reliance
+        cdef Cell* cell
+        cdef int k
+        for k in range(count):
+            self.logs[k] = self.before_logs(&self.cells[self.judged[k]])
+        for k in range(count * <int>(sizeof(Logs) // sizeof(float))):
+            logs[k] = natural_log(logs[k])
+        for k in range(count):
+            self.scores[k] = self.score_link(&self.cells[self.judged[k]], &self.logs[k])
+        for k in range(count):
+            cell = &self.cells[self.judged[k]]
+            mean, reliance = cell.refined, self.reliance(cell.positions[0], cell.positions[1])
+            cell.refined += self.hyper.refiner_weight * reliance * (logistic(self.scores[k]) - mean)
+            cell.refined -= (<float>1 - reliance) * lowering * mean * (<float>1 - mean)
         return 0
 
     cdef inline float reliance(self, int i, int j) noexcept nogil:
         """The refiner was fitted to small corpora, so it yields to the posteriors where both words are frequent."""
         cdef float evidence = min(self.source.features[i].count, self.target.features[j].count)
         evidence /= self.hyper.refiner_evidence
-        return 1 / (1 + evidence * evidence)
+        return <float>1 / (<float>1 + evidence * evidence)
 
-    cdef float predict(self, const Cell* cell) except -1 nogil:
-        cdef int i = cell.positions[0], j = cell.positions[1], row, column
+    cdef inline Logs before_logs(self, const Cell* cell) noexcept nogil:
+        cdef float source = self.source.features[cell.positions[0]].count
+        cdef float target = self.target.features[cell.positions[1]].count
+        cdef float low = min(cell.posteriors[0], cell.posteriors[1]), high = max(cell.posteriors[0], cell.posteriors[1])
+        # In new text, a pair counts as it would have in training.
+        cdef float count = max(cell.count, low * high) + self.hyper.refiner_offsets[2]
+        return Logs(
+            low + self.hyper.refiner_offsets[0],
+            (<float>1 + self.hyper.refiner_offsets[0]) - high,
+            count / (max(source, target) + <float>1),
+            count / (min(source, target) + <float>1),
+        )
+
+    cdef inline float score_link(self, const Cell* cell, const Logs* logs) except? -1 nogil:
+        cdef int i = cell.positions[0], j = cell.positions[1], row
         cdef const RefinerFeatures* source = self.source.features[i]
         cdef const RefinerFeatures* target = self.target.features[j]
         cdef Py_ssize_t down = self.width
         cdef const float* here = self.mean_grid.data() + self.at(i, j)
-        cdef float low = min(cell.posteriors[0], cell.posteriors[1]), high = max(cell.posteriors[0], cell.posteriors[1])
-        cdef float in_row = (here - 1)[0] + here[1], in_column = here[-down] + here[down], near = 0
-        cdef float far_in_row = self.source.mass[i] - here[0] - in_row
-        cdef float far_in_column = self.target.mass[j] - here[0] - in_column
-        # In new text, a pair counts as it would have in training.
-        cdef float count = max(cell.count, low * high) + self.hyper.refiner_offsets[2]
-        cdef bint is_forward = cell.posteriors[1] > cell.posteriors[0]
+        cdef float low = min(cell.posteriors[0], cell.posteriors[1])
+        # The given word of the direction that likes the cell more, and the word that it generates.
+        cdef bint given = cell.posteriors[1] <= cell.posteriors[0], generated = not given
+        cdef RefinerFeaturesPointer[2] words = [source, target]
+        cdef float[2] beside = [(here - 1)[0] + here[1], here[-down] + here[down]]
+        cdef float[2] others = [self.source.mass[i] - here[0], self.target.mass[j] - here[0]]
+        cdef Vec near = vec_load(here + down - MARGIN) + vec_load(here - down - MARGIN)
         cdef LinkFeatures link
-        for row in range(1, MARGIN + 1):
-            for column in range(1, MARGIN + 1):
-                near += (here[row * down + column] + here[row * down - column]
-                         + (here[-row * down + column] + here[-row * down - column]))
+        for row in range(2, MARGIN + 1):
+            near = near + (vec_load(here + row * down - MARGIN) + vec_load(here - row * down - MARGIN))
         link.bias = 1
         link.lower_posterior = low
-        link.log_lower_posterior = logf(low + self.hyper.refiner_offsets[0])
-        link.log_one_less_higher = logf((<float>1 + self.hyper.refiner_offsets[0]) - high)
+        link.log_lower_posterior = logs.lower_posterior
+        link.log_one_less_higher = logs.one_less_higher
         link.diagonal_neighbours = here[down + 1] + here[-down - 1]
         link.crossing_neighbours = here[down - 1] + here[-down + 1]
-        link.links_nearby = min(near, self.hyper.most_links_nearby)
-        link.extends_link = min(in_row if is_forward else in_column, 1)
-        link.distant_links_of_given = far_in_row if is_forward else far_in_column
-        link.other_links_of_generated = far_in_column + in_column if is_forward else far_in_row + in_row
-        link.log_share_of_commoner = logf(count / (max(source.count, target.count) + 1))
-        link.log_share_of_rarer = logf(count / (min(source.count, target.count) + 1))
+        link.links_nearby = min(vec_sum(near * vec_load(BESIDE)), self.hyper.most_links_nearby)
+        link.extends_link = min(beside[given], <float>1)
+        link.distant_links_of_given = others[given] - beside[given]
+        link.other_links_of_generated = others[generated]
+        link.log_share_of_commoner = logs.share_of_commoner
+        link.log_share_of_rarer = logs.share_of_rarer
         link.both_common = min(source.commonness, target.commonness)
         link.frequency_gap = fabsf(source.frequency - target.frequency)
-        link.generated_common = target.commonness if is_forward else source.commonness
-        link.word_against_punctuation = source.is_word != target.is_word
-        link.both_punctuation = source.is_word + target.is_word == 0
+        link.generated_common = words[generated].commonness
+        link.word_against_punctuation = fabsf(source.is_word - target.is_word)
+        link.both_punctuation = <float>1 - max(source.is_word, target.is_word)
         link.same_spelling = source.digest == target.digest
-        link.generated_unlinked = target.unlinked if is_forward else source.unlinked
-        link.given_unlinked = source.unlinked if is_forward else target.unlinked
-        return self.decide(
+        link.generated_unlinked = words[generated].unlinked
+        link.given_unlinked = words[given].unlinked
+        return self.score(
             AGREED if low > self.hyper.agreed_posterior else ONE_SIDED, i, j, &link.bias, sizeof(link) // sizeof(float)
         )
 
@@ -285,16 +359,16 @@ cdef class Refiner:
                     self.attach(own, other, side, word, host, way)
         return 0
 
-    cdef int attach(self, Sentence own, Sentence other, int side, int word, int host, int way) except -1 nogil:
+    cdef inline int attach(self, Sentence own, Sentence other, int side, int word, int host, int way) except -1 nogil:
         cdef int end = own.first_link[host] if way > 0 else own.last_link[host]
         cdef int i = end if side else word, j = word if side else end
         cdef int32_t* place = &self.cell_grid[self.at(i, j)]
-        cdef float mean = self.mean_grid[self.at(i, j)], probability
+        cdef float mean = self.mean_grid[self.at(i, j)], score, probability
         cdef const RefinerFeatures* features = own.features[word]
         cdef AttachmentFeatures attachment
         cdef Cell cell
         attachment.bias = 1
-        attachment.log_posterior = logf(mean + self.hyper.refiner_offsets[1])
+        attachment.log_posterior = natural_log(mean + self.hyper.refiner_offsets[1])
         attachment.posteriors_elsewhere = own.mass[word] - mean
         attachment.is_word = features.is_word
         attachment.is_common = features.commonness
@@ -315,9 +389,12 @@ cdef class Refiner:
         attachment.letters = features.letters
         attachment.usually_unlinked = features.unlinked
         attachment.translation_unlinked = other.features[end].unlinked
-        probability = self.hyper.attachment_weight * self.reliance(i, j) * self.decide(
+        score = self.score(
             TO_NEXT if way > 0 else TO_PREVIOUS, i, j, &attachment.bias, sizeof(attachment) // sizeof(float)
         )
+        if score < self.least_score and not place[0]:
+            return 0
+        probability = self.hyper.attachment_weight * self.reliance(i, j) * logistic(score)
         if place[0]:
             self.cells[place[0] - 1].refined = max(self.cells[place[0] - 1].refined, probability)
         elif probability > self.hyper.candidate_floor:
@@ -330,10 +407,8 @@ cdef class Refiner:
 
 def refine(
     sides,
-    links,
-    const float[::1] forward,
-    const float[::1] reverse,
-    const float[::1] counts,
+    const int64_t[::1] starts,
+    const uint8_t[::1] cell_bytes,
     weights,
     hyperparameters,
     float floor,
@@ -341,44 +416,45 @@ def refine(
 ):
     """The cells with any probability above `floor`, their three probabilities, and the cases if it `explains`.
 
+    `starts` and `cell_bytes` come from the inference kernel.
     Each of `sides` is (offsets, words, features of the known words, features of the unseen). `weights` are those of
     links and of attachments, each (2, features). The cases are an array of `Case`, and the features of the two sorts.
     """
-    cdef const int64_t[::1] starts = links.offsets
-    cdef const int32_t[::1] source = links.source, target = links.target
+    cdef const Cell* cells = <const Cell*>&cell_bytes[0]
     cdef Refiner refiner = Refiner()
     cdef vector[int64_t] offsets
-    cdef vector[int32_t] sources, targets
-    cdef vector[float] forwards, reverses, refined
-    cdef Py_ssize_t pair, k
+    cdef ResultBuffer sources = ResultBuffer(), targets = ResultBuffer()
+    cdef ResultBuffer forwards = ResultBuffer(), reverses = ResultBuffer(), refined = ResultBuffer()
+    cdef Py_ssize_t pair, k, most, size = 0
     cdef Cell* cell
     refiner.source, refiner.target = Sentence(*sides[0]), Sentence(*sides[1])
     refiner.link_weights, refiner.attachment_weights = weights
     refiner.hyper, refiner.explains = hyperparameters, explains
+    refiner.least_score = natural_log(refiner.hyper.candidate_floor)
     with nogil:
         offsets.push_back(0)
         for pair in range(starts.shape[0] - 1):
             refiner.source.enter(pair)
             refiner.target.enter(pair)
             refiner.case.pair = pair
-            refiner.cells.resize(starts[pair + 1] - starts[pair])
-            for k in range(starts[pair], starts[pair + 1]):
-                cell = &refiner.cells[k - starts[pair]]
-                cell.positions[0], cell.positions[1], cell.count = source[k], target[k], counts[k]
-                cell.posteriors[0], cell.posteriors[1] = reverse[k], forward[k]
+            refiner.cells.assign(cells + starts[pair], cells + starts[pair + 1])
             refiner.refine()
+            most = 4 * max(size + <Py_ssize_t>refiner.cells.size(), starts[starts.shape[0] - 1])
+            sources.room(most)
+            targets.room(most)
+            forwards.room(most)
+            reverses.room(most)
+            refined.room(most)
             for k in range(<Py_ssize_t>refiner.cells.size()):
                 cell = &refiner.cells[k]
-                if max(cell.refined, cell.posteriors[0], cell.posteriors[1]) > floor:
-                    sources.push_back(cell.positions[0])
-                    targets.push_back(cell.positions[1])
-                    forwards.push_back(cell.posteriors[1])
-                    reverses.push_back(cell.posteriors[0])
-                    refined.push_back(cell.refined)
-            offsets.push_back(sources.size())
+                (<int32_t*>sources.data)[size], (<int32_t*>targets.data)[size] = cell.positions[0], cell.positions[1]
+                (<float*>reverses.data)[size], (<float*>forwards.data)[size] = cell.posteriors[0], cell.posteriors[1]
+                (<float*>refined.data)[size] = cell.refined
+                size += max(cell.refined, cell.posteriors[0], cell.posteriors[1]) > floor
+            offsets.push_back(size)
     return (
-        (long_array(offsets), id_array(sources), id_array(targets)),
-        (float_array(forwards), float_array(reverses), float_array(refined)),
+        (long_array(offsets), sources.array(size, 4, "int32"), targets.array(size, 4, "int32")),
+        (forwards.array(size, 4, "float32"), reverses.array(size, 4, "float32"), refined.array(size, 4, "float32")),
         (
             copied(refiner.cases.data(), 4 * refiner.cases.size(), "int32").reshape(-1, 4),
             float_array(refiner.case_features[0]).reshape(-1, len(LINK_FEATURES)),

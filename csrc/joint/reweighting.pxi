@@ -8,11 +8,9 @@ cdef inline int whole_links(float links, int most) noexcept nogil:
 cdef inline float fertility_ratio(float others, const float* fertilities) noexcept nogil:
     """What one more link is worth to a word that has `others` already; between whole numbers, a mix of both."""
     cdef int k = whole_links(others, FERTILITIES - 1)
-    cdef float more = min(others - k, 1)
-    return (
-        ((1 - more) * fertilities[k + 1] + more * fertilities[k + 2])
-        / ((1 - more) * fertilities[k] + more * fertilities[k + 1])
-    )
+    cdef float more = min(others - k, <float>1), rest = <float>1 - more
+    fertilities += k
+    return (rest * fertilities[1] + more * fertilities[2]) / (rest * fertilities[0] + more * fertilities[1])
 
 
 @cython.final
@@ -35,23 +33,25 @@ cdef class Reweighter:
         """`opposite` (given, generated) has the other direction's posteriors."""
         cdef const Hyperparameters* hyper = self.lattice.trellis.hyper
         cdef const float* links = self.expected_links()
-        cdef const float* fertilities = self.given.parameters.fertilities
+        cdef const Distortion* distortions = self.given.parameters.distortions
         cdef const int32_t* conditioning = self.given.conditioning
         cdef const float* cell
-        cdef int last = self.generated.length - 1, width = self.generated.width, k
-        cdef float beside, fertility, no_fertility = 1 - hyper.fertility_weight
+        cdef Py_ssize_t width = self.generated.width, k
+        cdef int last = self.generated.length - 1
+        cdef float floor = hyper.agreement_floor, own = hyper.agreement_weight
+        cdef float adjacent = hyper.adjacent_agreement_weight, fertile = hyper.fertility_weight, beside, fertility
         cdef Node* node
         for k in range(1, self.lattice.node_count):
             node = self.lattice.nodes + k
             # The other direction gives a word one link only, so it speaks for the cells on either side too.
-            cell = opposite + <size_t>max(node.state, 0) * width + node.step
-            beside = cell[-(node.step > 0)] * (node.step > 0) + cell[node.step < last] * (node.step < last)
+            cell = opposite + max(node.state, 0) * width + node.step
+            beside = (cell - 1)[0] if node.step > 0 else 0
+            if node.step < last:
+                beside += cell[1]
             fertility = fertility_ratio(
-                links[node.state] - node.linked, fertilities + FERTILITY_ROW * conditioning[node.state]
+                links[node.state] - node.linked, &distortions[conditioning[node.state]].fertilities[0]
             )
-            node.factor = (
-                hyper.agreement_floor + hyper.agreement_weight * cell[0] + hyper.adjacent_agreement_weight * beside
-            ) * (hyper.fertility_weight * fertility + no_fertility)
+            node.factor = (floor + own * cell[0] + adjacent * beside) * (fertile * fertility + (<float>1 - fertile))
         if self.generated.is_parsed:
             self.draw_to_tree_neighbours()
         return 0

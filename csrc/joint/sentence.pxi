@@ -7,14 +7,6 @@ cdef inline float* room(vector[float]& buffer, size_t size) except NULL nogil:
     return <float*>((<size_t>(buffer.data() + 2 * LANES)) & ~<size_t>(4 * LANES - 1))
 
 
-cdef extern from * nogil:
-    """
-    static inline void aligner_keep_call() { __asm__ __volatile__(""); }
-    """
-    # GCC takes a function that only prefetches for one without effect, and drops the call.
-    void keep_call "aligner_keep_call"()
-
-
 cdef inline void clear(float* values, size_t size) noexcept nogil:
     memset(values, 0, size * sizeof(float))
 
@@ -29,7 +21,7 @@ cdef class Sentence:
     cdef const uint8_t* chunk_roles
     cdef const Features* unseen_features
 
-    cdef Py_ssize_t sentences
+    cdef Py_ssize_t sentences, all_words
     cdef int length, width  # `width` is padded
     cdef const int32_t* words
     cdef const uint8_t* roles
@@ -42,8 +34,10 @@ cdef class Sentence:
     # Vocabulary-sized maps from a word or an affix to 1 + its first position here, or 0. They let a row of a
     # table be scanned without a look-up or a branch: what is not in the sentence lands in a spare slot.
     cdef uint16_t* word_slots
-    cdef uint16_t* affix_slots[LEVELS]
+    cdef uint16_t* affix_slots[LEVELS]  # from -1, for an unknown affix
     cdef vector[int32_t] first  # the first position of each position's word
+    cdef vector[int32_t] rare  # the positions of the words that back off
+    cdef int rare_count
 
     # Filled in by `mark_affixes`, since only a rare word opposite needs them.
     cdef bint has_affixes
@@ -63,25 +57,39 @@ cdef class Sentence:
         self.chunk_heads, self.chunk_roles = ids_of(side.heads), &roles[0]
         self.moves = Moves(MOVE_WINDOW, MOVE_REACH)
         self.unseen_features = features_of(side.unseen_features)
-        self.word_slots = zeroed_slots(parameters.words + len(side.unseen_features))
-        for level in range(LEVELS):
-            self.affix_slots[level] = zeroed_slots(parameters.affix_rows[level].size)
+        self.all_words = parameters.words + len(side.unseen_features)
 
     def __dealloc__(self):
         free(self.word_slots)
         for level in range(LEVELS):
-            free(self.affix_slots[level])
+            if self.affix_slots[level] != NULL:
+                free(self.affix_slots[level] - 1)
 
     cdef void prefetch_words(self, Py_ssize_t number) noexcept nogil:
-        """For a sentence that is still to come."""
+        """The tables outgrow the processor's cache, so ask early for what a later sentence will read."""
         cdef const SideParameters* parameters = self.parameters
         cdef int64_t at
-        cdef int32_t word
-        for at in range(self.offsets[number], self.offsets[number + 1]):
-            keep_call()
+        cdef Py_ssize_t word
+        for at in range(self.offsets[number], self.offsets[min(number + 1, self.sentences)]):
             word = min(self.chunk_words[at], parameters.words - 1)
             prefetch(parameters.features + word)
-            prefetch(parameters.word_rows.offsets + word)
+            prefetch(parameters.null + word)
+            prefetch_head(&parameters.word_rows, word)
+
+    cdef void prefetch_rows(self, Py_ssize_t number) noexcept nogil:
+        """A while after `prefetch_words`, whose entries say where these are."""
+        cdef const SideParameters* parameters = self.parameters
+        cdef int64_t at
+        cdef Py_ssize_t word, offset
+        cdef int level
+        for at in range(self.offsets[number], self.offsets[min(number + 1, self.sentences)]):
+            word = min(self.chunk_words[at], parameters.words - 1)
+            prefetch_row(&parameters.word_rows, word, 0)
+            for offset in range(0, <Py_ssize_t>sizeof(Distortion), 64):
+                prefetch(<const char*>(parameters.distortions + parameters.features[word].conditioning_class) + offset)
+            if word >= parameters.rare_from:
+                for level in range(LEVELS):
+                    prefetch_head(&parameters.affix_rows[level], parameters.features[word].affixes[level])
 
     cdef inline Py_ssize_t length_of(self, Py_ssize_t number) noexcept nogil:
         return self.offsets[number + 1] - self.offsets[number]
@@ -96,12 +104,15 @@ cdef class Sentence:
         return follows & HAS_LETTERS
 
     cdef int enter(self, Py_ssize_t number) except -1 nogil:
-        cdef int position, tagset, level
+        cdef Py_ssize_t position
+        cdef int tagset
         cdef int32_t word
         cdef const SideParameters* parameters = self.parameters
         self.words = self.chunk_words + self.offsets[number]
         self.roles, self.length = self.chunk_roles + self.offsets[number], self.length_of(number)
         self.width = padded(self.length)
+        if self.word_slots == NULL:
+            self.word_slots = zeroed_slots(self.all_words)
         if self.features.size() <= <size_t>self.length:
             self.features.resize(self.length + 1)
             self.first.resize(self.length + 1)
@@ -109,30 +120,22 @@ cdef class Sentence:
             self.conditioning_buffer.resize(self.length + 1)
             self.conditioning = self.conditioning_buffer.data() + 1
             self.conditioning_buffer[0] = parameters.conditioning_classes - 1
-        for position in range(self.length - 1, -1, -1):
-            word = self.words[position]
-            self.word_slots[word] = position + 1
-            if word < parameters.words:
-                self.features[position] = &parameters.features[word]
-                prefetch(parameters.word_rows.totals + word)
-                prefetch(parameters.word_rows.cuts + word)
-                prefetch(parameters.null + word)
-            else:
-                self.features[position] = &self.unseen_features[word - parameters.words]
-        for position in range(self.length):
-            word = self.words[position]
-            self.first[position] = self.word_slots[word] - 1
-            self.conditioning[position] = self.features[position].conditioning_class
-            self.classes[position] = parameters.classes[self.conditioning[position]]
-            if word < parameters.words:
-                prefetch(parameters.word_rows.columns + parameters.word_rows.offsets[word])
-                prefetch(parameters.word_rows.counts + parameters.word_rows.offsets[word])
-            if word >= parameters.rare_from:
-                for level in range(LEVELS):
-                    word = max(self.features[position].affixes[level], 0)
-                    prefetch(parameters.affix_rows[level].offsets + word)
-                    prefetch(parameters.affix_rows[level].totals + word)
-                    prefetch(parameters.affix_rows[level].cuts + word)
+        cdef const int32_t* words = self.words
+        cdef uint16_t* slots = self.word_slots
+        cdef FeaturesPointer* features = self.features.data()
+        cdef int32_t* first = self.first.data()
+        cdef int32_t* classes = self.classes.data()
+        cdef int32_t* conditioning = self.conditioning
+        cdef int32_t known = parameters.words
+        cdef Py_ssize_t length = self.length
+        for position in range(length - 1, -1, -1):
+            word = words[position]
+            slots[word] = position + 1
+            features[position] = parameters.features + word if word < known else self.unseen_features + (word - known)
+        for position in range(length):
+            first[position] = slots[words[position]] - 1
+            conditioning[position] = features[position].conditioning_class
+            classes[position] = parameters.distortions[conditioning[position]].induced_class
         for tagset in range(TAGSETS):
             if self.chunk_tags[tagset] != NULL:
                 self.tags[tagset] = self.chunk_tags[tagset] + self.offsets[number]
@@ -141,52 +144,60 @@ cdef class Sentence:
             self.is_parsed = self.length > 0 and self.chunk_heads[self.offsets[number]] >= -1
         return 0
 
-    cdef void prefetch_rows(self, bint has_jumps) noexcept nogil:
-        """The tables outgrow the processor's cache, so ask early for the rows that this sentence will read."""
+    cdef inline int find_rare_words(self) except -1 nogil:
+        """Also ask for the rows of their affixes."""
         cdef const SideParameters* parameters = self.parameters
-        cdef const Rows* rows
-        cdef int position, level, offset
-        cdef int64_t start
+        cdef Py_ssize_t position, count = 0, k, row
+        cdef int32_t rare_from = parameters.rare_from
+        cdef int level
+        self.rare.resize(self.features.size())
+        cdef int32_t* rare = self.rare.data()
         for position in range(self.length):
-            keep_call()
-            if self.words[position] >= parameters.rare_from:
-                for level in range(LEVELS):
-                    rows = &parameters.affix_rows[level]
-                    start = rows.offsets[max(self.features[position].affixes[level], 0)]
-                    for offset in range(0, 32, 16):
-                        prefetch(rows.columns + start + offset)
-                        prefetch(rows.counts + start + offset)
-            if has_jumps:
-                start = self.conditioning[position]
-                prefetch(parameters.fertilities + FERTILITY_ROW * start)
-                for offset in range(0, JUMP_ROW, 16):
-                    prefetch(parameters.jumps_from + JUMP_ROW * start + offset)
-                    prefetch(parameters.jumps_to + JUMP_ROW * start + offset)
-                    prefetch(parameters.jumps_after + JUMP_ROW * start + offset)
+            rare[count] = position
+            count += self.words[position] >= rare_from
+        self.rare_count = count
+        for k in range(count):
+            for level in range(LEVELS):
+                row = max(self.features[rare[k]].affixes[level], 0)
+                prefetch_row(&parameters.affix_rows[level], row, 0)
+                prefetch_row(&parameters.affix_rows[level], row, 16)
+        return 0
+
+    cdef inline const Distortion* distortion(self, int position) noexcept nogil:
+        return self.parameters.distortions + self.conditioning[position]
 
     cdef int mark_affixes(self) except -1 nogil:
-        cdef int level, position, first, repeats
+        cdef Py_ssize_t length = self.length, width = self.width, position, count
+        cdef const FeaturesPointer* features = self.features.data()
+        cdef int level
         cdef int32_t affix
+        cdef int32_t* first
+        cdef int32_t* repeats
         cdef uint16_t* slots
-        self.has_affixes = True
-        self.shares = room(self.share_buffer, (LEVELS + 1) * self.width)
-        clear(self.shares, (LEVELS + 1) * self.width)
-        for position in range(self.length):
-            self.shares[LEVELS * self.width + position] = self.features[position].base
+        cdef float* shares = room(self.share_buffer, (LEVELS + 1) * width)
+        self.has_affixes, self.shares = True, shares
         for level in range(LEVELS):
+            if self.affix_slots[level] == NULL:
+                self.affix_slots[level] = zeroed_slots(self.parameters.affix_rows[level].size) + 1
             self.affix_first[level].resize(self.features.size())
             self.affix_repeats[level].resize(self.features.size())
-            slots, repeats = self.affix_slots[level], 0
-            for position in range(self.length):
-                affix, first = self.features[position].affixes[level], position
-                if affix >= 0:
-                    first = slots[affix] - 1 if slots[affix] else position
-                    slots[affix] = first + 1
-                self.affix_first[level][position] = first
-                self.affix_repeats[level][repeats] = position
-                repeats += first != position
-                self.shares[level * self.width + position] = self.features[position].shares[level]
-            self.repeat_counts[level] = repeats
+            slots, first = self.affix_slots[level], self.affix_first[level].data()
+            repeats = self.affix_repeats[level].data()
+            vec_store(shares + width - LANES, vec_all(0))
+            for position in range(length - 1, -1, -1):
+                slots[features[position].affixes[level]] = position + 1
+                shares[position] = features[position].shares[level]
+            count = 0
+            for position in range(length):
+                affix = features[position].affixes[level]
+                first[position] = slots[affix] - 1 if affix >= 0 else position
+                repeats[count] = position
+                count += first[position] != position
+            self.repeat_counts[level] = count
+            shares += width
+        vec_store(shares + width - LANES, vec_all(0))
+        for position in range(length):
+            shares[position] = features[position].base
         return 0
 
     cdef void leave(self) noexcept nogil:
@@ -197,13 +208,13 @@ cdef class Sentence:
             self.has_affixes = False
             for position in range(self.length):
                 for level in range(LEVELS):
-                    if self.features[position].affixes[level] >= 0:
-                        self.affix_slots[level][self.features[position].affixes[level]] = 0
+                    self.affix_slots[level][self.features[position].affixes[level]] = 0
 
 
-cdef uint16_t* zeroed_slots(size_t size) except NULL:
+cdef uint16_t* zeroed_slots(size_t size) except NULL nogil:
     # calloc leaves the pages of a huge vocabulary untouched.
     cdef uint16_t* slots = <uint16_t*>calloc(size + 1, sizeof(uint16_t))
     if slots == NULL:
-        raise MemoryError
+        with gil:
+            raise MemoryError
     return slots

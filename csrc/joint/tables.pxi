@@ -17,6 +17,19 @@ cdef Rows bind_rows(object rows):
     )
 
 
+cdef inline void prefetch_head(const Rows* rows, Py_ssize_t row) noexcept nogil:
+    keep_as_written()
+    prefetch(rows.offsets + row)
+    prefetch(rows.totals + row)
+    prefetch(rows.cuts + row)
+
+
+cdef inline void prefetch_row(const Rows* rows, Py_ssize_t row, int entry) noexcept nogil:
+    keep_as_written()
+    prefetch(rows.columns + rows.offsets[row] + entry)
+    prefetch(rows.counts + rows.offsets[row] + entry)
+
+
 cdef const float* floats(object array):
     cdef const float[::1] flat = array.reshape(-1)
     return &flat[0]
@@ -56,11 +69,7 @@ ctypedef struct SideParameters:
     Rows word_rows
     Rows affix_rows[LEVELS]
     const float* null  # t(word | NULL), and last that of an unseen word
-    const int32_t* classes  # (conditioning classes)
-    const float* jumps_from  # (conditioning classes, JUMP_ROW): P(jump | the word that it leaves)
-    const float* jumps_to  # (conditioning classes, JUMP_ROW): a factor on the other side's jump, by the word generated
-    const float* jumps_after  # likewise, by the word generated before it
-    const float* fertilities  # (conditioning classes, FERTILITY_ROW)
+    const Distortion* distortions  # (conditioning classes)
     const float* route_factors  # (MOVE_KINDS): on a jump
     const float* neighbour_factors  # (MOVE_KINDS): on the move from a head's link to its dependent's
 
@@ -104,6 +113,7 @@ cdef class Tables:
     def __init__(self, sides, class_factors, tag_factors, hyper):
         cdef SideParameters* parameters
         cdef const int64_t[::1] counts
+        cdef const Distortion[::1] distortions
         self.arrays, self.hyper = (sides, class_factors, tag_factors), hyper
         self.by_classes = bind_factors(class_factors)
         for tagset in range(TAGSETS):
@@ -117,10 +127,8 @@ cdef class Tables:
             parameters.word_rows = bind_rows(tables["rows"][0])
             for level in range(LEVELS):
                 parameters.affix_rows[level] = bind_rows(tables["rows"][level + 1])
-            parameters.null, parameters.classes = floats(tables["null"]), ids_of(tables["classes"])
-            parameters.conditioning_classes = len(tables["jumps_from"])
-            parameters.jumps_from = floats(tables["jumps_from"])
-            parameters.jumps_to, parameters.jumps_after = floats(tables["jumps_to"]), floats(tables["jumps_after"])
-            parameters.fertilities = floats(tables["fertilities"])
+            parameters.null = floats(tables["null"])
+            distortions = tables["distortions"]
+            parameters.distortions, parameters.conditioning_classes = &distortions[0], len(distortions)
             parameters.route_factors = floats(tables["route_factors"])
             parameters.neighbour_factors = floats(tables["neighbour_factors"])

@@ -1,57 +1,96 @@
 # Forward-backward for one direction, over the states that are alive.
 #
-# States are the positions of the given sentence, and -1 before it; steps are the generated words. A state's
-# NULL twin keeps its position, so the two share all that follows and are stored as one.
+# A state's NULL twin keeps its position, so the two share all that follows and are stored as one.
 
-ctypedef struct Live:
+ctypedef struct Node:
+    # A state that is alive at a step.
+    int32_t step
     int32_t state
-    float linked  # forward alpha of the link; after the backward pass, its posterior
-    float alpha  # forward alpha of the link and its NULL twin together
-    float beta  # backward alpha; afterwards, the posterior of a jump here per unit of alpha that takes it
+    float linked  # the alpha of the link; after the backward pass, its posterior
+    float alpha  # of the link and its NULL twin together
+    float beta
+    float arriving  # the posterior of a jump to the link, for each unit of alpha that takes it
+    float posterior  # of the link and its NULL twin together
+    float factor  # what a lattice multiplies the link's emission by
+
+ctypedef struct Step:
+    # What one step of the forward pass reads and writes.
+    const Node* first  # of the nodes of the step before
+    const Node* last
+    const float* rows
+    Py_ssize_t stride
+    const uint8_t* slots
+    const float* factors
+    const float* emissions
+    float* linked
+    float* alpha
+    float staying
 
 
-cdef float[JUMP_ROW] LEFT_TAIL, RIGHT_TAIL
-for _slot in range(JUMP_ROW):
-    LEFT_TAIL[_slot] = _slot <= JUMP_CENTRE - REACH
-    RIGHT_TAIL[_slot] = _slot >= JUMP_CENTRE + REACH
+cdef inline Vec advance(const Step* step, Py_ssize_t start, int blocks, Vec total) noexcept nogil:
+    """Add the alphas of up to four blocks to `total`. With a constant `blocks`, they stay in registers."""
+    cdef Vec[4] sums
+    cdef Vec alpha
+    cdef const Node* origin = step.first
+    cdef const float* row
+    cdef const uint8_t* slots
+    cdef int block
+    for block in range(blocks):
+        sums[block] = vec_all(0)
+    while origin < step.last:
+        row, slots = step.rows + origin.state * step.stride + start, step.slots + start - origin.state
+        alpha = vec_all(origin.alpha)
+        for block in range(blocks):
+            sums[block] = sums[block] + alpha * (vec_load(row + 8 * block) * vec_load(step.factors + slots[8 * block]))
+        origin += 1
+    for block in range(blocks):
+        alpha = sums[block] * vec_load(step.emissions + start + 8 * block)
+        vec_store(step.linked + start + 8 * block, alpha)
+        alpha = alpha + vec_load(step.alpha + start + 8 * block) * vec_all(step.staying)
+        vec_store(step.alpha + start + 8 * block, alpha)
+        total = total + alpha
+    return total
 
 
-cdef inline int jump_slot(int jump) noexcept nogil:
-    """Where, in a row of jumps, the vector for this jump and the next seven starts."""
-    return min(max(jump + JUMP_CENTRE, 0), JUMP_ROW - LANES)
+cdef inline float advance_all(const Step* step, Py_ssize_t width) noexcept nogil:
+    """Return the sum of the alphas."""
+    cdef Vec total = vec_all(0)
+    cdef Py_ssize_t start = 0
+    while width - start >= 32:
+        total = advance(step, start, 4, total)
+        start += 32
+    if width - start == 24:
+        total = advance(step, start, 3, total)
+    elif width - start == 16:
+        total = advance(step, start, 2, total)
+    elif width - start == 8:
+        total = advance(step, start, 1, total)
+    return vec_sum(total)
 
 
-cdef inline Vec jump_weights(const float* jumps, int slot, Vec left, Vec right) noexcept nogil:
-    """`left` and `right` are one less than the share of its tail that each long jump gets."""
-    return vec_load(jumps + slot) * (
-        vec_all(1) + left * vec_load(LEFT_TAIL + slot) + right * vec_load(RIGHT_TAIL + slot)
-    )
-
-
-cdef inline Vec moves(const float* row, const float* factors, int block, int origin) noexcept nogil:
-    """The weights of the jumps from `origin`, which has this row of transitions, to a block of states."""
-    return vec_load(row + block) * vec_load(factors + jump_slot(block - origin))
-
-
-cdef inline int bucket(int jump) noexcept nogil:
-    return min(max(jump, -REACH), REACH) + REACH
+cdef inline uint64_t bits_above(const float* values, Py_ssize_t count, float floor) noexcept nogil:
+    """A bit for each of the first 64 values, or for all if they are fewer. `count` is padded."""
+    cdef Py_ssize_t block = min(count, 64)
+    cdef uint64_t bits = 0
+    while block:
+        block -= LANES
+        bits = bits << LANES | vec_above(vec_load(values + block), vec_all(floor))
+    return bits
 
 
 @cython.final
 cdef class Trellis:
     cdef const Hyperparameters* hyper
     cdef Sentence given, generated
-    cdef vector[float] emission_buffer, null_buffer, posterior_buffer, transition_buffer, factor_buffer, scratch_buffer
+    cdef Transitions transitions
+    cdef vector[float] emission_buffer, null_buffer, posterior_buffer, scratch_buffer
     cdef float* emissions  # (steps, states)
     cdef float* null  # (steps): the emission of NULL; after `prepare`, times its probability
     cdef float* posteriors  # (steps, states)
     cdef float* unlinked  # (steps): the posterior of NULL
-    cdef float* scales  # (steps): one over the forward alpha
-    cdef float* transitions  # (-1 .. states, states)
-    cdef float* endings  # (-1 .. states): the last jump, to just after the sentence
-    cdef vector[Live] live
-    cdef vector[int32_t] starts  # step t has live[starts[t + 1] : starts[t + 2]]; before them is the start
-    cdef float* step_factors  # (steps, JUMP_ROW): on the jump to each step's link
+    cdef float* scales  # (steps): one over the sum of the alphas
+    cdef vector[Node] nodes
+    cdef vector[int32_t] starts  # step t has nodes[starts[t + 1] : starts[t + 2]]; before them is the start
     cdef float ending
 
     cdef int allocate(self) except -1 nogil:
@@ -83,188 +122,122 @@ cdef class Trellis:
         self.ending = 1
 
     cdef int prepare(self) except -1 nogil:
-        cdef int states = self.given.length, width = self.given.width, state, block, slot, step
-        cdef const SideParameters* parameters = self.given.parameters
-        cdef const float* jumps
-        cdef const float* after
-        cdef float* row
-        cdef float linking = 1 - self.hyper.null_probability, left_share, right_share, scale
-        cdef Vec total, left, right, values, inside
-        cdef float[LANES] last_lanes
-        self.transitions = room(self.transition_buffer, <size_t>(states + 2) * width + 2 * LANES) + width
-        self.endings = self.transitions + <size_t>states * width + LANES
-        cdef float* transitions = self.transitions
-        cdef float* endings = self.endings
-        cdef float* totals = room(self.scratch_buffer, width)
-        cdef const float* jumps_from = parameters.jumps_from
-        cdef const int32_t* conditioning = self.given.conditioning
-        cdef bint is_parsed = self.given.is_parsed
-        for slot in range(LANES):
-            last_lanes[slot] = width - LANES + slot < states
-        inside = vec_load(last_lanes)
-        for state in range(-1, states):
-            jumps = jumps_from + JUMP_ROW * conditioning[state]
-            row = transitions + <Py_ssize_t>state * width
-            left_share = <float>1 / max(state - REACH + 1, 1)
-            right_share = <float>1 / max(states - state - REACH + 1, 1)
-            left, right, total = vec_all(left_share - 1), vec_all(right_share - 1), vec_all(0)
-            for block in range(0, width - LANES, 8):
-                values = jump_weights(jumps, jump_slot(block - state), left, right)
-                vec_store(row + block, values)
-                total = total + values
-            values = jump_weights(jumps, jump_slot(width - LANES - state), left, right) * inside
-            vec_store(row + width - LANES, values)
-            totals[state] = self.follow_tree(state, row) if is_parsed else vec_sum(total + values)
-            endings[state] = jumps[JUMP_CENTRE + min(states - state, REACH)] * right_share
-        # In a loop of their own, the rows need not wait for each other's sums and divisions.
-        for state in range(-1, states):
-            scale = 1 / (totals[state] + endings[state])
-            endings[state] *= scale
-            totals[state] = scale * linking
-        for state in range(-1, states):
-            row, values = transitions + <Py_ssize_t>state * width, vec_all(totals[state])
-            for block in range(0, width, 8):
-                vec_store(row + block, vec_load(row + block) * values)
-        parameters = self.generated.parameters
-        self.step_factors = room(self.factor_buffer, <size_t>self.generated.length * JUMP_ROW)
+        cdef float* null = self.null
+        cdef float probability = self.hyper.null_probability
+        cdef int step
         for step in range(self.generated.length):
-            self.null[step] *= self.hyper.null_probability
-            jumps = parameters.jumps_to + JUMP_ROW * self.generated.conditioning[step]
-            after = parameters.jumps_after + JUMP_ROW * self.generated.conditioning[step - 1]
-            row = self.step_factors + <size_t>step * JUMP_ROW
-            for block in range(0, JUMP_ROW, 8):
-                slot = min(block, JUMP_ROW - LANES)
-                vec_store(row + slot, vec_load(jumps + slot) * vec_load(after + slot))
-        return 0
-
-    cdef float follow_tree(self, int origin, float* row) noexcept nogil:
-        """Weigh each jump of a row by its route through the tree. Return the row's sum."""
-        cdef int anchor = origin if origin >= 0 else self.given.length, state
-        cdef float total = 0
-        for state in range(self.given.length):
-            row[state] *= self.given.parameters.route_factors[self.given.moves.into(state)[anchor]]
-            total += row[state]
-        return total
-
-    cdef inline const float* factors(self, int step) noexcept nogil:
-        return self.step_factors + <size_t>step * JUMP_ROW
+            null[step] *= probability
+        return self.transitions.prepare(1 - probability)
 
     cdef int forward(self) except -1 nogil:
-        cdef int width = self.given.width, step, block, state, size = 1, first = 0, last, k
-        cdef int group
-        cdef float* linked = room(self.scratch_buffer, 2 * width + 4 * LANES)
-        cdef float* alpha = linked + width + 3 * LANES
-        cdef const float* transitions = self.transitions
-        cdef const float* origin
-        cdef Vec sum_to[4]
-        cdef const float* row
-        cdef const float* factors
-        cdef Live* live
+        cdef Py_ssize_t width = self.given.width, start, state
+        cdef int steps = self.generated.length, number
+        cdef const float* null = self.null
+        cdef float* scales = self.scales
         # However long the sentence, some state holds more than this share.
         cdef float beam = min(self.hyper.beam, <float>0.5 / (self.given.length + 1))
         cdef float before_start = 1, scale = 1, total
         cdef uint64_t alive
-        cdef Vec weight, values, sums
-        self.starts.resize(self.generated.length + 2)
-        if self.live.empty():
-            self.live.resize(1)
-        self.live[0] = Live(-1, 0, 1, 0)
-        self.starts[0], self.starts[1] = 0, 1
-        clear(alpha, width)
-        for step in range(self.generated.length):
-            if self.live.size() < <size_t>(size + width + 1):
-                self.live.resize(2 * (size + width + 1))
-            live, factors, last = self.live.data(), self.factors(step), size
-            row = self.emissions + <size_t>step * width
-            sums, weight = vec_all(0), vec_all(self.null[step] * scale)
-            # Two or four blocks at a time, even past the end of a row, since their sums then stay in registers.
-            for group in range(0, width, 32):
-                for block in range(4):
-                    sum_to[block] = vec_all(0)
-                if width - group <= 16:
-                    for k in range(first, last):
-                        state, values = live[k].state, vec_all(live[k].alpha)
-                        origin = transitions + <Py_ssize_t>state * width
-                        for block in range(2):
-                            sum_to[block] = sum_to[block] + values * moves(origin, factors, group + 8 * block, state)
-                else:
-                    for k in range(first, last):
-                        state, values = live[k].state, vec_all(live[k].alpha)
-                        origin = transitions + <Py_ssize_t>state * width
-                        for block in range(4):
-                            sum_to[block] = sum_to[block] + values * moves(origin, factors, group + 8 * block, state)
-                for block in range(4):
-                    vec_store(linked + group + 8 * block, sum_to[block])
-            for block in range(0, width, 8):
-                values = vec_load(linked + block) * vec_load(row + block)
-                vec_store(linked + block, values)
-                values = values + vec_load(alpha + block) * weight
-                vec_store(alpha + block, values)
-                sums = sums + values
-            before_start *= self.null[step] * scale
-            total = vec_sum(sums) + before_start
-            scale = self.scales[step] = 1 / total
-
+        cdef Step step
+        cdef Node* node
+        step.rows, step.stride, step.slots = self.transitions.rows, self.transitions.stride, self.transitions.slots
+        step.factors, step.emissions = self.transitions.factors, self.emissions
+        step.linked = room(self.scratch_buffer, 2 * width)
+        step.alpha = step.linked + width
+        clear(step.alpha, width)
+        if self.starts.size() < <size_t>(steps + 2):
+            self.starts.resize(steps + 2)
+        cdef int32_t* starts = self.starts.data() + 1
+        starts[0] = 1
+        if self.nodes.empty():
+            self.nodes.resize(1)
+        self.nodes[0] = Node(-1, -1, 0, 1, 1, 0, 1, 1)
+        for number in range(steps):
+            if self.nodes.size() <= <size_t>(starts[number] + width):
+                self.nodes.resize(2 * (starts[number] + width))
+            node = self.nodes.data() + starts[number]
+            step.first, step.last = self.nodes.data() + starts[number - 1], node
+            step.staying = null[number] * scale
+            before_start *= step.staying
+            total = advance_all(&step, width) + before_start
+            scale = scales[number] = 1 / total
             if before_start > beam * total:
-                live[size] = Live(-1, 0, before_start * scale, 0)
-                size += 1
+                node.step, node.state, node.linked, node.alpha = number, -1, 0, before_start * scale
+                node += 1
             else:
                 before_start = 0
-            weight = vec_all(beam * total)
-            for k in range(0, width, 64):
-                alive = 0
-                for block in range(k, min(k + 64, width), 8):
-                    alive |= <uint64_t>vec_above(vec_load(alpha + block), weight) << (block - k)
+            for start in range(0, width, 64):
+                alive = bits_above(step.alpha + start, width - start, beam * total)
                 while alive:
-                    state = k + lowest_bit(alive)
+                    keep_as_written()
+                    state = start + lowest_bit(alive)
                     alive &= alive - 1
-                    live[size] = Live(state, linked[state] * scale, alpha[state] * scale, 0)
-                    size += 1
-            first = last
-            self.starts[step + 2] = size
+                    node.step, node.state = number, state
+                    node.linked, node.alpha = step.linked[state] * scale, step.alpha[state] * scale
+                    node += 1
+            # Only numbers out of all range leave no state alive, but what follows counts on having one.
+            if node == step.last:
+                node[0] = Node(number, -1, 0, 0, 0, 0, 0, 1)
+                node += 1
+            starts[number + 1] = node - self.nodes.data()
+            step.factors += JUMP_ROW
+            step.emissions += width
         return 0
 
     cdef int backward(self) except -1 nogil:
-        cdef int width = self.given.width, steps = self.generated.length, step, block, state, k
-        cdef float* arriving = room(self.scratch_buffer, 2 * width + 2 * LANES) + LANES
-        cdef float* staying = arriving + width + LANES
+        cdef Py_ssize_t width = self.given.width, stride = self.transitions.stride, lowest, span, block
+        cdef int steps = self.generated.length, step
+        cdef float* arriving = room(self.scratch_buffer, 2 * width + 4 * LANES) + LANES
+        cdef float* staying = arriving + width + 2 * LANES
         cdef const int32_t* starts = self.starts.data() + 1
-        cdef Live* live = self.live.data()
+        cdef Node* nodes = self.nodes.data()
+        cdef Node* first = nodes + starts[steps - 1]
+        cdef Node* last = nodes + starts[steps]
+        cdef Node* node = first
         cdef const float* row
+        cdef const float* rows
         cdef const float* factors
-        cdef const float* transitions = self.transitions
-        cdef float total = 0, normaliser, beta, null
-        cdef int lowest, highest
+        cdef const uint8_t* slots
+        cdef float total = 0, normaliser, scale, null
         cdef Vec sums
-        clear(self.posteriors, <size_t>steps * width)
-        clear(arriving - LANES, 2 * width + 2 * LANES)
-        for k in range(starts[steps - 1], starts[steps]):
-            live[k].beta = self.endings[live[k].state]
-            total += live[k].alpha * live[k].beta
+        clear(arriving - LANES, 2 * width + 4 * LANES)
+        while node < last:
+            node.beta = self.transitions.endings[node.state]
+            total += node.alpha * node.beta
+            node += 1
         self.ending = total
         for step in range(steps - 1, -1, -1):
             # Pruning leaks a little alpha, so each step is normalised on its own.
-            normaliser, row = 1 / total, self.emissions + <size_t>step * width
-            for k in range(starts[step], starts[step + 1]):
-                state, beta = live[k].state, live[k].beta * normaliser
-                staying[state] = beta * self.scales[step]
-                live[k].linked *= beta
-                live[k].beta = beta
-                arriving[state] = staying[state] * row[state]  # that of state -1 is never read
+            normaliser, scale, null = 1 / total, self.scales[step], self.null[step]
+            node, row = first, self.emissions + step * width
+            while node < last:
+                node.beta *= normaliser
+                node.linked *= node.beta
+                staying[node.state] = node.beta * scale * null
+                arriving[node.state] = node.arriving = node.beta * scale * row[node.state]  # unread for state -1
+                node += 1
 
-            factors, total, null = self.factors(step), 0, self.null[step]
-            # Only the blocks with a live state have anything arriving.
-            lowest, highest = max(live[starts[step]].state, 0) & ~7, live[starts[step + 1] - 1].state + 1
-            for k in range(starts[step - 1], starts[step]):
-                state, sums = live[k].state, vec_all(0)
-                row = transitions + <Py_ssize_t>state * width
-                for block in range(lowest, highest, 8):
-                    sums = sums + vec_load(arriving + block) * moves(row, factors, block, state)
-                live[k].beta = vec_sum(sums) + null * staying[state]
-                total += live[k].alpha * live[k].beta
-            for k in range(starts[step], starts[step + 1]):
-                arriving[live[k].state] = staying[live[k].state] = 0
-        live[0].beta = 1
+            # Nothing arrives outside the live states.
+            lowest = max(first.state, 0)
+            span, total, node = (last - 1).state + 1 - lowest, 0, nodes + starts[step - 1]
+            rows, factors = self.transitions.rows + lowest, self.transitions.factors_at(step)
+            while node < first:
+                row, slots = rows + node.state * stride, self.transitions.slots + lowest - node.state
+                sums = vec_load(arriving + lowest) * (vec_load(row) * vec_load(factors + slots[0]))
+                for block in range(8, span, 8):
+                    sums = sums + vec_load(arriving + lowest + block) * (
+                        vec_load(row + block) * vec_load(factors + slots[block])
+                    )
+                node.beta = vec_sum(sums) + staying[node.state]
+                total += node.alpha * node.beta
+                node += 1
+            (staying - 1)[0] = 0
+            for block in range(0, span, 8):
+                keep_as_written()
+                vec_store(arriving + lowest + block, vec_all(0))
+                vec_store(staying + lowest + block, vec_all(0))
+            first, last = nodes + starts[step - 1], first
+        nodes[0].beta = 1
         return 0
 
     cdef double log_likelihood(self) noexcept nogil:

@@ -11,7 +11,6 @@ from joint_types cimport (
     ENDS_SENTENCE,
     FERTILITIES,
     HAS_LETTERS,
-    JUMP_ROW,
     LEVELS,
     LITERAL,
     MOVE_KINDS,
@@ -24,7 +23,6 @@ SIZES = {
     "levels": LEVELS,
     "spelling": SPELLING,
     "buckets": BUCKETS,
-    "jump_row": JUMP_ROW,
     "fertilities": FERTILITIES,
     "move_kinds": MOVE_KINDS,
 }

@@ -2,7 +2,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from aligner.corpus.chunk import Chunk
-from aligner.util.arrays import Bytes, Floats, Ids, Longs
+from aligner.util.arrays import Bytes, Floats, Longs
 
 class Tables:
     def __init__(
@@ -18,5 +18,5 @@ def expect(
 ) -> dict[str, Any]: ...
 def posteriors(
     tables: Tables, sides: Sequence[Any], pairs: int, floor: float, left_out: Floats | None
-) -> tuple[tuple[Longs, Ids, Ids], tuple[Floats, Floats, Floats], Floats]: ...
+) -> tuple[Longs, Bytes, Floats]: ...
 def segment(tables: Tables, sides: Sequence[Any], pairs: int, is_training: bool) -> tuple[Longs, Longs, Longs]: ...

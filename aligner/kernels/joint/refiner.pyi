@@ -3,18 +3,15 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from aligner.corpus.links import Links
-from aligner.util.arrays import Floats, Ids, Longs
+from aligner.util.arrays import Bytes, Floats, Ids, Longs
 
 LINK_FEATURES: tuple[str, ...]
 ATTACHMENT_FEATURES: tuple[str, ...]
 
 def refine(
     sides: Sequence[tuple[Longs, Ids, NDArray[Any], NDArray[Any]]],
-    links: Links,
-    forward: Floats,
-    reverse: Floats,
-    counts: Floats,
+    starts: Longs,
+    cell_bytes: Bytes,
     weights: tuple[Floats, Floats],
     hyperparameters: Mapping[str, Any],
     floor: float,

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from aligner.corpus.chunk import Side
 from aligner.kernels.joint.word_features import ROLES
 from aligner.models.joint.classes import Classes
-from aligner.models.joint.distortion import SideParameters
+from aligner.models.joint.distortion import BUCKETS, FERTILITIES, SideParameters
 from aligner.models.joint.hyperparameters import Hyperparameters, Phase
 from aligner.models.joint.roles import SentenceEnds, with_ends
 from aligner.models.joint.syntax import Syntax
 from aligner.models.joint.word_features import WordFeatures, by_token
-from aligner.util.arrays import Bytes, Ids, Longs, offsets_of, table_zeros
+from aligner.util.arrays import Bytes, Ids, Longs, aligned_zeros
 from aligner.util.vectors import fastest_build
 
 if TYPE_CHECKING:
@@ -23,7 +23,15 @@ if TYPE_CHECKING:
 else:
     kernel = fastest_build("joint.inference")
 
-_CACHE_LINE, _HUGE_PAGE = 64, 2 << 20
+# The struct Distortion of csrc/joint/joint_types.pxd.
+_DISTORTION = np.dtype(
+    [
+        *((name, np.float32, BUCKETS) for name in ("jumps_from", "jumps_to", "jumps_after")),
+        ("fertilities", np.float32, FERTILITIES + 2),
+        ("induced_class", np.int32),
+        ("padding", np.int32, 8),
+    ]
+)
 
 __all__ = ["KernelSide", "bind_side", "bind_tables", "kernel", "rare_from"]
 
@@ -78,10 +86,9 @@ def bind_tables(
             "letter_size": math.sqrt(tokens[0] * tokens[1]) / letters[side],
             "rows": parameters.rows,
             "null": parameters.null_emissions(hyperparameters),
-            "classes": classes.of_conditioning[side],
             "route_factors": syntax.routes[side],
             "neighbour_factors": syntax.neighbours[side],
-            **parameters.position_tables(classes.of_conditioning[side], hyperparameters),
+            "distortions": _distortions(parameters, classes.of_conditioning[side], hyperparameters, phase),
         }
         for side, parameters in enumerate(sides)
     ]
@@ -104,22 +111,15 @@ def bind_tables(
         "edge_floor": hyperparameters.edge_floor * pruning**1.5,
         "novelty_stride": phase.share / hyperparameters.novel_occurrences * phase.has_jumps,
     }
-    _move_to_huge_pages(tables)
     return kernel.Tables(tables, classes.factors, syntax.tags, asdict(hyperparameters) | asdict(phase) | in_phase)
 
 
-def _move_to_huge_pages(tables: list[dict[str, Any]]) -> None:
-    """The kernel reads these at random, and misses in the processor's table of pages cost more than the copy."""
-    places = [
-        (side, name) for side in tables for name in ("features", "jumps_from", "jumps_to", "jumps_after", "fertilities")
-    ]
-    starts = offsets_of(np.array([-(-side[name].nbytes // _CACHE_LINE) * _CACHE_LINE for side, name in places]))
-    if starts[-1] < _HUGE_PAGE:
-        return
-    memory = table_zeros(int(starts[-1]) + 2 * _HUGE_PAGE, np.uint8)
-    memory = memory[-memory.ctypes.data % _HUGE_PAGE :]
-    for (side, name), start in zip(places, starts.tolist(), strict=False):
-        array = np.ascontiguousarray(side[name])
-        copy = memory[start : start + array.nbytes]
-        copy[:] = array.reshape(-1).view(np.uint8)
-        side[name] = copy.view(array.dtype).reshape(array.shape)
+def _distortions(
+    parameters: SideParameters, classes: Ids, hyperparameters: Hyperparameters, phase: Phase
+) -> NDArray[Any]:
+    distortions = aligned_zeros(len(classes), _DISTORTION)
+    distortions["induced_class"] = classes
+    if phase.has_jumps:
+        for name, table in parameters.position_tables(classes, hyperparameters).items():
+            distortions[name] = table
+    return distortions

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aligner.corpus.vocabulary import Vocabulary
+from aligner.em.counts import Totals, from_fixed
 from aligner.kernels.joint.word_features import SIZES
 from aligner.models.joint.hyperparameters import Hyperparameters
 from aligner.models.joint.lexicon import Rows
@@ -14,6 +15,8 @@ from aligner.util.arrays import Floats, Ids, Record, require, require_array
 BUCKETS, FERTILITIES = SIZES["buckets"], SIZES["fertilities"]
 # The tables of SideCounts that have a row for each conditioning class, with their widths.
 BY_CONDITIONING = {"jumps_from": BUCKETS, "jumps_to": BUCKETS, "jumps_after": BUCKETS, "fertilities": FERTILITIES}
+# An E step counts them side by side.
+COUNTS_ROW = sum(BY_CONDITIONING.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,16 @@ class SideCounts(Record):
         for name, shape in _shapes(words, conditioning_classes).items():
             require_array(getattr(self, name), np.float32, shape)
             require((getattr(self, name) >= 0).all(), "a count is negative")
+
+
+def counted_tables(totals: Totals, side: int) -> dict[str, Floats]:
+    """Those tables of a side's `SideCounts` that a pass has counted."""
+    names = [name for name in ("unlinked", "breaks", "distortion") if f"{name}{side}" in totals]
+    tables = {name: from_fixed(totals[f"{name}{side}"]).astype(np.float32) for name in names}
+    if "distortion" in tables:
+        parts = np.hsplit(tables.pop("distortion").reshape(-1, COUNTS_ROW), np.cumsum([*BY_CONDITIONING.values()]))
+        tables |= {name: part.copy() for name, part in zip(BY_CONDITIONING, parts, strict=False)}
+    return tables
 
 
 def _shapes(words: int, conditioning_classes: int) -> dict[str, tuple[int, ...]]:
@@ -77,9 +90,9 @@ class SideParameters(Record):
         to, after = (smoothed(table) / _overall(table, flat) for table in (counts.jumps_to, counts.jumps_after))
         fertilities = smoothed(counts.fertilities, hyperparameters.fertility_smoothing)
         return {
-            "jumps_from": _with_tails(smoothed(counts.jumps_from, prior=_jump_prior(hyperparameters.long_jump_prior))),
-            "jumps_to": _with_tails(to),
-            "jumps_after": _with_tails(after**hyperparameters.jump_after_power),
+            "jumps_from": smoothed(counts.jumps_from, prior=_jump_prior(hyperparameters.long_jump_prior)),
+            "jumps_to": to,
+            "jumps_after": after**hyperparameters.jump_after_power,
             "fertilities": np.hstack([fertilities, fertilities[:, -1:] * np.array([decay, decay**2], np.float32)]),
         }
 
@@ -96,8 +109,3 @@ def _overall(counts: Floats, prior: Floats | float) -> Floats:
 
 def _drawn(counts: Floats, toward: Floats, weight: float) -> Floats:
     return (counts + weight * toward) / (counts.sum(axis=1, keepdims=True) + weight)
-
-
-def _with_tails(jumps: Floats) -> Floats:
-    tail = (SIZES["jump_row"] - BUCKETS) // 2
-    return np.pad(jumps.astype(np.float32), ((0, 0), (tail, tail)), "edge")

@@ -13,11 +13,12 @@ from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Counts, Increments, KeyedCounts, Totals, from_fixed, to_fixed
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Posteriors, Request
 from aligner.kernels.joint.refiner import refine
+from aligner.kernels.joint.word_features import SIZES
 from aligner.models.classic.grid import weights_of
 from aligner.models.classic.long_pairs import turn_for
 from aligner.models.joint.binding import KernelSide, bind_side, bind_tables, kernel, rare_from
 from aligner.models.joint.classes import Classes, count_bigrams
-from aligner.models.joint.distortion import SideCounts, SideParameters
+from aligner.models.joint.distortion import COUNTS_ROW, SideCounts, SideParameters, counted_tables
 from aligner.models.joint.hyperparameters import Hyperparameters, Phase
 from aligner.models.joint.lexicon import count_rows, joined
 from aligner.models.joint.pieces import Pieces
@@ -32,10 +33,6 @@ from aligner.models.joint.syntax import Syntax
 from aligner.models.joint.word_features import WordFeatures, by_token, shared_features
 from aligner.util.arrays import Bytes, Floats, Ids, offsets_of, owners_of, require
 from aligner.util.threads import ordered_map, shared_property
-
-# A direction counts these of the side that it generates, and the others of the side that it is given.
-_OF_GENERATED = ("unlinked", "jumps_to", "jumps_after")
-_OF_GIVEN = ("jumps_from", "fertilities")
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,13 +148,14 @@ class Joint(Model):
             found = kernel.expect(self._tables, sides, text, *pieces.own_counts(state))
         counts: Counts = {"links": KeyedCounts(*found["links"]), LIKELIHOOD: to_fixed(np.array(found["likelihood"]))}
         for side, parameters in enumerate(self.sides):
-            for name in _OF_GIVEN + _OF_GENERATED if self.phase.has_jumps else ("unlinked",):
-                tally = found["directions"][side if name in _OF_GIVEN else 1 - side][name]
-                counts[f"{name}{side}"] = Increments(getattr(parameters.counts, name).size, *tally)
+            counts[f"unlinked{side}"] = Increments(parameters.counts.unlinked.size, *found["unlinked"][side])
+            if self.phase.has_jumps:
+                size = self.features[side].conditioning_classes * COUNTS_ROW
+                counts[f"distortion{side}"] = Increments(size, *found["distortion"][side])
         if self.syntax.has_tags and self.phase.has_jumps:
             counts["tags"] = Increments(sum(table.size for table in self.syntax.tags), *found["tags"])
         if any(self.syntax.has_trees) and self.phase.has_jumps:
-            counts["moves"] = to_fixed(np.array([direction["moves"] for direction in found["directions"]]))
+            counts["moves"] = to_fixed(np.reshape(found["moves"], (2, -1, SIZES["move_kinds"])))
         kept = {} if chunk.weights is None else {"weights": chunk.weights}
         return Expectation(counts, kept | pieces.state(found["own_offsets"], found["own_counts"]))
 
@@ -168,11 +166,7 @@ class Joint(Model):
         rows = count_rows(links, self.prior.dictionary.scaled(strength), self.features, self.hyperparameters, threads)
         sides = []
         for side, parameters in enumerate(self.sides):
-            counted = {
-                name: from_fixed(totals[f"{name}{side}"]).reshape(old.shape).astype(np.float32)
-                for name, old in vars(parameters.counts).items()
-                if f"{name}{side}" in totals
-            }
+            counted = counted_tables(totals, side)
             if self.prior.counts:
                 counted = {name: table + getattr(self.prior.counts[side], name) for name, table in counted.items()}
             first_rare = rare_from(parameters, self.hyperparameters, self.phase)
@@ -198,15 +192,13 @@ class Joint(Model):
         pieces, sides = self._in_pieces(chunk, is_training=False)
         lowest = min(floor, self.hyperparameters.candidate_floor)
         left_out = self._weights_if_drawn(pieces.chunk) if request.leave_out else None
-        cells, evidence, scores = kernel.posteriors(self._tables, sides, len(pieces.chunk), lowest, left_out)
+        starts, candidates, scores = kernel.posteriors(self._tables, sides, len(pieces.chunk), lowest, left_out)
         described = [
             (side.offsets, side.words, features.known, features.of_unseen(side.unseen_features))
             for side, features in zip(sides, self._refiner_features, strict=True)
         ]
         weights, settings = self.refiner.tables, vars(self.hyperparameters)
-        cells, found, (cases, *tables) = refine(
-            described, Links(*cells), *evidence, weights, settings, floor, wants_cases
-        )
+        cells, found, (cases, *tables) = refine(described, starts, candidates, weights, settings, floor, wants_cases)
         alignment = Alignment(Posteriors(pieces.in_lines(Links(*cells)), *found))
         if request.scores:
             frequencies = [

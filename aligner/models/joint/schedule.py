@@ -151,4 +151,4 @@ def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
     return [*stages, Stage("finish", _finish, 0)]
 
 
-RECIPES = {"joint": Recipe(joint_stages, fold_case=True, decoding=Decoding("refined", 0.45))}
+RECIPES = {"joint": Recipe(joint_stages, fold_case=True, decoding=Decoding("refined", 0.45), chunks_wanted=32)}

@@ -13,7 +13,7 @@ from aligner.kernels.joint.word_features import SIZES, spell
 from aligner.models.joint.hyperparameters import Hyperparameters
 from aligner.models.joint.roles import roles_of
 from aligner.models.joint.spelling import affixes_of, comparable, has_letters, without_marks
-from aligner.util.arrays import Bytes, Ids, Longs
+from aligner.util.arrays import Bytes, Ids, Longs, aligned_zeros
 
 # The struct Features of csrc/joint/joint_types.pxd.
 _FEATURES = np.dtype(
@@ -96,7 +96,7 @@ class WordFeatures:
     def _describe(
         self, words: Words, counts: Longs, affix_ids: list[Ids], conditioning: Ids
     ) -> tuple[NDArray[Any], Bytes]:
-        features = np.zeros(len(words), _FEATURES)
+        features = aligned_zeros(len(words), _FEATURES)
         for number, (level, ids) in enumerate(zip(self.levels, affix_ids, strict=True)):
             features["affixes"][:, number] = ids
             features["shares"][:, number] = counts / level.counts[ids]

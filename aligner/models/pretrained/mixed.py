@@ -14,9 +14,10 @@ from aligner.decoding.posterior import combined
 from aligner.em.model import Alignment, Model, Posteriors, Request
 from aligner.models.pretrained.folder import unusable
 from aligner.models.pretrained.loading import EncoderReference
+from aligner.models.pretrained.options import PART_CELLS
 from aligner.models.pretrained.posteriors import CosineHmm
 from aligner.models.pretrained.similarity import Adaptation
-from aligner.models.pretrained.vectors import PART_CELLS, Vectors, sentences_of
+from aligner.models.pretrained.vectors import Vectors, sentences_of
 from aligner.models.supervised.wrapper import Wrapper
 from aligner.util.arrays import Floats, Record, offsets_of, require
 
@@ -52,6 +53,10 @@ class Mixed(Wrapper):
     adaptation: Adaptation
     interpolation: Interpolation
     hmm: CosineHmm = field(default_factory=CosineHmm)
+
+    @property
+    def consults_encoder(self) -> bool:
+        return True
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
         floor = request.posterior_floor

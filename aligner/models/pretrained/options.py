@@ -8,6 +8,8 @@ from aligner.models.options import ModelOptions, flag_of, option
 
 # Tokens of both sides together.
 SMALL_CORPUS_TOKENS, TEACHING_TOKENS = 500_000, 120_000
+# The grid cells whose vectors are held at once: a few seconds of work, which keeps a progress bar moving.
+PART_CELLS = 30_000
 # These also apply to a saved model.
 LOADING_OPTIONS = frozenset({"encoder", "encoder_device", "encoder_mix"})
 

@@ -16,9 +16,6 @@ from aligner.util.arrays import Floats
 Vectors = NDArray[np.float16]  # a row for each word: at unit length, or zeros for one that the encoder cannot read
 Sentences = Sequence[Sequence[str]]
 
-# The grid cells whose vectors are held at once: a few seconds of work, which keeps a progress bar moving.
-PART_CELLS = 30_000
-
 
 def unit_rows(rows: Floats) -> Floats:
     """A row of zeros stays one."""

@@ -44,6 +44,10 @@ class Wrapper(Model):
         return self.inner.word_counts()
 
     @property
+    def consults_encoder(self) -> bool:
+        return self.inner.consults_encoder
+
+    @property
     def can_leave_out(self) -> bool:
         return self.inner.can_leave_out
 

@@ -11,6 +11,7 @@ from aligner.corpus.links import Links
 from aligner.corpus.words import Column
 from aligner.em.counts import from_fixed
 from aligner.em.model import Request
+from aligner.models.joint.distortion import counted_tables
 from aligner.models.joint.hyperparameters import Phase
 from aligner.models.joint.syntax import Syntax
 from aligner.util.arrays import owners_of
@@ -73,10 +74,14 @@ def test_posteriors_and_likelihood(pair):
     assert ((forward > 0.02) & (forward < 0.98)).any()
 
 
-def test_long_jumps_share_their_bucket():
-    chunk = numbered(PAIRS[2])
+@pytest.mark.parametrize("length", [10, 13, 24, 25, 37, 70])
+def test_long_jumps_share_their_bucket_in_rows_of_any_width(length):
+    words = np.random.default_rng(length).choice("a b the houses fell house housing unseen".split(), length)
+    chunk = numbered(f"{' '.join(words)} ||| casa cayeron")
     direction = Direction(MODEL, 0, chunk.source.words.ids, chunk.target.words.ids)
-    np.testing.assert_allclose(grids(MODEL, chunk)[0], direction.posteriors(), **CLOSE)
+    forward, _, scores = grids(MODEL, chunk)
+    np.testing.assert_allclose(forward, direction.posteriors(), **CLOSE)
+    assert scores[0] == pytest.approx(np.log(direction.weights().sum()), abs=1e-4)
 
 
 @pytest.mark.parametrize("pair", [*PAIRS[:2], *PAIRS[3:]])
@@ -108,10 +113,10 @@ def test_counts():
                 to_word[forward.generated_conditioning[step], REACH + to - origin] += weight
                 after_word[forward.generated_conditioning[step - 1], REACH + to - origin] += weight
     unlinked = np.bincount(forward.generated, 2 * (1 - forward.posteriors().sum(0)), len(target.unlinked))
-    wanted = {"jumps_from0": leaving, "jumps_to1": to_word, "jumps_after1": after_word, "unlinked1": unlinked}
-    for name, table in wanted.items():
-        np.testing.assert_allclose(from_fixed(totals[name]), table.ravel(), rtol=2e-4, atol=1e-5, err_msg=name)
-    fertilities = from_fixed(totals["fertilities0"]).reshape(source.fertilities.shape).sum(0)
+    wanted = [(0, "jumps_from", leaving), (1, "jumps_to", to_word), (1, "jumps_after", after_word)]
+    for side, name, table in *wanted, (1, "unlinked", unlinked):
+        np.testing.assert_allclose(counted_tables(totals, side)[name], table, rtol=2e-4, atol=1e-5, err_msg=name)
+    fertilities = counted_tables(totals, 0)["fertilities"].sum(0)
     assert fertilities.sum() == pytest.approx(2 * 4)
     assert fertilities @ np.arange(len(fertilities)) == pytest.approx(2 * forward.posteriors().sum(), rel=1e-4)
 

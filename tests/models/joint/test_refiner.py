@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from aligner.corpus.links import Links
 from aligner.em.counts import from_fixed
 from aligner.kernels.joint.refiner import refine
 from aligner.models.joint.hyperparameters import Hyperparameters
@@ -12,6 +11,8 @@ from aligner.models.joint.word_features import WordFeatures
 from tests.support import corpus_of
 
 FLOOR, LINKED = 0.05, 0.45
+# The struct Cell of csrc/joint/joint_types.pxd.
+CELL = np.dtype([("positions", np.int32, 2), ("values", np.float32, 4)])
 
 
 def logistic(weights, features):
@@ -97,14 +98,13 @@ def test_the_kernel_follows_the_definition(seed):
         (np.array([0, len(side)]), np.arange(len(side), dtype=np.int32), side[:1], side[1:])
         for side in (source, target)
     ]
-    cells = forward > 0
-    links = Links.of([np.argwhere(cells)])
+    cells = np.zeros(np.count_nonzero(forward), CELL)
+    cells["positions"] = np.argwhere(forward)
+    cells["values"][:, :3] = np.stack([reverse, forward, counts], axis=-1)[forward > 0]
     (_, i, j), (*_, refined), _ = refine(
         sides,
-        links,
-        forward[cells],
-        reverse[cells],
-        counts[cells],
+        np.array([0, len(cells)]),
+        cells.view(np.uint8),
         (weights[:2], weights[2:]),
         vars(Hyperparameters(refiner_weight=0.75, refiner_evidence=3)),
         0.0,
