@@ -25,16 +25,15 @@ class _Pair:
     target: Phrase
     heads: list[int]
     dependents: dict[int, list[int]]
-    # By the span of a matching rule without variables: whether its likeliest translation is in the target.
-    phrases: dict[tuple[int, int], tuple[float, bool]] = field(default_factory=dict)
+    # By the span of a matching rule without variables: the count of its likeliest translation, and that translation.
+    phrases: dict[tuple[int, int], tuple[float, Phrase]] = field(default_factory=dict)
     # For each matching rule that leaves out no dependent: its top words, and those of each variable.
     edges: set[tuple[Tops, frozenset[Tops]]] = field(default_factory=set)
 
     def add_phrase(self, start: int, source: Phrase, target: Phrase, count: float) -> None:
         span = start, start + len(source)
-        if self.source[slice(*span)] == source and count > self.phrases.get(span, (0, False))[0]:
-            starts = (at for at, word in enumerate(self.target) if word == target[0])
-            self.phrases[span] = count, any(self.target[at : at + len(target)] == target for at in starts)
+        if self.source[slice(*span)] == source and count > self.phrases.get(span, (0, ()))[0]:
+            self.phrases[span] = count, target
 
     def add_pattern(self, first_top: int, words: Sequence[SourceWord], below: dict[int, list[int]]) -> None:
         """`below` lists the dependents of each 1-based place in `words`, and the top words under 0."""
@@ -73,9 +72,21 @@ class _Pair:
         return len(self.source) in reached
 
     def verdicts(self) -> list[bool]:
-        """For each word within a matching phrase, whether the translation of the shortest one is in the target."""
-        longest_first = sorted(self.phrases.items(), key=lambda item: (item[0][0] - item[0][1], item[1][0]))
-        return list({word: is_found for span, (_, is_found) in longest_first for word in range(*span)}.values())
+        """For each word within a matching phrase, whether the translation of the shortest one is in the target.
+
+        As in BLEU, a target word counts once. Otherwise it would pay to translate every word as the commonest one.
+        """
+        longest_first = sorted(self.phrases, key=lambda span: (span[0] - span[1], self.phrases[span][0]))
+        spans = {word: span for span in longest_first for word in range(*span)}
+        unused: list[str | None] = list(self.target)
+        found = set()
+        for span in sorted(set(spans.values())):
+            phrase = list(self.phrases[span][1])
+            start = next((at for at in range(len(unused)) if unused[at : at + len(phrase)] == phrase), None)
+            if start is not None:
+                unused[start : start + len(phrase)] = [None] * len(phrase)
+                found.add(span)
+        return [span in found for span in spans.values()]
 
 
 class HeldOutCoverage:

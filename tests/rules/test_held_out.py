@@ -63,3 +63,12 @@ def test_the_command_prints_them_before_the_coverage(tmp_path):
         "length 1-5: 1.000 (1 of 1)",
         "coverage: 1.000",
     ]
+
+
+def test_a_target_word_confirms_only_one_translation(tmp_path):
+    write_corpus(tmp_path, conll((["a", "b"], [-1, 0])), b"x x\n", b"0-0 1-1\n")
+    written(tmp_path / "new.conllu", conll((["b", "a", "b"], [-1, 0, 0])))
+    written(tmp_path / "new", "x y z\n")
+    flags = "--format", "moses", "--max-unit", 1, "--held-out", "new.conllu", "new"
+    done = run(*FILES, "-o", "/dev/null", *flags, cwd=tmp_path)
+    assert done.stdout.decode().splitlines()[-1].endswith("(1 of 3)")
