@@ -34,6 +34,7 @@ _USUAL_CELLS = 50e6
 _MOST_GROWTH_WITHOUT_JUMPS = 4
 # A corpus this small takes seconds even unsampled, and has no counts to spare.
 _SMALL_CELLS = 10e6
+_LEAST_BACK_OFF_IF_SMALL = 0.07
 _STATISTICS_CELLS = 20e6
 # The refiner was fitted to corpora of up to so many tokens a side. Past that it yields for ever more words: at twice
 # the size, for those seen this often.
@@ -73,6 +74,9 @@ def _defaults_for(corpus: Corpus, vocabularies: Sequence[Vocabulary]) -> Hyperpa
     cells = _work(corpus) * min(counted / max(tokens, 1), 1)
     # Backing off through affixes is slow. The smaller the corpus, the more words it is worth the time for.
     chosen = Hyperparameters(rare_count=min(Hyperparameters.rare_count * max(2 * _SMALL_CELLS / cells, 1) ** 2, 1e9))
+    if cells < 2 * _SMALL_CELLS:
+        # Most of those words have counts enough that their shorter prefixes would add little.
+        chosen = replace(chosen, least_back_off=_LEAST_BACK_OFF_IF_SMALL)
     if counted > _REFINER_TOKENS:
         evidence = _REFINER_EVIDENCE * _REFINER_TOKENS / (counted - _REFINER_TOKENS)
         chosen = replace(chosen, refiner_evidence=min(max(evidence, 1.0), chosen.refiner_evidence))
