@@ -21,17 +21,26 @@ from aligner.models.pretrained.vectors import Vectors, sentences_of
 from aligner.models.supervised.wrapper import Wrapper
 from aligner.util.arrays import Floats, Record, offsets_of, require
 
+# Of an encoder's two directions, on a language that it knows well.
+USUAL_AGREEMENT = 0.8
+_AGREEMENT_WEIGHT = 4.0
+
 
 @dataclass(frozen=True, eq=False)
 class Interpolation(Record):
     """The encoder's weight in a cell is `reliability` times a logistic function of what is known of its words."""
 
     reliability: float  # from 0 to 1, learned from the corpus
-    bias: float = -0.5
-    best_cosine_weight: float = 2.9  # on the mean of each word's highest cosine in the pair
-    log_count_weight: float = -0.39  # on the count of the rarer word
+    bias: float = 0.0
+    best_cosine_weight: float = 1.8  # on the mean of each word's highest cosine in the pair
+    log_count_weight: float = -0.35  # on the count of the rarer word
     # The encoder's posteriors are spread more thinly than the model's, for which the threshold was chosen.
-    gain: float = 1.35
+    gain: float = 1.1
+
+    @classmethod
+    def learned(cls, reliability: float, agreement: float) -> "Interpolation":
+        """An encoder may know a language's words and still align it badly. Then its own two directions disagree."""
+        return cls(reliability, round(_AGREEMENT_WEIGHT * (agreement - USUAL_AGREEMENT), 2))
 
     def weights(self, cosines: Floats, source_counts: Floats, target_counts: Floats) -> Floats:
         best = np.add.outer(cosines.max(axis=1), cosines.max(axis=0)) / 2
@@ -84,8 +93,10 @@ class Mixed(Wrapper):
             if grids.size:
                 cosines = self.adaptation.cosines(source, target)
                 counts = map(_counts, (chunk.source, chunk.target), (pair, pair), vocabularies)
-                is_read = np.outer(source.any(axis=1), target.any(axis=1))
-                weights, theirs = self.interpolation.weights(cosines, *counts) * is_read, self.hmm.posteriors(cosines)
+                # To an encoder, all numbers or addresses look alike. The model is certain only of their exact copies.
+                is_copy = grids[2] >= 1
+                has_say = np.outer(source.any(axis=1) & ~is_copy.any(axis=1), target.any(axis=1) & ~is_copy.any(axis=0))
+                weights, theirs = self.interpolation.weights(cosines, *counts) * has_say, self.hmm.posteriors(cosines)
                 # What the model's refiner adds to the mean of its directions, or takes from it, stays whole.
                 grids[2] += weights * (self.interpolation.gain * theirs.mean(axis=0) - grids[:2].mean(axis=0))
                 grids[:2] += weights * (theirs - grids[:2])

@@ -63,7 +63,8 @@ def taught_training(
     if not mixes:
         return supervision, stages
     vocabularies = corpus.encoder.source.words, corpus.encoder.target.words
-    mixed = Mixed(untaught, reference, vocabularies, teaching.adaptation, Interpolation(teaching.reliability))
+    interpolation = Interpolation.learned(teaching.reliability, teaching.agreement)
+    mixed = Mixed(untaught, reference, vocabularies, teaching.adaptation, interpolation)
     return supervision, partial(_mixed_stages, stages, mixed)
 
 

@@ -12,6 +12,7 @@ from aligner.corpus.vocabulary import Vocabulary
 from aligner.corpus.words import Column
 from aligner.decoding.decoder import Decoding, decode
 from aligner.em.model import Model
+from aligner.models.pretrained.mixed import USUAL_AGREEMENT
 from aligner.models.pretrained.posteriors import CosineHmm
 from aligner.models.pretrained.similarity import Adaptation, VectorSums
 from aligner.models.pretrained.vectors import sentences_of
@@ -30,6 +31,8 @@ _LEAST_COUNT = 3
 _COSINE_OF_STRANGERS, _COSINE_OF_TRANSLATIONS = 0.1, 0.22
 # A tiny corpus has few sure links or none, so it is given this many more, with this cosine.
 _PRIOR_LINKS, _PRIOR_COSINE = 2, 0.4
+# Likewise, it is given this many links that agree as usual.
+_PRIOR_AGREEING = 10
 # An encoder's link is taught above this posterior and this cosine. Each adds to its entry in a dictionary, up to 1.
 _TAUGHT_POSTERIOR, _TAUGHT_COSINE, _ENTRY_WEIGHT = 0.6, 0.2, 0.15
 
@@ -40,6 +43,7 @@ _LINK = np.dtype([("source", "i4"), ("target", "i4"), ("cosine", "f4")])
 class Teaching:
     adaptation: Adaptation
     reliability: float
+    agreement: float  # the share of the encoder's links that both its directions give
     dictionary: Chunk  # weighted pairs of words, as text
 
 
@@ -53,7 +57,9 @@ def teach(network: "Network", sample: Corpus, untaught: Model, threads: int, rep
             advance(pairs)
     adaptation = sums.adaptation()
     found = ordered_map(partial(_links, network, vocabularies, untaught, adaptation), sample.chunks, threads)
-    sure, taught = map(np.concatenate, zip(*found, strict=True))
+    sure, taught, agreed = map(np.concatenate, zip(*found, strict=True))
+    both, either = agreed.sum(axis=0)
+    agreement = round(float((both + _PRIOR_AGREEING * USUAL_AGREEMENT) / (either + _PRIOR_AGREEING)), 2)
     reliability = _reliability(sure, vocabularies)
     sources, targets, counts, _ = _by_words(taught, vocabularies)
     sides = [
@@ -61,7 +67,7 @@ def teach(network: "Network", sample: Corpus, untaught: Model, threads: int, rep
         for ids, vocabulary in zip((sources, targets), vocabularies, strict=True)
     ]
     weights = reliability * np.minimum(_ENTRY_WEIGHT * counts, 1)
-    return Teaching(adaptation, reliability, Chunk(sides[0], sides[1], weights=weights.astype(np.float32)))
+    return Teaching(adaptation, reliability, agreement, Chunk(sides[0], sides[1], weights=weights.astype(np.float32)))
 
 
 def _sums(
@@ -79,16 +85,19 @@ def _links(
     untaught: Model,
     adaptation: Adaptation,
     chunk: Chunk,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The model's sure links, and the encoder's.
+) -> tuple[np.ndarray, np.ndarray, Doubles]:
+    """The model's sure links, the encoder's, and for each pair the product and the mean of the encoder's directions.
 
     Their cosines are from before the whitening, which was fitted to the model's links and so favours them.
     """
     links = decode(untaught, chunk, _SURE).links
     hmm, sure, taught = CosineHmm(), list[np.ndarray](), list[np.ndarray]()
+    agreed = np.zeros((len(chunk), 2))
     for pair, (source, target) in enumerate(network.pair_vectors(sentences_of(chunk, vocabularies))):
         cosines = adaptation.cosines(source, target, is_whitened=False)
-        posteriors = hmm.posteriors(adaptation.cosines(source, target)).mean(axis=0)
+        directions = hmm.posteriors(adaptation.cosines(source, target))
+        posteriors = directions.mean(axis=0)
+        agreed[pair] = directions.prod(axis=0).sum(), posteriors.sum()
         own = links.part(pair, pair + 1)
         theirs = np.nonzero((posteriors > _TAUGHT_POSTERIOR) & (cosines > _TAUGHT_COSINE))
         for lists, (i, j) in (sure, (own.source, own.target)), (taught, theirs):
@@ -97,7 +106,7 @@ def _links(
             found["target"] = chunk.target.words.ids[chunk.target.offsets[pair] + j]
             found["cosine"] = cosines[i, j]
             lists.append(found)
-    return np.concatenate(sure), np.concatenate(taught)
+    return np.concatenate(sure), np.concatenate(taught), agreed
 
 
 def _by_words(links: np.ndarray, vocabularies: tuple[Vocabulary, Vocabulary]) -> tuple[Ids, Ids, Doubles, Doubles]:

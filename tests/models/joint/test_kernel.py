@@ -76,7 +76,7 @@ def test_posteriors_and_likelihood(pair):
 
 @pytest.mark.parametrize("length", [10, 13, 24, 25, 37, 70])
 def test_long_jumps_share_their_bucket_in_rows_of_any_width(length):
-    words = np.random.default_rng(length).choice("a b the houses fell house housing".split(), length)
+    words = np.random.default_rng(length).choice(["a", "b", "the", "houses", "fell", "house", "housing"], length)
     chunk = numbered(f"{' '.join(words)} ||| casa cayeron")
     direction = Direction(MODEL, 0, chunk.source.words.ids, chunk.target.words.ids)
     forward, _, scores = grids(MODEL, chunk)

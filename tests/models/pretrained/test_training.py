@@ -8,11 +8,22 @@ import pytest
 pytest.importorskip("ctranslate2", reason="the extra [neural] is not installed")
 
 import aligner
+from aligner.corpus.chunk import Chunk, Side
+from aligner.decoding.decoder import decode
 from aligner.errors import InputError, UsageError
+from aligner.formats.pharaoh import format_links
 from aligner.models.pretrained import loading
+from aligner.models.pretrained.mixed import mixed_in, with_reference
 from aligner.models.pretrained.network import Network
-from tests.models.pretrained.encoders import bilingual_bert, random_xlm_roberta, shuffled_pairs
-from tests.support import SAMPLE_TREES, run, written
+from aligner.training.trained import read_model
+from tests.models.pretrained.encoders import (
+    SOURCE_WORDS,
+    TARGET_WORDS,
+    bilingual_bert,
+    random_xlm_roberta,
+    shuffled_pairs,
+)
+from tests.support import FIXTURES, SAMPLE_TREES, run, written
 
 PAIRS, RIGHT = shuffled_pairs(20)
 NEW_PAIRS, NEW_RIGHT = shuffled_pairs(10, seed=1)
@@ -69,6 +80,29 @@ def test_words_that_the_encoder_cannot_read_keep_the_probabilities_of_the_model(
     taught = aligner.load(tmp_path / "model", encoder_mix=False)
     assert model.posteriors(*pairs[0])[6, 6] == taught.posteriors(*pairs[0])[6, 6]
     assert links_of(model, pairs) == [[*links, (6, 6)] for links in RIGHT] + [[(0, 0)], []]
+
+
+def test_the_encoder_has_no_say_on_exact_copies(model):
+    """It knows the copied words only as translations of the two words beside them."""
+    first, second = SOURCE_WORDS[198:]
+    links = model.align([first, second], [second, first, *TARGET_WORDS[198:]])
+    assert links == [(0, 1), (1, 0)]
+
+
+def test_an_encoder_whose_directions_disagree_gets_less_weight(tmp_path):
+    pairs, _ = shuffled_pairs(40)
+    saved = [train(pairs, encoder=bilingual_bert(tmp_path / str(knows), knows), encoder_mix=True) for knows in (1, 0)]
+    knowing, guessing = (mixed_in(model._trained.model).interpolation.bias for model in saved)
+    assert guessing < -0.5 < 0 < knowing
+
+
+def test_a_model_of_version_0_2_0_gives_its_links(bilingual):
+    saved = read_model(str(FIXTURES / "release-0.2.0" / "mixed.model"))
+    # The encoder's digest would depend on the version of safetensors.
+    reference, _ = loading.open_network(str(bilingual), mixed_in(saved.model).reference.layer, None)
+    text = saved.encoder.encode(Chunk(*map(Side.of, zip(*NEW_PAIRS, strict=True))))
+    links = decode(with_reference(saved.model, reference), text, saved.decoding).links
+    assert format_links(links) == (FIXTURES / "release-0.2.0" / "mixed.links").read_bytes()
 
 
 def test_an_encoder_that_does_not_know_a_language_is_found_out(tmp_path, messages):
