@@ -20,9 +20,13 @@ from aligner.util.reporting import SILENT, Reporter
 from aligner.util.threads import ordered_map
 
 # Chunks are sized by their grid cells: enough of them to share among many threads, yet each worth a call.
-CHUNKS_WANTED = 64
+_CHUNKS_WANTED = 64
 _MIN_CHUNK_CELLS = 30_000
 MAX_CHUNK_CELLS = 600_000
+
+
+def usual_chunk_cells(corpus_cells: int) -> int:
+    return min(corpus_cells // _CHUNKS_WANTED, MAX_CHUNK_CELLS)
 
 
 @dataclass(frozen=True)
@@ -149,7 +153,7 @@ def build_corpus(
     gold: Links | None = None,
     other_words: Sequence[tuple[Vocabulary, Vocabulary]] = (),
     max_vocabulary: int = DEFAULT_MAX_VOCABULARY,
-    chunks_wanted: int = CHUNKS_WANTED,
+    chunk_cells: Callable[[int], int] = usual_chunk_cells,
     threads: int = 1,
     temp_dir: str | None = None,
     reporter: Reporter = SILENT,
@@ -174,8 +178,7 @@ def build_corpus(
         source.add_words(source_words)
         target.add_words(target_words)
     encoder = Encoder(preparation, source.vocabularies(), target.vocabularies())
-    chunk_cells = min(max(cells // chunks_wanted, _MIN_CHUNK_CELLS), MAX_CHUNK_CELLS)
-    chunks, unseen = prepared.rewritten(partial(_numbered, encoder, chunk_cells, gold))
+    chunks, unseen = prepared.rewritten(partial(_numbered, encoder, max(chunk_cells(cells), _MIN_CHUNK_CELLS), gold))
     if unseen:
         share = unseen / (source.tokens + target.tokens)
         reporter.note(f"words past --max-vocabulary {max_vocabulary} count as unseen: {share:.1%} of the tokens")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from aligner.corpus.corpus import CHUNKS_WANTED, Corpus
+from aligner.corpus.corpus import Corpus, usual_chunk_cells
 from aligner.decoding.decoder import Decoding
 from aligner.em.loop import Stage
 
@@ -14,4 +14,4 @@ class Recipe:
     stages: Callable[[Any, Corpus], list[Stage]]  # from the model's options
     fold_case: bool
     decoding: Decoding
-    chunks_wanted: int = CHUNKS_WANTED  # of a small corpus; fewer suit a model that is so quick that the calls count
+    chunk_cells: Callable[[int], int] = usual_chunk_cells  # from the corpus's grid cells

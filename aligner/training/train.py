@@ -81,7 +81,7 @@ def prepare_corpus(
         other_words=[(earlier.source.words, earlier.target.words)] if earlier else [],
         gold=supervision.gold.links if supervision.gold else None,
         max_vocabulary=settings.max_vocabulary,
-        chunks_wanted=recipe_for(settings.model).chunks_wanted,
+        chunk_cells=recipe_for(settings.model).chunk_cells,
         threads=threads,
         temp_dir=temp_dir,
         reporter=reporter,

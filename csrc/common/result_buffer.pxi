@@ -5,6 +5,10 @@ from libc.stdlib cimport free, realloc
 
 import numpy as np
 
+cdef enum:
+    # Giving this much back to the system takes long enough for other threads to want the GIL.
+    LARGE_BYTES = 1 << 20
+
 
 @cython.final
 cdef class ResultBuffer:
@@ -12,7 +16,11 @@ cdef class ResultBuffer:
     cdef size_t capacity  # in bytes
 
     def __dealloc__(self):
-        free(self.data)
+        if self.capacity < LARGE_BYTES:
+            free(self.data)
+        else:
+            with nogil:
+                free(self.data)
 
     def __getbuffer__(self, Py_buffer* view, int flags):
         PyBuffer_FillInfo(view, self, self.data, self.capacity, False, flags)
@@ -31,7 +39,7 @@ cdef class ResultBuffer:
         self.data, self.capacity = data, size + 1
         return 0
 
-    cdef object array(self, size_t count, size_t item_size, object dtype):
+    cdef object array(self, size_t count, object dtype):
         """The first items. Nothing may be written after this."""
-        self.resize(count * item_size)
+        self.room(0)
         return np.frombuffer(self, dtype, count)

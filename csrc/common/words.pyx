@@ -9,8 +9,13 @@ from libc.string cimport memcmp, memcpy
 
 from buffers cimport byte_array, long_array
 from counting cimport scrambled
+from simd cimport keep_as_written, prefetch
 
 import numpy as np
+
+cdef enum:
+    # The words of a list are looked up so many at a time, so that their misses in the cache overlap.
+    BATCH = 32
 
 
 cdef inline uint64_t digest_of(const uint8_t* word, size_t length) noexcept nogil:
@@ -79,6 +84,21 @@ cdef class WordIndex:
         self.slots.swap(larger)
         return 0
 
+    cdef void prefetch_batch(self, const uint8_t* text, const int64_t* offsets, Py_ssize_t left) noexcept nogil:
+        """Ask for the slots of the next words of a list, then for what those point to."""
+        cdef size_t[BATCH] places
+        cdef size_t mask = self.slots.size() - 1
+        cdef Py_ssize_t count = min(left, <Py_ssize_t>BATCH), k
+        keep_as_written()
+        for k in range(count):
+            places[k] = <uint32_t>digest_of(text + offsets[k], offsets[k + 1] - offsets[k] - 1) & mask
+            prefetch(&self.slots[places[k]])
+        for k in range(count):
+            places[k] = max(self.slots[places[k]].word, 0)
+            prefetch(&self.offsets[places[k]])
+        for k in range(count):
+            prefetch(self.text.data() + self.offsets[places[k]])
+
     def add(self, const uint8_t[::1] text, const int64_t[::1] offsets):
         """The number of each word in a list; new words get new numbers."""
         numbers = np.empty(offsets.shape[0] - 1, np.int32)
@@ -86,6 +106,8 @@ cdef class WordIndex:
         cdef Py_ssize_t k
         with nogil:
             for k in range(out.shape[0]):
+                if k % BATCH == 0:
+                    self.prefetch_batch(&text[0], &offsets[k], out.shape[0] - k)
                 out[k] = self.intern(&text[offsets[k]], offsets[k + 1] - offsets[k] - 1)
         return numbers
 
@@ -98,6 +120,8 @@ cdef class WordIndex:
         cdef const uint8_t* word
         with nogil:
             for k in range(out.shape[0]):
+                if k % BATCH == 0:
+                    self.prefetch_batch(&text[0], &offsets[k], out.shape[0] - k)
                 word = &text[offsets[k]]
                 length = offsets[k + 1] - offsets[k] - 1
                 out[k] = self.slots[self.slot_of(word, length, digest_of(word, length))].word

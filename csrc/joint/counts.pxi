@@ -34,7 +34,7 @@ cdef class Tally:
         self.slots[size], self.values[size], self.size = slot, fixed(count), size + is_wanted
 
     cdef tuple arrays(self):
-        return self.slot_buffer.array(self.size, 4, "uint32"), self.value_buffer.array(self.size, 8, "int64")
+        return self.slot_buffer.array(self.size, "uint32"), self.value_buffer.array(self.size, "int64")
 
 
 @cython.final

@@ -52,6 +52,7 @@ from simd cimport (
     vec_store,
     vec_sum,
 )
+from structs cimport structs_of
 
 ctypedef const Features* FeaturesPointer
 
@@ -106,14 +107,14 @@ def expect(Tables tables, sides, chunk, const int64_t[::1] own_offsets, const ui
                 links.add(weight, scrambled(first_pair + number))
             new_offsets.push_back(links.own_size)
     return {
-        "links": (links.keys.array(links.size, 8, "uint64"), links.values.array(links.size, 8, "int64")),
+        "links": (links.keys.array(links.size, "uint64"), links.values.array(links.size, "int64")),
         "tags": links.tags.arrays(),
         "unlinked": (reverse.unlinked.arrays(), forward.unlinked.arrays()),
         "distortion": (source.arrays(), target.arrays()),
         "moves": (double_array(forward.moves), double_array(reverse.moves)),
         "likelihood": ((forward.log_likelihood, forward.words), (reverse.log_likelihood, reverse.words)),
         "own_offsets": long_array(new_offsets),
-        "own_counts": links.own.array(links.own_size * sizeof(OwnCount), 1, "uint8"),
+        "own_counts": links.own.array(links.own_size * sizeof(OwnCount), "uint8"),
     }
 
 
@@ -140,4 +141,4 @@ def posteriors(Tables tables, sides, Py_ssize_t pairs, float floor, const float[
                 pair.link_copies()
                 size = pair.add_likely_cells(floor, cells, size)
             offsets.push_back(size)
-    return long_array(offsets), cells.array(size * sizeof(Cell), 1, "uint8"), float_array(scores).reshape(-1, 2)
+    return long_array(offsets), cells.array(size * sizeof(Cell), "uint8"), float_array(scores).reshape(-1, 2)

@@ -15,6 +15,7 @@ from buffers cimport copied, float_array, long_array
 from counting cimport pair_key
 from joint_types cimport Cell
 from simd cimport Vec, prefetch, vec_load, vec_sum
+from structs cimport structs_of
 
 include "result_buffer.pxi"
 
@@ -85,7 +86,7 @@ ctypedef struct Hyperparameters:
     float refiner_offsets[3]  # added before taking the log of a posterior, of a mean posterior, and of a count
     float most_links_nearby, edge_commonness
 
-cdef packed struct RefinerFeatures:
+cdef struct RefinerFeatures:
     float count
     float frequency  # the log of its share of the tokens, above a floor
     float commonness  # the same above a higher floor, which only function words pass
@@ -135,14 +136,18 @@ cdef inline bint comes_first(const Cell& a, const Cell& b) noexcept nogil:
 cdef class Sentence:
     cdef const int64_t[::1] offsets
     cdef const int32_t[::1] words
-    cdef const RefinerFeatures[::1] known, unseen
+    cdef const RefinerFeatures* known
+    cdef const RefinerFeatures* unseen
+    cdef int32_t known_words
     cdef int length
     cdef vector[RefinerFeaturesPointer] features
     cdef vector[float] mass  # the sum of each word's mean posteriors
     cdef vector[int32_t] links, first_link, last_link  # how many each word has, and the outermost of their other ends
 
     def __init__(self, offsets, words, known, unseen):
-        self.offsets, self.words, self.known, self.unseen = offsets, words, known, unseen
+        self.offsets, self.words, self.known_words = offsets, words, len(known)
+        self.known = <const RefinerFeatures*>structs_of(known, sizeof(RefinerFeatures))
+        self.unseen = <const RefinerFeatures*>structs_of(unseen, sizeof(RefinerFeatures))
 
     cdef int enter(self, Py_ssize_t pair) except -1 nogil:
         cdef int position
@@ -151,11 +156,11 @@ cdef class Sentence:
         self.features.resize(self.length)
         for position in range(self.length):
             word = self.words[self.offsets[pair] + position]
-            if word < self.known.shape[0]:
+            if word < self.known_words:
                 self.features[position] = &self.known[word]
                 prefetch(self.features[position])
             else:
-                self.features[position] = &self.unseen[word - self.known.shape[0]]
+                self.features[position] = &self.unseen[word - self.known_words]
         self.mass.assign(self.length, 0)
         self.links.assign(self.length, 0)
         self.first_link.resize(self.length)
@@ -453,8 +458,8 @@ def refine(
                 size += max(cell.refined, cell.posteriors[0], cell.posteriors[1]) > floor
             offsets.push_back(size)
     return (
-        (long_array(offsets), sources.array(size, 4, "int32"), targets.array(size, 4, "int32")),
-        (forwards.array(size, 4, "float32"), reverses.array(size, 4, "float32"), refined.array(size, 4, "float32")),
+        (long_array(offsets), sources.array(size, "int32"), targets.array(size, "int32")),
+        (forwards.array(size, "float32"), reverses.array(size, "float32"), refined.array(size, "float32")),
         (
             copied(refiner.cases.data(), 4 * refiner.cases.size(), "int32").reshape(-1, 4),
             float_array(refiner.case_features[0]).reshape(-1, len(LINK_FEATURES)),

@@ -43,8 +43,7 @@ cdef const int32_t* ids_of(object array):
 
 
 cdef const Features* features_of(object array):
-    cdef const Features[::1] features = array
-    return &features[0]
+    return <const Features*>structs_of(array, sizeof(Features))
 
 
 ctypedef struct LinkFactors:

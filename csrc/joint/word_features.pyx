@@ -1,10 +1,10 @@
 """Affixes and spellings of the words in a word list."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
-from buffers cimport byte_array, key_array
-from counting cimport pair_key, scrambled
+from buffers cimport byte_array
+from counting cimport scrambled
 from joint_types cimport (
     BUCKETS,
     DIVISIBLE,
@@ -102,25 +102,3 @@ def spell(const uint8_t[::1] text, const int64_t[::1] offsets, Features[::1] fea
                     word_features.letter_set |= 1U << (letter & 31)
                     word_features.length += 1
             word_features.digest = <uint32_t>digest
-
-
-def pair_digests(
-    const int64_t[::1] source_offsets,
-    const int32_t[::1] source,
-    const int64_t[::1] target_offsets,
-    const int32_t[::1] target,
-):
-    """A hash of each pair's word ids. Its highest bit is clear."""
-    cdef vector[uint64_t] digests
-    cdef Py_ssize_t pair
-    cdef int64_t at
-    cdef uint64_t digest
-    with nogil:
-        for pair in range(source_offsets.shape[0] - 1):
-            digest = source_offsets[pair + 1] - source_offsets[pair]
-            for at in range(source_offsets[pair], source_offsets[pair + 1]):
-                digest += scrambled(pair_key(2 * (at - source_offsets[pair]) + 1, source[at]))
-            for at in range(target_offsets[pair], target_offsets[pair + 1]):
-                digest += scrambled(pair_key(2 * (at - target_offsets[pair]) + 2, target[at]))
-            digests.push_back(digest >> 1)
-    return key_array(digests)

@@ -62,6 +62,8 @@ class Sampler:
             max(self._running, key=lambda map_: min(map_.threads, map_.items)).ticks[site] += free
         else:
             self._serial[OUTSIDE, site] += free
+        # The sampler's own time is no part of the run.
+        self._seen = self._ticks[0], self._ticks[1]
 
     def ordered_map(self, function: Callable[[Any], Any], items: Iterable[Any], threads: int) -> Iterator[Any]:
         self._maps.append(own := Map(threads))

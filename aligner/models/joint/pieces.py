@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aligner.corpus.chunk import Chunk
+from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.links import Links
 from aligner.em.model import ChunkState
 from aligner.kernels.joint.word_features import ROLES
 from aligner.models.joint.binding import KernelSide, kernel
-from aligner.util.arrays import Bytes, Floats, Longs, offsets_of, owners_of
+from aligner.util.arrays import Bytes, Floats, Ids, Longs, offsets_of, owners_of
 
 # The struct OwnCount of csrc/joint/emission.pxi.
 _OWN_COUNT = np.dtype([("source", np.uint16), ("target", np.uint16), ("count", np.float32)])
@@ -56,14 +56,18 @@ class Pieces:
     def in_lines(self, links: Links) -> Links:
         if self.chunk is self.lines:
             return links
-        source, target = _tokens(links, self.chunk.source.offsets, self.chunk.target.offsets)
-        if self.tokens:
-            source, target = self.tokens[0][source], self.tokens[1][target]
-        offsets = links.offsets if self.firsts is None else links.offsets[self.firsts]
-        sizes = np.diff(offsets)
-        source -= self.lines.source.offsets[:-1].repeat(sizes)
-        target -= self.lines.target.offsets[:-1].repeat(sizes)
-        return Links(offsets, source.astype(np.int32), target.astype(np.int32))
+        pieces = links.pairs
+        lines = pieces if self.firsts is None else owners_of(self.firsts)[pieces]
+
+        def moved(positions: Ids, own: Side, whole: Side, number: int) -> Ids:
+            tokens = own.offsets[pieces] + positions
+            return ((self.tokens[number][tokens] if self.tokens else tokens) - whole.offsets[lines]).astype(np.int32)
+
+        return Links(
+            links.offsets if self.firsts is None else links.offsets[self.firsts],
+            moved(links.source, self.chunk.source, self.lines.source, 0),
+            moved(links.target, self.chunk.target, self.lines.target, 1),
+        )
 
     def likelihoods(self, of_pieces: Floats, frequencies: list[Floats]) -> Floats:
         """Those of the lines. `frequencies` are those of each side's tokens."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.em.counts import Counts, KeyedCounts, Totals
-from aligner.kernels.joint.word_features import pair_digests
+from aligner.kernels.joint.pair_weights import first_occurrences, pair_digests
 from aligner.util.arrays import Floats, Keys, Longs, Record
 
 
@@ -36,12 +36,12 @@ class Repeats(Record):
 
     def weights(self, chunk: Chunk) -> Floats:
         """A pair with gold links keeps its weight."""
-        digests, firsts = np.unique(digests_of(chunk), return_index=True)
-        weights = np.zeros(len(chunk), np.float32)
-        weights[firsts] = 1
+        digests = digests_of(chunk)
+        weights = first_occurrences(digests).astype(np.float32)
         if len(self.digests):
-            places = self.digests.searchsorted(digests).clip(max=len(self.digests) - 1)
-            weights[firsts] /= np.where(self.digests[places] == digests, self.chunks[places], 1)
+            places = self.digests.searchsorted(digests)
+            is_repeat = self.digests.take(places, mode="clip") == digests
+            weights[is_repeat] /= self.chunks[places[is_repeat]]
         if chunk.gold is not None:
             weights[chunk.gold.pairs] = 1
         return weights

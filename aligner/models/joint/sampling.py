@@ -6,6 +6,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.vocabulary import Vocabulary
+from aligner.kernels.joint.pair_weights import rarest_counts
 from aligner.models.joint.repeats import digests_of
 from aligner.util.arrays import Floats
 
@@ -18,10 +19,11 @@ def weights_if_drawn(
     """One over each pair's chance, which is enough for its rarest word to be drawn `occurrences` times."""
     if least_chance == 1:
         return np.ones(len(chunk), np.float32)
-    rarest = np.full(len(chunk), np.inf)
-    for side, vocabulary in zip((chunk.source, chunk.target), vocabularies, strict=True):
-        counts = np.append(vocabulary.counts.take(side.words.ids, mode="clip"), 1)
-        rarest = np.minimum(rarest, np.minimum.reduceat(counts, side.offsets)[:-1])
+    source, target = (
+        rarest_counts(side.offsets, side.words.ids, vocabulary.counts)
+        for side, vocabulary in zip((chunk.source, chunk.target), vocabularies, strict=True)
+    )
+    rarest = np.minimum(source, target)
     weights = np.clip(rarest / max(occurrences, 1e-9), 1, 1 / least_chance).astype(np.float32)
     if chunk.gold is not None:
         weights[chunk.gold.pairs] = 1

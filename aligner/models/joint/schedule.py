@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from aligner.corpus.chunk import SPACE
-from aligner.corpus.corpus import Corpus
+from aligner.corpus.corpus import MAX_CHUNK_CELLS, Corpus
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.decoding.decoder import Decoding
 from aligner.em.loop import Stage, Trainer
@@ -34,6 +34,8 @@ _USUAL_CELLS = 50e6
 _MOST_GROWTH_WITHOUT_JUMPS = 4
 # A corpus this small takes seconds even unsampled, and has no counts to spare.
 _SMALL_CELLS = 10e6
+# The second leaves the samples enough chunks to be spread over the corpus, and over the threads.
+_CHUNKS_OF_A_SMALL_CORPUS, _CHUNKS_OF_A_LARGE_CORPUS = 32, 500
 _LEAST_BACK_OFF_IF_SMALL = 0.07
 _STATISTICS_CELLS = 20e6
 # The refiner was fitted to corpora of up to so many tokens a side. Past that it yields for ever more words: at twice
@@ -43,6 +45,12 @@ _REFINER_TOKENS, _REFINER_EVIDENCE = 2e6, 1000
 _PARAGRAPH_LENGTH, _PIECE_LENGTH = 70, 30
 # Samples miss most words seen so few times. Where they make up this share of the tokens, a second whole pass pays.
 _FEW_TIMES, _MANY_TOKENS = 5, 0.025
+
+
+def _chunk_cells(corpus_cells: int) -> int:
+    """Larger than usual, since the model is so quick that the Python around each call would hold up the threads."""
+    large = min(corpus_cells // _CHUNKS_OF_A_LARGE_CORPUS, 4 * MAX_CHUNK_CELLS)
+    return max(min(corpus_cells // _CHUNKS_OF_A_SMALL_CORPUS, MAX_CHUNK_CELLS), large)
 
 
 def _spread(corpus: Corpus, cells: float, turn: int = 0) -> slice:
@@ -155,4 +163,4 @@ def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
     return [*stages, Stage("finish", _finish, 0)]
 
 
-RECIPES = {"joint": Recipe(joint_stages, fold_case=True, decoding=Decoding("refined", 0.45), chunks_wanted=32)}
+RECIPES = {"joint": Recipe(joint_stages, fold_case=True, decoding=Decoding("refined", 0.45), chunk_cells=_chunk_cells)}
