@@ -5,7 +5,7 @@ import ctypes
 import mmap
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,11 +31,11 @@ class Record:
 
     def __getstate__(self) -> dict[str, Any]:
         # Cached properties hold compiled objects, which the receiver makes again.
-        return {name: getattr(self, name) for name in _field_names(self.__class__)}
+        return {name: getattr(self, name) for name in _field_names(cast(type, type(self)))}
 
 
 @cache
-def _field_names(record_class: type[Record]) -> list[str]:
+def _field_names(record_class: type) -> list[str]:
     return [field.name for field in fields(record_class)]
 
 

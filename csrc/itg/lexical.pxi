@@ -213,8 +213,9 @@ cdef class LexicalParser(Parser):
                     weight = self.weights[self.rule_at(node.head, node.label, rule, side)]
                     weight = weight * self.inside_of(left) * self.inside_of(right)
                     if weight > best:
-                        best, split = weight, Split(left, right)
-        return Split(self.with_head(split.left), self.with_head(split.right))
+                        best, split.left, split.right = weight, left, right
+        split.left, split.right = self.with_head(split.left), self.with_head(split.right)
+        return split
 
     cdef double inside_of(self, Node node) noexcept nogil:
         cdef size_t at

@@ -111,5 +111,5 @@ cdef class PlainParser(Parser):
                 weight = self.rules[6 * node.label + rule] * self.insides[3 * right.cell + right.label]
                 weight *= self.insides[3 * left.cell + left.label]
                 if weight > best:
-                    best, split = weight, Split(left, right)
+                    best, split.left, split.right = weight, left, right
         return split

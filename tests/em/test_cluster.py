@@ -249,7 +249,7 @@ INPUTS = {
         True,
     ),
     "shards and a file": ({"s1": changed(SOURCE[:48]), "s2": changed(SOURCE[48:]), "t": PLAIN}, True),
-    "long lines": ({"s": changed(SOURCE, line30=b"long " * 900_000 + b"\n"), "t": PLAIN}, False),
+    "long lines": ({"s": changed(SOURCE, line30=b"long " * 20_000 + b"\n"), "t": PLAIN}, False),
     "conll": ({"s": (DATA / "sample.en.conllu").read_bytes(), "t": (DATA / "sample.es.conllu").read_bytes()}, False),
     "empty": ({"s": b"", "t": b""}, False),
     "no separator": ({"s1": changed(JOINED[:50]), "s2": changed(JOINED[50:], line30=b"a\n", line60=b"b\n")}, None),
@@ -270,6 +270,7 @@ INPUTS = {
 @pytest.mark.parametrize("name", INPUTS)
 def test_reading_tells_the_same_on_workers(address, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(records, "_BLOCK_BYTES", 50_000)
     files, on_workers = INPUTS[name]
     for file, content in files.items():
         written(tmp_path / file, content)
@@ -458,7 +459,12 @@ def test_a_late_worker_of_another_version_is_named(tmp_path):
 
 
 def test_having_no_worker_or_losing_the_scheduler_is_an_error(tmp_path):
-    with cluster_of(0, tmp_path) as cluster, running_on(1, cluster.scheduler_address, timeout=3) as runner:
+    with (
+        # Closing the cluster would otherwise look for its scheduler for half a minute.
+        dask.config.set({"distributed.comm.timeouts.connect": "3s"}),
+        cluster_of(0, tmp_path) as cluster,
+        running_on(1, cluster.scheduler_address, timeout=3) as runner,
+    ):
         runner._cluster._heartbeat._timeout = 0.3
         with pytest.raises(ClusterError, match=r"no worker for 0\.3 s"):
             outcome(Settings("ibm1"), runner)
