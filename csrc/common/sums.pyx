@@ -10,6 +10,7 @@ from cpython.pythread cimport (
     PyThread_type_lock,
 )
 from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.string cimport memset
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
@@ -27,6 +28,7 @@ cdef enum:
     SHARD_BITS = 6
     SHARDS = 1 << SHARD_BITS
     LOOK_AHEAD = 12
+    BATCH = 1 << 17  # entries, which are grouped by shard
 
 cdef uint64_t VACANT = ~0ULL
 
@@ -91,28 +93,36 @@ cdef class KeyedTotal:
                     self.grow(shard)
         return 0
 
+    cdef int add_batch(self, const uint64_t* keys, const int64_t* values, size_t count, Entry* grouped) except -1 nogil:
+        cdef size_t[SHARDS + 2] ends
+        cdef size_t k
+        cdef int shard
+        memset(ends, 0, sizeof(ends))
+        for k in range(count):
+            ends[(scrambled(keys[k]) >> (64 - SHARD_BITS)) + 2] += 1
+        for shard in range(SHARDS):
+            ends[shard + 2] += ends[shard + 1]
+        for k in range(count):
+            shard = scrambled(keys[k]) >> (64 - SHARD_BITS)
+            grouped[ends[shard + 1]] = Entry(keys[k], values[k])
+            ends[shard + 1] += 1
+        for shard in range(SHARDS):
+            PyThread_acquire_lock(self.locks[shard], WAIT_LOCK)
+            try:
+                self.add_to_shard(shard, grouped + ends[shard], ends[shard + 1] - ends[shard])
+            finally:
+                PyThread_release_lock(self.locks[shard])
+        return 0
+
     def add(self, const uint64_t[::1] keys, const int64_t[::1] values):
         cdef vector[Entry] grouped
-        cdef vector[size_t] ends
-        cdef Py_ssize_t k
-        cdef int shard
+        cdef Py_ssize_t start = 0, count
         with nogil:
-            ends.assign(SHARDS + 2, 0)
-            for k in range(keys.shape[0]):
-                ends[(scrambled(keys[k]) >> (64 - SHARD_BITS)) + 2] += 1
-            for shard in range(SHARDS):
-                ends[shard + 2] += ends[shard + 1]
-            grouped.resize(keys.shape[0])
-            for k in range(keys.shape[0]):
-                shard = scrambled(keys[k]) >> (64 - SHARD_BITS)
-                grouped[ends[shard + 1]] = Entry(keys[k], values[k])
-                ends[shard + 1] += 1
-            for shard in range(SHARDS):
-                PyThread_acquire_lock(self.locks[shard], WAIT_LOCK)
-                try:
-                    self.add_to_shard(shard, grouped.data() + ends[shard], ends[shard + 1] - ends[shard])
-                finally:
-                    PyThread_release_lock(self.locks[shard])
+            grouped.resize(min(keys.shape[0], <Py_ssize_t>BATCH))
+            while start < keys.shape[0]:
+                count = min(keys.shape[0] - start, <Py_ssize_t>BATCH)
+                self.add_batch(&keys[start], &values[start], count, grouped.data())
+                start += count
 
     def drain(self):
         """The keys and their totals, in no fixed order. The table is left empty."""

@@ -49,7 +49,7 @@ _FEW_TIMES, _MANY_TOKENS = 5, 0.025
 
 def _chunk_cells(corpus_cells: int) -> int:
     """Larger than usual, since the model is so quick that the Python around each call would hold up the threads."""
-    large = min(corpus_cells // _CHUNKS_OF_A_LARGE_CORPUS, 4 * MAX_CHUNK_CELLS)
+    large = min(corpus_cells // _CHUNKS_OF_A_LARGE_CORPUS, 2 * MAX_CHUNK_CELLS)
     return max(min(corpus_cells // _CHUNKS_OF_A_SMALL_CORPUS, MAX_CHUNK_CELLS), large)
 
 
