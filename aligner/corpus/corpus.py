@@ -8,14 +8,13 @@ from itertools import chain
 
 import numpy as np
 
-from aligner.corpus.chunk import Chunk, Side
-from aligner.corpus.encoder import Encoder, Preparation, SideVocabularies
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.counting import RUN_CHUNKS, SideCounter, TextCounts
+from aligner.corpus.encoder import Encoder, Preparation
 from aligner.corpus.links import Links
 from aligner.corpus.store import RemoteStore, Result, Store, pickled, reading_ahead
-from aligner.corpus.vocabulary import Vocabulary, WordCounter, words_counted
-from aligner.corpus.words import Words
+from aligner.corpus.vocabulary import Vocabulary
 from aligner.limits import DEFAULT_MAX_VOCABULARY
-from aligner.util.arrays import Longs
 from aligner.util.reporting import SILENT, Reporter
 from aligner.util.threads import ordered_map
 
@@ -58,47 +57,6 @@ class Corpus:
                 yield replace(chunk, gold=gold)
 
 
-@dataclass(frozen=True)
-class _SideCounts:
-    """Of one chunk."""
-
-    columns: list[tuple[Words, Longs] | None]  # words, tags and labels
-    tokens: int
-    has_trees: bool
-
-    @classmethod
-    def of(cls, side: Side) -> "_SideCounts":
-        columns = [None if column is None else words_counted(column) for column in (side.words, side.tags, side.labels)]
-        return cls(columns, len(side.words.ids), side.heads is not None)
-
-
-class _SideCounter:
-    def __init__(self, limit: int) -> None:
-        self._counters = WordCounter(limit), WordCounter(limit), WordCounter(limit)
-        self.has_trees = False
-        self.tokens = 0
-
-    def add(self, side: _SideCounts) -> None:
-        self.tokens += side.tokens
-        self.has_trees |= side.has_trees
-        for counter, column in zip(self._counters, side.columns, strict=True):
-            if column is not None:
-                counter.add_counted(*column)
-
-    def add_words(self, vocabulary: Vocabulary) -> None:
-        self._counters[0].add_counted(vocabulary.words, vocabulary.counts)
-
-    def vocabularies(self) -> SideVocabularies:
-        return SideVocabularies(*(counter.vocabulary() for counter in self._counters))
-
-
-_ChunkCounts = tuple[int, int, _SideCounts, _SideCounts]  # pairs, cells, source, target
-
-
-def _counts_of(prepared: Chunk) -> _ChunkCounts:
-    return len(prepared), int(prepared.cells.sum()), _SideCounts.of(prepared.source), _SideCounts.of(prepared.target)
-
-
 def _numbered(encoder: Encoder, cells: int, gold: Links | None, prepared: Chunk) -> tuple[list[Chunk], int]:
     """In parts of that many cells. Also return the number of unseen tokens."""
     chunk = encoder.number(prepared)
@@ -114,6 +72,10 @@ def _after(preparation: Preparation, function: Callable[[Chunk], Result], text: 
     return function(preparation.apply(text))
 
 
+def _counts_of(preparation: Preparation, text: Iterable[Chunk]) -> TextCounts:
+    return TextCounts.joined([TextCounts.of(preparation.apply(chunk)) for chunk in text])
+
+
 class _Text:
     """Text that is prepared, and gone through twice: to count its words, and to number them."""
 
@@ -121,13 +83,13 @@ class _Text:
         self._text, self._preparation, self._threads, self._temp_dir = text, preparation, threads, temp_dir
         self._prepared: Store[Chunk] = Store(temp_dir)
 
-    def counts(self) -> Iterator[_ChunkCounts]:
-        def count(entry: tuple[int, Chunk]) -> _ChunkCounts:
+    def counts(self) -> Iterator[TextCounts]:
+        def count(entry: tuple[int, Chunk]) -> TextCounts:
             self._prepared[entry[0]] = chunk = self._preparation.apply(entry[1])
-            return _counts_of(chunk)
+            return TextCounts.of(chunk)
 
         if isinstance(self._text, RemoteStore):
-            return self._text.map(partial(_after, self._preparation, _counts_of))
+            return self._text.map_runs(partial(_counts_of, self._preparation), RUN_CHUNKS)
         return ordered_map(count, enumerate(self._text), self._threads)
 
     def rewritten(self, function: Callable[[Chunk], tuple[list[Chunk], int]]) -> tuple[Store[Chunk], int]:
@@ -162,17 +124,16 @@ def build_corpus(
 
     `other_words` (source, target) join the vocabularies, with their counts.
     """
-    source, target = _SideCounter(max_vocabulary), _SideCounter(max_vocabulary)
+    source, target = SideCounter(max_vocabulary), SideCounter(max_vocabulary)
     prepared = _Text(text, preparation, threads, temp_dir)
-    pairs = cells = 0
+    blocks = pairs = cells = 0
     started = time.monotonic()
     with reporter.progress("reading") as advance:
-        for more_pairs, more_cells, source_counts, target_counts in prepared.counts():
-            source.add(source_counts)
-            target.add(target_counts)
-            pairs += more_pairs
-            cells += more_cells
-            advance(more_pairs)
+        for counts in prepared.counts():
+            blocks, pairs, cells = blocks + counts.chunks, pairs + counts.pairs, cells + counts.cells
+            source.add(counts.source, may_forget=blocks % RUN_CHUNKS == 0)
+            target.add(counts.target, may_forget=blocks % RUN_CHUNKS == 0)
+            advance(counts.pairs)
 
     for source_words, target_words in other_words:
         source.add_words(source_words)

@@ -143,6 +143,10 @@ class RemoteStore(Store[Value], ABC):
         """The results in order."""
 
     @abstractmethod
+    def map_runs(self, function: Callable[[Iterable[Value]], Result], size: int) -> Iterator[Result]:
+        """One result for each run of consecutive values. A run ends at every multiple of `size`, and perhaps sooner."""
+
+    @abstractmethod
     def rewritten(self, function: Callable[[Value], tuple[list[Value], int]]) -> tuple["RemoteStore[Value]", int]:
         """The values that `function` makes of these, and the sum of what it counts on the way."""
 

@@ -1,11 +1,13 @@
 """The words that a model knows, and how they are collected from a corpus."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from aligner.corpus.words import Column, Words
+from aligner.kernels.common.sums import add_at
 from aligner.kernels.common.words import WordIndex
 from aligner.util.arrays import Longs, Record, require, require_array
 
@@ -40,6 +42,14 @@ def words_counted(column: Column) -> tuple[Words, Longs]:
     return column.own if len(used) == len(counts) else column.own.take(used), counts[used]
 
 
+def summed(lists: Sequence[tuple[Words, Longs]]) -> tuple[Words, Longs]:
+    """Several results of `words_counted` as one, with the words in order of appearance."""
+    words, numbers = Words.joined([words for words, _ in lists]).distinct()
+    counts = np.zeros(len(words), np.int64)
+    add_at(counts, numbers.view(np.uint32), np.concatenate([counts for _, counts in lists]))
+    return words, counts
+
+
 class WordCounter:
     """Counts words in bounded memory, to keep the `limit` most frequent.
 
@@ -54,13 +64,13 @@ class WordCounter:
     def add(self, column: Column) -> None:
         self.add_counted(*words_counted(column))
 
-    def add_counted(self, words: Words, counts: Longs) -> None:
+    def add_counted(self, words: Words, counts: Longs, may_forget: bool = True) -> None:
         """`words` are distinct."""
         numbers = self._index.add(words.text, words.offsets)
         if len(self._index) > len(self._counts):
             self._counts = np.concatenate([self._counts, np.zeros(len(self._index), np.int64)])
         self._counts[numbers] += counts
-        if len(self._index) > 2 * self._limit:
+        if may_forget and len(self._index) > 2 * self._limit:
             kept = self.vocabulary()
             self._index, self._counts = WordIndex(), np.zeros(0, np.int64)
             self.add_counted(kept.words, kept.counts)

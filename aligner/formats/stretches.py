@@ -14,7 +14,7 @@ from aligner.util.reporting import Reporter
 
 STRETCH_BYTES = 64 << 20
 _MARK_BYTES = 1 << 19
-PART_LINES = 8 * BLOCK_RECORDS
+PART_LINES = 16 * BLOCK_RECORDS
 # A file that can be read only from its start is decompressed again for each of its parts, so these are large.
 _SEQUENTIAL_PART_LINES = 128 * BLOCK_RECORDS
 

@@ -106,6 +106,7 @@ def small_parts(monkeypatch):
     for name, size in sizes.items():
         monkeypatch.setattr(stretches, name, size)
     monkeypatch.setattr(store, "_TASKS_A_THREAD", 1)
+    monkeypatch.setattr("aligner.corpus.corpus.RUN_CHUNKS", 2)
     monkeypatch.setattr(futures, "_PATIENCE_SECONDS", 0.1)
     for module in heartbeat, futures:
         monkeypatch.setattr(module, "INTERVAL_SECONDS", 0.1)
@@ -176,6 +177,7 @@ def test_chunks_are_sent_once_and_parameters_once_an_iteration(address, submitte
     [
         (),
         (*IBM1, "--max-vocabulary", 30, "--train-sample", 500),
+        (*IBM1, "--max-vocabulary", 30),
         (*IBM1, "--train-sample", 50),
         (*IBM1, "--dev-gold", DATA / "sample.gold"),
     ],

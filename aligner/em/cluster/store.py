@@ -16,7 +16,7 @@ from aligner.em.cluster import tasks
 from aligner.em.cluster.futures import Cluster, Submission
 
 # A task has at most this many chunks, and fewer where that gives each thread some tasks.
-_TASK_CHUNKS = 32
+_TASK_CHUNKS = 64
 _TASKS_A_THREAD = 4
 # A chunk of text becomes about this many numbered ones.
 _CHUNKS_A_BLOCK = 4
@@ -92,6 +92,13 @@ class ClusterStore(RemoteStore[Chunk]):
         submit = partial(self.submit, partial(tasks.apply), self._cluster.broadcast(function))
         groups = self.groups(numbers, self.group_size(len(numbers)))
         return chain.from_iterable(map(pickle.loads, self._cluster.results(partial(submit, group) for group in groups)))
+
+    def map_runs(self, function: Callable[[Iterable[Chunk]], Result], size: int) -> Iterator[Result]:
+        submit = partial(self.submit, partial(tasks.apply_to_run), self._cluster.broadcast(function))
+        runs = (
+            group for run in batched(range(len(self)), size) for group in self.groups(run, self.group_size(len(self)))
+        )
+        return map(pickle.loads, self._cluster.results(partial(submit, run) for run in runs))
 
     def rewritten(self, function: Callable[[Chunk], tuple[list[Chunk], int]]) -> tuple["ClusterStore", int]:
         submit = partial(self.submit, partial(tasks.rewrite), self._cluster.broadcast(function))

@@ -91,6 +91,10 @@ def apply(places: list[int], function: Broadcast, part: Part) -> bytes:
     return pickled([function(pickle.loads(part[place])) for place in places])
 
 
+def apply_to_run(places: list[int], function: Broadcast, part: Part) -> bytes:
+    return pickled(function(pickle.loads(part[place]) for place in places))
+
+
 def identity(chunk: Any) -> Any:
     return chunk
 
