@@ -53,7 +53,7 @@ def summed(lists: Sequence[tuple[Words, Longs]]) -> tuple[Words, Longs]:
 class WordCounter:
     """Counts words in bounded memory, to keep the `limit` most frequent.
 
-    Whenever it holds twice the limit it forgets the rarer half, so counts near the cut are lower bounds.
+    Once it holds over twice the limit it forgets all but that many, so counts near the cut are lower bounds.
     """
 
     def __init__(self, limit: int) -> None:

@@ -128,4 +128,5 @@ class Column(Record):
 
     def strings(self, tokens: slice = slice(None), vocabulary: Words = NO_WORDS) -> list[str]:
         ids = self.ids[tokens].tolist()
-        return [vocabulary[id_] if id_ < self.known else self.own[id_ - self.known] for id_ in ids]
+        words = {id_: vocabulary[id_] if id_ < self.known else self.own[id_ - self.known] for id_ in set(ids)}
+        return [words[id_] for id_ in ids]

@@ -17,7 +17,7 @@ from aligner.em.cluster.futures import Cluster, Submission
 
 # A task has at most this many chunks, and fewer where that gives each thread some tasks.
 _TASK_CHUNKS = 64
-_TASKS_A_THREAD = 4
+_TASKS_A_THREAD = 16
 # A chunk of text becomes about this many numbered ones.
 _CHUNKS_A_BLOCK = 4
 

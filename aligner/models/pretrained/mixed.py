@@ -17,7 +17,7 @@ from aligner.models.pretrained.loading import EncoderReference
 from aligner.models.pretrained.options import PART_CELLS
 from aligner.models.pretrained.posteriors import CosineHmm
 from aligner.models.pretrained.similarity import Adaptation
-from aligner.models.pretrained.vectors import Vectors, sentences_of
+from aligner.models.pretrained.vectors import Vectors, are_read, sentences_of
 from aligner.models.supervised.wrapper import Wrapper
 from aligner.util.arrays import Floats, Record, offsets_of, require
 
@@ -95,7 +95,7 @@ class Mixed(Wrapper):
                 counts = map(_counts, (chunk.source, chunk.target), (pair, pair), vocabularies)
                 # To an encoder, all numbers or addresses look alike. The model is certain only of their exact copies.
                 is_copy = grids[2] >= 1
-                has_say = np.outer(source.any(axis=1) & ~is_copy.any(axis=1), target.any(axis=1) & ~is_copy.any(axis=0))
+                has_say = np.outer(are_read(source) & ~is_copy.any(axis=1), are_read(target) & ~is_copy.any(axis=0))
                 weights, theirs = self.interpolation.weights(cosines, *counts) * has_say, self.hmm.posteriors(cosines)
                 # What the model's refiner adds to the mean of its directions, or takes from it, stays whole.
                 grids[2] += weights * (self.interpolation.gain * theirs.mean(axis=0) - grids[:2].mean(axis=0))

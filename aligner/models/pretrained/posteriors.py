@@ -27,6 +27,8 @@ class CosineHmm(Record):
 
     def posteriors(self, cosines: Floats) -> Floats:
         """(2, source words, target words): forward, then reverse. A word whose cosines are all zero is passed over."""
+        if cosines.size and cosines.all():
+            return self._both_ways(cosines)
         found = np.zeros((2, *cosines.shape), np.float32)
         if cosines.any():
             source, target = np.ix_(cosines.any(axis=1), cosines.any(axis=0))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aligner.models.pretrained.vectors import Vectors, unit_rows
+from aligner.models.pretrained.vectors import Vectors, are_read, unit_rows
 from aligner.util.arrays import Floats, Longs, Record, require, require_array
 
 # Added to the covariance of linked words' differences, in units of its mean eigenvalue.
@@ -20,15 +20,26 @@ class Adaptation(Record):
     whitening: Floats  # (width, width)
     sentence_share: float = 0.5  # how much of its own mean a sentence loses
 
-    def cosines(self, source: Vectors, target: Vectors, is_whitened: bool = True) -> Floats:
+    def cosines(self, source: Vectors, target: Vectors) -> Floats:
         """(source words, target words). A word that the encoder cannot read has zeros."""
-        return self._adapted(source, 0, is_whitened) @ self._adapted(target, 1, is_whitened).T
+        return self._whitened(self._centred(source, 0), self._centred(target, 1))
 
-    def _adapted(self, vectors: Vectors, side: int, is_whitened: bool) -> Floats:
-        is_read = np.asarray(vectors.any(axis=1))[:, None]
-        centred = (vectors - self.means[side]) * is_read
-        centred -= is_read * (centred.sum(axis=0) * np.float32(self.sentence_share / (len(centred) + _EXTRA_WORDS)))
-        return unit_rows(centred @ self.whitening if is_whitened else centred)
+    def both_cosines(self, source: Vectors, target: Vectors) -> tuple[Floats, Floats]:
+        """Before the whitening, and after it."""
+        first, second = self._centred(source, 0), self._centred(target, 1)
+        return unit_rows(first) @ unit_rows(second).T, self._whitened(first, second)
+
+    def _whitened(self, source: Floats, target: Floats) -> Floats:
+        both = unit_rows(np.concatenate([source, target]) @ self.whitening)
+        return both[: len(source)] @ both[len(source) :].T
+
+    def _centred(self, vectors: Vectors, side: int) -> Floats:
+        centred, is_unread = vectors.astype(np.float32), ~are_read(vectors)
+        centred -= self.means[side]
+        centred[is_unread] = 0
+        centred -= centred.sum(axis=0) * np.float32(self.sentence_share / (len(centred) + _EXTRA_WORDS))
+        centred[is_unread] = 0
+        return centred
 
     def check(self) -> None:
         require_array(self.means, np.float32, (2, None))
@@ -47,7 +58,7 @@ class VectorSums:
     def of(cls, source: Vectors, target: Vectors, linked_source: Longs, linked_target: Longs) -> "VectorSums":
         """The links are given as rows of the two arrays."""
         sums = cls(source.shape[1])
-        is_read = np.asarray(source.any(axis=1)), np.asarray(target.any(axis=1))
+        is_read = are_read(source), are_read(target)
         sums.words += [mask.sum() for mask in is_read]
         sums.vectors += [side.sum(axis=0, dtype=float) for side in (source, target)]
         kept = is_read[0][linked_source] & is_read[1][linked_target]

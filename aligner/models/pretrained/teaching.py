@@ -94,8 +94,8 @@ def _links(
     hmm, sure, taught = CosineHmm(), list[np.ndarray](), list[np.ndarray]()
     agreed = np.zeros((len(chunk), 2))
     for pair, (source, target) in enumerate(network.pair_vectors(sentences_of(chunk, vocabularies))):
-        cosines = adaptation.cosines(source, target, is_whitened=False)
-        directions = hmm.posteriors(adaptation.cosines(source, target))
+        cosines, whitened = adaptation.both_cosines(source, target)
+        directions = hmm.posteriors(whitened)
         posteriors = directions.mean(axis=0)
         agreed[pair] = directions.prod(axis=0).sum(), posteriors.sum()
         own = links.part(pair, pair + 1)

@@ -11,10 +11,12 @@ from aligner.corpus.chunk import Chunk
 from aligner.corpus.store import Store
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.corpus.words import to_bytes
-from aligner.util.arrays import Floats
+from aligner.util.arrays import Floats, Mask
 
 Vectors = NDArray[np.float16]  # a row for each word: at unit length, or zeros for one that the encoder cannot read
 Sentences = Sequence[Sequence[str]]
+
+_ALL_BUT_THE_SIGN = 0x7FFF
 
 
 def unit_rows(rows: Floats) -> Floats:
@@ -22,13 +24,16 @@ def unit_rows(rows: Floats) -> Floats:
     return rows / np.maximum(np.sqrt(np.einsum("ij,ij->i", rows, rows)), np.float32(1e-12))[:, None]
 
 
+def are_read(vectors: Vectors) -> Mask:
+    """Whether each is not zeros. NumPy is far quicker with integers than with floats of 16 bits."""
+    return (vectors.view(np.uint16) & _ALL_BUT_THE_SIGN).max(axis=1) > 0
+
+
 def sentences_of(chunk: Chunk, vocabularies: tuple[Vocabulary, Vocabulary]) -> list[list[str]]:
     """Each pair's source, followed by its target."""
-    return [
-        side.words.strings(side.tokens(pair), vocabulary.words)
-        for pair in range(len(chunk))
-        for side, vocabulary in zip((chunk.source, chunk.target), vocabularies, strict=True)
-    ]
+    sides = chunk.source, chunk.target
+    words = [side.words.strings(vocabulary=known.words) for side, known in zip(sides, vocabularies, strict=True)]
+    return [own[side.tokens(pair)] for pair in range(len(chunk)) for side, own in zip(sides, words, strict=True)]
 
 
 class VectorCache:

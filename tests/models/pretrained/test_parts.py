@@ -56,8 +56,8 @@ def test_adapting_finds_translations_behind_noise_in_a_few_directions():
     for part in slice(1500), slice(1500, None):
         sums.add(VectorSums.of(source[part], target[part], rows, rows))
     plain, whitened = (
-        (sums.adaptation().cosines(source[:100], target[:100], is_whitened).argmax(axis=1) == np.arange(100)).mean()
-        for is_whitened in (False, True)
+        (cosines.argmax(axis=1) == np.arange(100)).mean()
+        for cosines in sums.adaptation().both_cosines(source[:100], target[:100])
     )
     # Whitening is shrunk toward none on so few words, which leaves some of the noise.
     assert plain < 0.5 and whitened > 0.8
