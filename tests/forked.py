@@ -9,7 +9,14 @@ from contextlib import suppress
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
-    ["tests.forked", "aligner.cli.main", "aligner.cli.job", "aligner.cli.results", "aligner.models.itg.schedule"]
+    [
+        "tests.forked",
+        "aligner.cli.main",
+        "aligner.cli.job",
+        "aligner.cli.results",
+        "aligner.models.itg.schedule",
+        "aligner.training.learning",
+    ]
 )
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

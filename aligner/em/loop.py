@@ -37,6 +37,9 @@ class Stage:
     continues: bool = False
 
 
+Stages = Callable[[Corpus], list[Stage]]
+
+
 @dataclass(frozen=True)
 class Iteration:
     """A finished iteration, as observers see it."""

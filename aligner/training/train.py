@@ -1,14 +1,14 @@
 """From text to a trained model. What only some runs need is imported by those, as a small run is mostly start-up."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import partial
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import Corpus, build_corpus
 from aligner.corpus.encoder import Preparation
-from aligner.em.loop import Stage, Trainer
+from aligner.em.loop import Stages, Trainer
 from aligner.em.runner import Runner
 from aligner.em.state import NO_CHECKPOINT, Checkpoint
 from aligner.em.supervision import NO_SUPERVISION, Supervision
@@ -102,7 +102,7 @@ def train(
     if settings.supervision.dictionary is not None and not options.reads_dictionary:
         seen = corpus.followed_by(settings.supervision.dictionary)
     trainer = Trainer(seen, runner, reporter, settings.supervision, checkpoint=checkpoint)
-    stages: Callable[[Corpus], list[Stage]] = partial(recipe.stages, options)
+    stages: Stages = partial(recipe.stages, options)
     if _with_encoder(settings):
         from aligner.models.pretrained.schedule import taught_training
 

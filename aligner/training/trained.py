@@ -45,12 +45,13 @@ class TrainedModel(Record):
             if is_asked_for:
                 raise UsageError("the saved model consults no encoder; train one with --encoder and --encoder-mix")
             return self
+        if encoder_mix is False:
+            return self.without_pretrained()
         from aligner.models.pretrained.loading import open_network
         from aligner.models.pretrained.mixed import mixed_in, with_reference
 
         mixed = mixed_in(self.model)
-        if mixed is None or encoder_mix is False:
-            return self.without_pretrained()
+        assert mixed is not None
         saved = mixed.reference
         try:
             name = encoder or saved.name

@@ -1,6 +1,5 @@
 """Training with an encoder: a first model on a sample, what the encoder adds to it, and then the model proper."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +8,7 @@ import numpy as np
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.corpus import Corpus
 from aligner.corpus.words import Column
-from aligner.em.loop import Stage, Trainer
+from aligner.em.loop import Stage, Stages, Trainer
 from aligner.em.model import Model
 from aligner.em.runner import Runner
 from aligner.em.supervision import Supervision
@@ -21,8 +20,6 @@ from aligner.models.pretrained.teaching import teach
 from aligner.models.pretrained.vectors import VectorCache
 from aligner.util.arrays import offsets_of
 from aligner.util.reporting import counted
-
-Stages = Callable[[Corpus], list[Stage]]
 
 # Room in the cache for pairs with gold links, which training aligns again and again.
 _SPARE_TOKENS = 100_000

@@ -110,7 +110,8 @@ def test_the_shipped_pruning_changes_the_posteriors_of_the_sample_little():
     corpus = build_corpus(text, Preparation(fold_case=True))
     model, chunk = train(corpus, Settings(), Runner(1)).model, corpus.chunks[0]
     floors = "beam", "node_floor", "edge_floor", "least_back_off"
-    assert all(getattr(model.hyperparameters, name) >= getattr(SHIPPED, name) > 0 for name in floors)
+    for_small_corpora = replace(SHIPPED, least_back_off=0.07)
+    assert all(getattr(model.hyperparameters, name) == getattr(for_small_corpora, name) > 0 for name in floors)
     pruned, exact = posteriors(model, chunk), posteriors(with_hyperparameters(model, **dict.fromkeys(floors, 0)), chunk)
     assert np.count_nonzero(pruned) < np.count_nonzero(exact) / 4
     # A path that the beam drops may have won in the end, so a few cells change by much more than the floors.

@@ -1,13 +1,11 @@
 """Training with gold links: which classifiers a model gets, and in what order they are fitted and tuned."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.corpus import Corpus
 from aligner.corpus.store import Store
 from aligner.decoding.decoder import Decoding
-from aligner.em.loop import Stage, Trainer
+from aligner.em.loop import Stages, Trainer
 from aligner.em.model import Model
 from aligner.em.runner import Runner
 from aligner.models.classic.two_way import TwoWay
@@ -25,8 +23,6 @@ from aligner.models.supervised.fitting.types import fit_classifier
 from aligner.models.supervised.type_classifier import TypeClassifier
 from aligner.models.supervised.typed import Typed
 from aligner.models.supervised.typed_paths import Null, TypedPaths
-
-Stages = Callable[[Corpus], list[Stage]]
 
 _RESCORED = Decoding("refined", THRESHOLD)
 # As in the paper. NULL is tuned for the best paths.
