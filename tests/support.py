@@ -9,7 +9,7 @@ import pytest
 
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.corpus import build_corpus
-from aligner.corpus.encoder import Preparation
+from aligner.corpus.numbering import Preparation
 from tests.forked import run_forked
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -115,7 +115,7 @@ class Model:
 
     def align_tokens_many(self, corpus: Corpus, *, threads: int | None = None) -> Iterator[TokenLinks]:
         """`align_tokens` for each pair."""
-        text = chunks_with_pairs(corpus, self._trained.encoder.preparation.tokenize)
+        text = chunks_with_pairs(corpus, self._trained.numbering.preparation.tokenize)
         return self._token_links(text, thread_count(threads))
 
     def posteriors(self, source: Sentence, target: Sentence) -> dict[Link, float]:
@@ -152,12 +152,12 @@ class Model:
         return list(map(sorted, link_lists(between_words(decode(self._trained.model, chunk, decoding).links, chunk))))
 
     def _token_links(self, text: Iterable[tuple[Chunk, Pairs]], threads: int) -> Iterator[TokenLinks]:
-        model, encoder, decoding = self._trained.model, self._trained.encoder, self._trained.decoding
+        model, numbering, decoding = self._trained.model, self._trained.numbering, self._trained.decoding
         extras = Request(posterior_floor=POSTERIOR_FLOOR if model.has_posteriors else None)
-        tally = PairTally(encoder.preparation.max_length)
+        tally = PairTally(numbering.preparation.max_length)
         for chunk, pairs in text:
             places = iter(located(pairs, chunk))
-            parts = encoder.encode(self._first_calls.add(tally.add(chunk))).split(MAX_CHUNK_CELLS // 4)
+            parts = numbering.apply(self._first_calls.add(tally.add(chunk))).split(MAX_CHUNK_CELLS // 4)
             for decoded in ordered_map(lambda part: decode(model, part, decoding, extras), parts, threads):
                 probabilities = link_probabilities(decoded, decoding)
                 yield from token_links(islice(places, len(decoded.links)), decoded.links, probabilities)
@@ -181,29 +181,29 @@ class Model:
         trained = self._trained
         if leave_out and not trained.model.can_leave_out:
             raise UsageError(f"the model {trained.name} cannot leave a pair out")
-        scores = partial(pair_scores, trained.model, trained.encoder, trained.decoding, leave_out=leave_out)
+        scores = partial(pair_scores, trained.model, trained.numbering, trained.decoding, leave_out=leave_out)
         return lambda chunk: [Score(*row) for row in scores(chunk).tolist()]
 
     @cached_property
     def _first_calls(self) -> TextCheck:
         """One pair says too little, so those of the first calls are judged together."""
-        return TextCheck(self._trained.encoder, LOG)
+        return TextCheck(self._trained.numbering, LOG)
 
     def _one(self, function: Callable[[Chunk], list[Result]], source: Sentence, target: Sentence) -> Result:
-        encoder = self._trained.encoder
-        chunk = encoder.encode(self._first_calls.add(chunk_of([(source, target)], 0, encoder.preparation.tokenize)))
+        numbering = self._trained.numbering
+        chunk = numbering.apply(self._first_calls.add(chunk_of([(source, target)], 0, numbering.preparation.tokenize)))
         if not len(chunk.source.words.ids):
-            LOG.warn(f"skipped a pair with an empty side, or one of over {encoder.preparation.max_length} tokens")
+            LOG.warn(f"skipped a pair with an empty side, or one of over {numbering.preparation.max_length} tokens")
         return function(chunk)[0]
 
     def _many(self, function: Callable[[Chunk], list[Result]], corpus: Corpus, threads: int | None) -> Iterator[Result]:
         # Not a generator function, so that a wrong argument is refused by the call itself.
-        encoder, count = self._trained.encoder, thread_count(threads)
-        chunks = TextCheck(encoder, LOG).over(chunks_of(corpus, tokenize=encoder.preparation.tokenize))
+        numbering, count = self._trained.numbering, thread_count(threads)
+        chunks = TextCheck(numbering, LOG).over(chunks_of(corpus, tokenize=numbering.preparation.tokenize))
         return (
             result
-            for text in tallied(chunks, encoder.preparation.max_length)
-            for results in ordered_map(function, encoder.encode(text).split(MAX_CHUNK_CELLS // 4), count)
+            for text in tallied(chunks, numbering.preparation.max_length)
+            for results in ordered_map(function, numbering.apply(text).split(MAX_CHUNK_CELLS // 4), count)
             for result in results
         )
 
@@ -230,6 +230,6 @@ def load(
     name = None if encoder is None else file_name(encoder)
     trained = read_model(file_name(path)).with_pretrained(LOG, name, encoder_device, encoder_mix)
     if tokenize is not None:
-        preparation = replace(trained.encoder.preparation, tokenize=bool(tokenize))
-        trained = replace(trained, encoder=replace(trained.encoder, preparation=preparation))
+        preparation = replace(trained.numbering.preparation, tokenize=bool(tokenize))
+        trained = replace(trained, numbering=replace(trained.numbering, preparation=preparation))
     return Model(trained)

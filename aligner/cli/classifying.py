@@ -8,8 +8,8 @@ from aligner.cli.linked_corpus import LinkedCorpus
 from aligner.cli.options import Run
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import build_corpus
-from aligner.corpus.encoder import Encoder, Preparation
 from aligner.corpus.links import Links
+from aligner.corpus.numbering import Numbering, Preparation
 from aligner.corpus.raw_text import between_words
 from aligner.corpus.store import Store
 from aligner.em.supervision import Supervision
@@ -39,9 +39,9 @@ def lines_by_model(files: CorpusFiles, links: str, path: str, run: Run) -> Itera
     model = trained.model
     if not isinstance(model, Typed):
         raise InputError(f"{display_name(path)}: this model has no types; train one with --gold and --types")
-    encoder = replace(trained.encoder, preparation=replace(trained.encoder.preparation, max_length=_ANY_LENGTH))
-    files = files.read_for(encoder.preparation.tokenize)
-    return _lines(LinkedCorpus(files, links, run), encoder, model.attributes, model.classifier, run)
+    numbering = replace(trained.numbering, preparation=replace(trained.numbering.preparation, max_length=_ANY_LENGTH))
+    files = files.read_for(numbering.preparation.tokenize)
+    return _lines(LinkedCorpus(files, links, run), numbering, model.attributes, model.classifier, run)
 
 
 def lines_by_gold(
@@ -54,19 +54,19 @@ def lines_by_gold(
             kept.append(linked)
             yield linked[0]
 
-    encoder, annotated = _annotated(text(), gold, classifier, files, run)
+    numbering, annotated = _annotated(text(), gold, classifier, files, run)
     if classifier == "context":
-        fitted = _fitted_to_links(kept, encoder, annotated)
+        fitted = _fitted_to_links(kept, numbering, annotated)
     else:
         fitted = fit_classifier(classifier, annotated, groups)
-    return _lines(kept, encoder, annotated.attributes, fitted, run)
+    return _lines(kept, numbering, annotated.attributes, fitted, run)
 
 
-def _fitted_to_links(corpus: Store[Linked], encoder: Encoder, annotated: Annotated) -> TypeClassifier:
+def _fitted_to_links(corpus: Store[Linked], numbering: Numbering, annotated: Annotated) -> TypeClassifier:
     last, end = corpus[len(corpus) - 1][0], annotated.chunks[-1].first_pair + len(annotated.chunks[-1])
     step = max((last.first_pair + len(last)) // COUNTED_PAIRS, 1)
     counts = summed_counts(
-        (annotated.attributes.of(encoder.encode(text)), links.where((text.first_pair + links.pairs) % step == 0))
+        (annotated.attributes.of(numbering.apply(text)), links.where((text.first_pair + links.pairs) % step == 0))
         for text, links in corpus
     )
     first_links = Links.joined([links for text, links in corpus if text.first_pair < end])
@@ -84,7 +84,7 @@ def accuracy_line(
 
 def _annotated(
     text: Iterable[Chunk], supervision: Supervision, classifier: str, files: CorpusFiles, run: Run
-) -> tuple[Encoder, Annotated]:
+) -> tuple[Numbering, Annotated]:
     require_library(classifier)
     if files.tokenize:
         text, supervision = in_tokens(text, supervision)
@@ -96,14 +96,14 @@ def _annotated(
     corpus = build_corpus(
         gold.checked(text), preparation, threads=run.threads, temp_dir=run.temp_dir, reporter=run.reporter
     )
-    return corpus.encoder, Annotated.of(corpus, gold, attributes_of(corpus, run.threads))
+    return corpus.numbering, Annotated.of(corpus, gold, attributes_of(corpus, run.threads))
 
 
 def _lines(
-    corpus: Iterable[Linked], encoder: Encoder, attributes: Attributes, classifier: TypeClassifier, run: Run
+    corpus: Iterable[Linked], numbering: Numbering, attributes: Attributes, classifier: TypeClassifier, run: Run
 ) -> Iterator[bytes]:
     def typed(linked: Linked) -> bytes:
         text, links = linked
-        return format_links(between_words(classifier.typed(attributes.of(encoder.encode(text)), links), text))
+        return format_links(between_words(classifier.typed(attributes.of(numbering.apply(text)), links), text))
 
     return ordered_map(typed, corpus, run.threads)

@@ -13,7 +13,7 @@ from aligner.cli.options import Run
 from aligner.cli.training_options import Training
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import MAX_CHUNK_CELLS
-from aligner.corpus.encoder import Encoder
+from aligner.corpus.numbering import Numbering
 from aligner.corpus.store import RemoteStore, Store
 from aligner.corpus.tally import PairTally
 from aligner.em.runners import running_on
@@ -30,8 +30,8 @@ Read = Callable[[CorpusFiles, Reporter, int, bool], Iterable[Chunk]]  # also giv
 _CHUNKS_COMPARED = 4
 
 
-def _encoding_first(encoder: Encoder, function: Callable[[Chunk], Result], text: Chunk) -> Result:
-    return function(encoder.encode(text))
+def _numbering_first(numbering: Numbering, function: Callable[[Chunk], Result], text: Chunk) -> Result:
+    return function(numbering.apply(text))
 
 
 def _parts_of(cells: int, text: Chunk) -> tuple[list[Chunk], int]:
@@ -87,10 +87,10 @@ class Job:
             self.trained = _loaded(load, training.given.get("max_length"))
             given = {name: value for name, value in training.given.items() if name in LOADING_OPTIONS}
             self.trained = self.trained.with_pretrained(reporter, **given)
-            files = files.read_for(self.trained.encoder.preparation.tokenize)
+            files = files.read_for(self.trained.numbering.preparation.tokenize)
             self._open(training)
-            self._tally = PairTally(self.trained.encoder.preparation.max_length)
-            self._text = _compared(self._read(files, read, streams=True), TextCheck(self.trained.encoder, reporter))
+            self._tally = PairTally(self.trained.numbering.preparation.max_length)
+            self._text = _compared(self._read(files, read, streams=True), TextCheck(self.trained.numbering, reporter))
 
     def _open(self, training: Training) -> None:
         """The checkpoint and the cluster last until the command ends, however it does."""
@@ -123,7 +123,7 @@ class Job:
     def _results_after(self, function: Callable[[Chunk], Result], done: int) -> Iterator[Result]:
         if self._numbered is not None:
             return self._runner.map_stored(function, self._numbered, range(done, len(self._numbered)))
-        function = partial(_encoding_first, self.trained.encoder, function)
+        function = partial(_numbering_first, self.trained.numbering, function)
         parts_of = partial(_parts_of, PART_CELLS if self.trained.model.consults_encoder else 4 * MAX_CHUNK_CELLS)
         if isinstance(self._text, RemoteStore):
             stored, _ = self._text.rewritten(parts_of)
@@ -139,5 +139,5 @@ def _loaded(path: str, max_length: int | None) -> TrainedModel:
     trained = read_model(path)
     if max_length is None:
         return trained
-    preparation = replace(trained.encoder.preparation, max_length=max_length)
-    return replace(trained, encoder=replace(trained.encoder, preparation=preparation))
+    preparation = replace(trained.numbering.preparation, max_length=max_length)
+    return replace(trained, numbering=replace(trained.numbering, preparation=preparation))

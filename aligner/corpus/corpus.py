@@ -10,8 +10,8 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.counting import RUN_CHUNKS, SideCounter, TextCounts
-from aligner.corpus.encoder import Encoder, Preparation
 from aligner.corpus.links import Links
+from aligner.corpus.numbering import Numbering, Preparation
 from aligner.corpus.store import RemoteStore, Result, Store, pickled, reading_ahead
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.limits import DEFAULT_MAX_VOCABULARY
@@ -30,7 +30,7 @@ def usual_chunk_cells(corpus_cells: int) -> int:
 
 @dataclass(frozen=True)
 class Corpus:
-    encoder: Encoder
+    numbering: Numbering
     chunks: Store[Chunk]
     pairs: int
     cells: int
@@ -41,7 +41,7 @@ class Corpus:
     def followed_by(self, text: Chunk) -> "Corpus":
         """A copy with more pairs, which add no words to the vocabularies."""
         chunks: Store[Chunk] = Store(self.temp_dir)
-        more = replace(self.encoder.encode(text), first_pair=self.pairs)
+        more = replace(self.numbering.apply(text), first_pair=self.pairs)
         for chunk in chain(self.chunks, more.split(MAX_CHUNK_CELLS)):
             chunks.append(chunk)
         return replace(self, chunks=chunks, pairs=self.pairs + len(more), cells=self.cells + int(more.cells.sum()))
@@ -57,9 +57,9 @@ class Corpus:
                 yield replace(chunk, gold=gold)
 
 
-def _numbered(encoder: Encoder, cells: int, gold: Links | None, prepared: Chunk) -> tuple[list[Chunk], int]:
+def _numbered(numbering: Numbering, cells: int, gold: Links | None, prepared: Chunk) -> tuple[list[Chunk], int]:
     """In parts of that many cells. Also return the number of unseen tokens."""
-    chunk = encoder.number(prepared)
+    chunk = numbering.number(prepared)
     parts = [
         replace(part, gold=part.links_among(gold)) if gold is not None and part.first_pair < len(gold) else part
         for part in chunk.split(cells)
@@ -138,12 +138,12 @@ def build_corpus(
     for source_words, target_words in other_words:
         source.add_words(source_words)
         target.add_words(target_words)
-    encoder = Encoder(preparation, source.vocabularies(), target.vocabularies())
-    chunks, unseen = prepared.rewritten(partial(_numbered, encoder, max(chunk_cells(cells), _MIN_CHUNK_CELLS), gold))
+    numbering = Numbering(preparation, source.vocabularies(), target.vocabularies())
+    chunks, unseen = prepared.rewritten(partial(_numbered, numbering, max(chunk_cells(cells), _MIN_CHUNK_CELLS), gold))
     if unseen:
         share = unseen / (source.tokens + target.tokens)
         reporter.note(f"words past --max-vocabulary {max_vocabulary} count as unseen: {share:.1%} of the tokens")
     if chunks.is_on_disk:
         reporter.detail(f"read {pairs:,} pairs into {chunks.size:,} bytes in {time.monotonic() - started:.1f} s")
     tokens, has_trees = (source.tokens, target.tokens), (source.has_trees, target.has_trees)
-    return Corpus(encoder, chunks, pairs, cells, tokens, has_trees, temp_dir)
+    return Corpus(numbering, chunks, pairs, cells, tokens, has_trees, temp_dir)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from aligner.corpus.chunk import Chunk, Side
-from aligner.corpus.encoder import SideVocabularies
+from aligner.corpus.numbering import SideVocabularies
 from aligner.corpus.vocabulary import Vocabulary, WordCounter, summed, words_counted
 from aligner.corpus.words import Words
 from aligner.util.arrays import Longs

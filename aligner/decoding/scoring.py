@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from aligner.corpus.chunk import SPACE, Chunk, Side
-from aligner.corpus.encoder import Encoder
+from aligner.corpus.numbering import Numbering
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.decoding.decoder import Decoding, decode
 from aligner.em.model import Model, Request
@@ -88,12 +88,14 @@ def _without_spaces(side: Side, vocabulary: Vocabulary) -> Side:
     return side.keeping(side.words.ids != (known if known >= 0 else side.words.known + own))
 
 
-def pair_scores(model: Model, encoder: Encoder, decoding: Decoding, chunk: Chunk, leave_out: bool = False) -> Doubles:
+def pair_scores(
+    model: Model, numbering: Numbering, decoding: Decoding, chunk: Chunk, leave_out: bool = False
+) -> Doubles:
     """(pairs, 5): the score, its forward and reverse parts, and the shares of words linked and copied.
 
     `leave_out` is for pairs that the model was trained on.
     """
-    vocabularies = model.word_counts() or (encoder.source.words, encoder.target.words)
+    vocabularies = model.word_counts() or (numbering.source.words, numbering.target.words)
     source_side, target_side = map(_without_spaces, (chunk.source, chunk.target), vocabularies)
     chunk = replace(chunk, source=source_side, target=target_side)
     if (is_lopsided := np.logical_xor(source_side.lengths, target_side.lengths)).any():
@@ -112,6 +114,6 @@ def pair_scores(model: Model, encoder: Encoder, decoding: Decoding, chunk: Chunk
     return np.array([(forward + reverse) / 2, forward, reverse, linked / words, copied / words]).T
 
 
-def score_lines(model: Model, encoder: Encoder, decoding: Decoding, chunk: Chunk, leave_out: bool = False) -> bytes:
-    scores = pair_scores(model, encoder, decoding, chunk, leave_out)
+def score_lines(model: Model, numbering: Numbering, decoding: Decoding, chunk: Chunk, leave_out: bool = False) -> bytes:
+    scores = pair_scores(model, numbering, decoding, chunk, leave_out)
     return (b"%.4f\t%.4f\t%.4f\t%.3f\t%.3f\n" * len(scores)) % tuple(scores.ravel().tolist())

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.encoder import Encoder
 from aligner.corpus.links import Links
+from aligner.corpus.numbering import Numbering
 from aligner.corpus.store import RemoteStore
 from aligner.em.model import Model
 from aligner.errors import error_at
@@ -35,7 +35,7 @@ class Annotation:
 class Previous:
     """A saved model to go on from."""
 
-    encoder: Encoder
+    numbering: Numbering
     model: Model
 
 

@@ -27,7 +27,7 @@ ClassOfKind = Callable[[str], type[Variant]]
 # Changes a tree of JSON values and arrays, in place, from the given format to the present one.
 Migration = Callable[[Any, int], None]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, format version, header bytes, file bytes
 _CHECKSUM = struct.Struct("<I")
 _ALIGNMENT = 64

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aligner.corpus.chunk import Chunk, Side
-from aligner.corpus.encoder import Encoder
 from aligner.corpus.links import Links
+from aligner.corpus.numbering import Numbering
 from aligner.corpus.words import Words
 from aligner.em.model import Model
 from aligner.formats.rules import moses_words
@@ -120,9 +120,9 @@ class LinkCounts:
         )
 
 
-def model_lexicon(model: Model, encoder: Encoder, reverse: bool) -> Lexicon:
+def model_lexicon(model: Model, numbering: Numbering, reverse: bool) -> Lexicon:
     entries = model.lexicon(reverse)
-    sides = (encoder.target, encoder.source) if reverse else (encoder.source, encoder.target)
+    sides = (numbering.target, numbering.source) if reverse else (numbering.source, numbering.target)
     given_words, generated_words = (Words.joined([_MOSES_NULL, moses_words(side.words.words)]) for side in sides)
     probabilities = entries.probabilities.astype(np.float64)
     return Lexicon(given_words, generated_words, entries.given + 1, entries.generated + 1, probabilities)

@@ -25,7 +25,7 @@ class Learned:
 
     trained: TrainedModel
     chunks: Store[Chunk]
-    is_numbered: bool  # otherwise the chunks have yet to pass the model's encoder
+    is_numbered: bool  # otherwise the chunks have yet to pass the model's numbering
 
 
 def learn(

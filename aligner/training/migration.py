@@ -3,21 +3,22 @@
 A step spells out every name and value that it needs, since the code that they came from may change.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 Tree = dict[str, Any]
 
 
 def migrate(tree: Any, version: int) -> None:
-    for step in [_from_format_1][max(version, 1) - 1 :]:
-        _apply_to_models(step, tree)
+    for step in [_from_format_1, _from_format_2][max(version, 1) - 1 :]:
+        _apply_to_records(step, tree)
 
 
-def _apply_to_models(step: Any, tree: Any) -> None:
+def _apply_to_records(step: Callable[[Tree], None], tree: Any) -> None:
     if isinstance(tree, dict | list):
         for part in tree.values() if isinstance(tree, dict) else tree:
-            _apply_to_models(step, part)
-    if isinstance(tree, dict) and "kind" in tree:
+            _apply_to_records(step, part)
+    if isinstance(tree, dict):
         step(tree)
 
 
@@ -65,9 +66,9 @@ _ATTACHMENT_FEATURES_OF_FORMAT_1 = (
 
 
 def _from_format_1(model: Tree) -> None:
-    if model["kind"] == "corrected":
+    if model.get("kind") == "corrected":
         model["kind"] = "rescored"
-    if model["kind"] != "joint":
+    if model.get("kind") != "joint":
         return
     _rename(model, constants="hyperparameters", languages="sides")
     _rename(
@@ -98,3 +99,9 @@ def _from_format_1(model: Tree) -> None:
         "links": dict(zip(_LINK_FEATURES_OF_FORMAT_1.split(), weights[:2].T.tolist(), strict=True)),
         "attachments": dict(zip(_ATTACHMENT_FEATURES_OF_FORMAT_1.split(), weights[2:].T.tolist(), strict=True)),
     }
+
+
+def _from_format_2(record: Tree) -> None:
+    # Among a model's options, the same name stands for the pretrained network.
+    if isinstance(record.get("encoder"), dict):
+        _rename(record, encoder="numbering")

@@ -6,7 +6,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.corpus import Corpus
-from aligner.corpus.encoder import Encoder
+from aligner.corpus.numbering import Numbering
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.decoding.decoder import Decoding, decode
 from aligner.em.model import Model
@@ -24,17 +24,17 @@ _FEW_ENTRIES, _SMALL_SHARE = 100, 0.05
 def warn_before_training(corpus: Corpus, supervision: Supervision, reporter: Reporter) -> None:
     if not corpus.cells:
         return
-    text = [corpus.encoder.source.words, corpus.encoder.target.words]
+    text = [corpus.numbering.source.words, corpus.numbering.target.words]
     if previous := supervision.previous:
-        earlier = [previous.encoder.source.words, previous.encoder.target.words]
+        earlier = [previous.numbering.source.words, previous.numbering.target.words]
         text = list(map(_without, text, earlier))
         if is_swapped(text, earlier):
             reporter.warn("the sides look swapped against those of --continue-from; exchange the sides")
-    if not corpus.encoder.preparation.tokenize:
+    if not corpus.numbering.preparation.tokenize:
         for warning in preprocessing_warnings(text, has_pieces=corpus.chunks[0].source.pieces is not None):
             reporter.warn(warning)
     if supervision.dictionary is not None:
-        _report_on_dictionary(supervision.dictionary, corpus.encoder, reporter)
+        _report_on_dictionary(supervision.dictionary, corpus.numbering, reporter)
 
 
 def _without(merged: Vocabulary, earlier: Vocabulary) -> Vocabulary:
@@ -50,13 +50,13 @@ def _all_known(side: Side) -> Mask:
     return (unknown == 0) & (side.lengths > 0)
 
 
-def _entries_in_use(dictionary: Chunk, encoder: Encoder) -> int:
-    entries = encoder.encode(dictionary)
+def _entries_in_use(dictionary: Chunk, numbering: Numbering) -> int:
+    entries = numbering.apply(dictionary)
     return int(np.count_nonzero(_all_known(entries.source) & _all_known(entries.target)))
 
 
-def _report_on_dictionary(dictionary: Chunk, encoder: Encoder, reporter: Reporter) -> None:
-    used, if_reversed = _entries_in_use(dictionary, encoder), _entries_in_use(dictionary.swapped(), encoder)
+def _report_on_dictionary(dictionary: Chunk, numbering: Numbering, reporter: Reporter) -> None:
+    used, if_reversed = _entries_in_use(dictionary, numbering), _entries_in_use(dictionary.swapped(), numbering)
     fact = f"dictionary entries used: {used:,} of {len(dictionary):,}"
     is_hardly_used = used < _FEW_ENTRIES and used <= _SMALL_SHARE * len(dictionary)
     if if_reversed > 2 * used:

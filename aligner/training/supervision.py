@@ -40,7 +40,7 @@ def read_supervision(
         if trained.model.kind not in (able := models_with("continues")):
             wanted = " or ".join(able)
             raise InputError(f"{display_name(path)}: only a {wanted} model without gold or types can go on training")
-        return Previous(trained.encoder, trained.model)
+        return Previous(trained.numbering, trained.model)
 
     return Supervision(
         None if gold is None else annotation(gold, "gold"),

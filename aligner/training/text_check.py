@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.encoder import Encoder
+from aligner.corpus.numbering import Numbering
 from aligner.corpus.preprocessing import Problem, matching, problems_of
 from aligner.corpus.vocabulary import Vocabulary, WordCounter
 from aligner.corpus.words import Words
@@ -94,18 +94,18 @@ def _mismatch_warnings(text: Sides, model: Sides, is_explained: bool) -> list[st
 class TextCheck:
     """Compares the beginning of a text with a saved model, and warns once. Threads may share it."""
 
-    def __init__(self, encoder: Encoder, reporter: Reporter) -> None:
-        self._encoder, self._reporter = encoder, reporter
+    def __init__(self, numbering: Numbering, reporter: Reporter) -> None:
+        self._numbering, self._reporter = numbering, reporter
         self._counters = WordCounter(_MOST_WORDS), WordCounter(_MOST_WORDS)
         self._tokens = 0
         self._has_pieces = self._is_raw = self._is_done = False
         self._lock = threading.Lock()
 
     def add(self, text: Chunk) -> Chunk:
-        """Return `text`, which has yet to pass the encoder."""
+        """Return `text`, which has yet to pass the numbering."""
         with self._lock:
             if not self._is_done:
-                prepared = self._encoder.preparation.apply(text.part(0, _MOST_PAIRS))
+                prepared = self._numbering.preparation.apply(text.part(0, _MOST_PAIRS))
                 for counter, side in zip(self._counters, (prepared.source, prepared.target), strict=True):
                     counter.add(side.words)
                     self._tokens += len(side.words.ids)
@@ -124,7 +124,7 @@ class TextCheck:
     def _conclude(self) -> None:
         self._is_done = True
         text = [counter.vocabulary() for counter in self._counters]
-        model = self._encoder.source.words, self._encoder.target.words
+        model = self._numbering.source.words, self._numbering.target.words
         warnings = [] if self._is_raw else preprocessing_warnings(text, self._has_pieces, model)
         for warning in warnings + _mismatch_warnings(text, model, is_explained=bool(warnings)):
             self._reporter.warn(warning)

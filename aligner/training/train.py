@@ -7,7 +7,7 @@ from functools import partial
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import Corpus, build_corpus
-from aligner.corpus.encoder import Preparation
+from aligner.corpus.numbering import Preparation
 from aligner.em.loop import Stages, Trainer
 from aligner.em.runner import Runner
 from aligner.em.state import NO_CHECKPOINT, Checkpoint
@@ -41,7 +41,7 @@ class Settings:
     @property
     def tokenizes(self) -> bool:
         previous = self.supervision.previous
-        return bool(previous and previous.encoder.preparation.tokenize) if self.tokenize is None else self.tokenize
+        return bool(previous and previous.numbering.preparation.tokenize) if self.tokenize is None else self.tokenize
 
     def __post_init__(self) -> None:
         options_for(self.model, self.options)
@@ -50,7 +50,7 @@ class Settings:
         if previous := self.supervision.previous:
             if not options_class(self.model).continues:
                 raise UsageError(f"--continue-from does not apply to the model {self.model}")
-            if self.fold_case not in (None, previous.encoder.preparation.fold_case):
+            if self.fold_case not in (None, previous.numbering.preparation.fold_case):
                 raise UsageError("--continue-from keeps the saved model's treatment of case; drop the option for it")
 
 
@@ -74,7 +74,7 @@ def prepare_corpus(
         open_network(options.encoder or "", options.encoder_layer, options.encoder_device, reporter)
     fold_case = recipe_for(settings.model).fold_case if settings.fold_case is None else settings.fold_case
     supervision = settings.supervision
-    earlier = supervision.previous.encoder if supervision.previous else None
+    earlier = supervision.previous.numbering if supervision.previous else None
     return build_corpus(
         supervision.checked(text),
         Preparation(earlier.preparation.fold_case if earlier else fold_case, settings.max_length, settings.tokenizes),
@@ -125,4 +125,4 @@ def train(
         model = trainer.run(stages(seen))
     if dev:
         decoding = dev.decoding_for(model)
-    return TrainedModel(settings.model, asdict(options), corpus.pairs, corpus.encoder, decoding, model)
+    return TrainedModel(settings.model, asdict(options), corpus.pairs, corpus.numbering, decoding, model)

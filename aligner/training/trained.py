@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from aligner.corpus.encoder import Encoder
+from aligner.corpus.numbering import Numbering
 from aligner.decoding.decoder import Decoding
 from aligner.em.model import Model
 from aligner.errors import AlignerError, UsageError
@@ -19,7 +19,7 @@ class TrainedModel(Record):
     name: str
     options: dict[str, Any]
     pairs: int
-    encoder: Encoder
+    numbering: Numbering
     decoding: Decoding
     model: Model
 
@@ -67,7 +67,7 @@ class TrainedModel(Record):
         return replace(self, model=with_reference(self.model, found))
 
     def check(self) -> None:
-        self.model.check_vocabularies(len(self.encoder.source.words), len(self.encoder.target.words))
+        self.model.check_vocabularies(len(self.numbering.source.words), len(self.numbering.target.words))
 
 
 def read_model(path: str) -> TrainedModel:

@@ -70,7 +70,7 @@ def row(name: str, options: dict[str, object], threads: int) -> list[str]:
     scored = text.part(0, len(gold))
 
     def error(trained: TrainedModel) -> str:
-        parts = trained.encoder.encode(scored).split(30_000)
+        parts = trained.numbering.apply(scored).split(30_000)
         links = ordered_map(lambda part: decode(trained.model, part, trained.decoding).links, parts, threads)
         return f"{100 * match(Links.joined(list(links)), gold).aer:.2f}"
 
@@ -79,7 +79,7 @@ def row(name: str, options: dict[str, object], threads: int) -> list[str]:
     )
     alone = reliability = ""
     if mixed := mixed_in(full.model):
-        links = encoder_alone(mixed, full.encoder.encode(scored), full.decoding.threshold)
+        links = encoder_alone(mixed, full.numbering.apply(scored), full.decoding.threshold)
         alone, reliability = f"{100 * match(links, gold).aer:.2f}", f"{mixed.interpolation.reliability:.2f}"
     return [f"`{name}`", error(plain), alone, error(full.without_pretrained()), error(full), reliability]
 

@@ -12,10 +12,10 @@ from tests.support import corpus_of, text_chunk
 
 
 def scores_of(pairs, likelihoods, links):
-    encoder = corpus_of("a a a b ||| x x y y y y b b").encoder
+    numbering = corpus_of("a a a b ||| x x y y y y b b").numbering
     answer = Alignment(forward=Links.of(links), reverse=Links.of(links), scores=np.array(likelihoods, np.float32))
     model = SimpleNamespace(word_counts=lambda: None, has_viterbi=True, align=lambda chunk, request: answer)
-    return pair_scores(model, encoder, Decoding("union"), encoder.encode(text_chunk(*pairs))).tolist()
+    return pair_scores(model, numbering, Decoding("union"), numbering.apply(text_chunk(*pairs))).tolist()
 
 
 def test_a_pair_worked_by_hand():

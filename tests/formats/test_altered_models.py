@@ -52,7 +52,7 @@ def altered(header, arrays, rng):
 
 def use(path):
     trained = read_model(str(path))
-    chunk = trained.encoder.encode(TREES.part(0, 2))
+    chunk = trained.numbering.apply(TREES.part(0, 2))
     links = decode(trained.model, chunk, trained.decoding, Request(viterbi=True, scores=True)).links
     assert ((links.source >= 0) & (links.source < chunk.source.lengths[links.pairs])).all()
     assert ((links.target >= 0) & (links.target < chunk.target.lengths[links.pairs])).all()

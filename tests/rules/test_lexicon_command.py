@@ -58,7 +58,7 @@ def test_a_models_own_tables(tmp_path):
     forward, reverse = best_translations(tmp_path / "lex.f2e"), best_translations(tmp_path / "lex.e2f")
     assert (forward["house"][0], reverse["casa"][0]) == ("casa", "house")
     trained = read_model(str(tmp_path / "model"))
-    entries, house = trained.model.lexicon(False), trained.encoder.source.words.words.strings().index("house")
+    entries, house = trained.model.lexicon(False), trained.numbering.source.words.words.strings().index("house")
     assert forward["house"][1] == pytest.approx(entries.probabilities[entries.given == house].max(), rel=1e-4)
 
 

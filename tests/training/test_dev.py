@@ -5,7 +5,7 @@ from unittest import mock
 import pytest
 
 from aligner.corpus.corpus import build_corpus
-from aligner.corpus.encoder import Preparation
+from aligner.corpus.numbering import Preparation
 from aligner.em.loop import Trainer
 from aligner.em.runner import Runner
 from aligner.models.registry import models, options_for, recipe_for

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 from aligner.corpus import store as _store
 from aligner.corpus.corpus import build_corpus
-from aligner.corpus.encoder import Preparation
 from aligner.corpus.links import Links
+from aligner.corpus.numbering import Preparation
 from aligner.corpus.store import Store, reading_ahead
 from aligner.corpus.tally import PairTally
 from aligner.corpus.vocabulary import WordCounter
@@ -170,8 +170,8 @@ class Repeating(Runner):
 def posteriors_after(model, power):
     """Of the sample, after training on at least 2**power tokens. A factor that is a power of two rounds nothing."""
     corpus = build_corpus([parsed_sample()], Preparation())
-    times = 2 ** (power + 1 - corpus.encoder.source.words.tokens.bit_length())
-    for side in corpus.encoder.source, corpus.encoder.target:
+    times = 2 ** (power + 1 - corpus.numbering.source.words.tokens.bit_length())
+    for side in corpus.numbering.source, corpus.numbering.target:
         side.words.counts[:] *= times
         vars(side.words).pop("tokens", None)
     (chunk,) = corpus.chunks

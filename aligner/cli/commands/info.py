@@ -19,16 +19,16 @@ def command(model: str, as_json: bool) -> None:
     from aligner.training.trained import read_model
 
     trained = read_model(model)
-    encoder = trained.encoder
+    numbering = trained.numbering
     facts = {
         "model": trained.name,
         "format_version": FORMAT_VERSION,
         "pairs": trained.pairs,
-        "source_words": len(encoder.source.words),
-        "target_words": len(encoder.target.words),
-        "fold_case": encoder.preparation.fold_case,
-        "tokenize": encoder.preparation.tokenize,
-        "max_length": encoder.preparation.max_length,
+        "source_words": len(numbering.source.words),
+        "target_words": len(numbering.target.words),
+        "fold_case": numbering.preparation.fold_case,
+        "tokenize": numbering.preparation.tokenize,
+        "max_length": numbering.preparation.max_length,
         "symmetrize": trained.decoding.method,
         "threshold": trained.decoding.threshold,
         "competitive": trained.decoding.competitive,

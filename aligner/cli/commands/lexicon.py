@@ -43,7 +43,7 @@ def _from_model(path: str) -> "Iterable[Lexicon]":
     from aligner.training.trained import read_model
 
     trained = read_model(path)
-    return (model_lexicon(trained.model, trained.encoder, reverse) for reverse in (False, True))
+    return (model_lexicon(trained.model, trained.numbering, reverse) for reverse in (False, True))
 
 
 @click.command("lexicon")

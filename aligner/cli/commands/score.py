@@ -46,7 +46,7 @@ def command(files: "CorpusFiles", output: str, load: str | None, training: Train
                 f"the model {trained.name} has learned these pairs, so it scores mismatched ones too high; "
                 "use the default model, or --load one of other text"
             )
-        scored = partial(score_lines, trained.model, trained.encoder, trained.decoding, leave_out=load is None)
+        scored = partial(score_lines, trained.model, trained.numbering, trained.decoding, leave_out=load is None)
         for lines in job.map(scored, "scoring"):
             stream.write(lines)
     job.summarize()

@@ -39,7 +39,7 @@ def _lines(trained: TrainedModel | None, wants_links: bool, wants_scores: bool, 
     """The links forward and reverse, and the scores forward and reverse."""
     lines = [b"\n" * len(text)] * 2
     if trained and wants_links:
-        found = decode(trained.model, trained.encoder.encode(text), trained.decoding, Request(viterbi=True)).alignment
+        found = decode(trained.model, trained.numbering.apply(text), trained.decoding, Request(viterbi=True)).alignment
         assert found.forward is not None and found.reverse is not None
         ordered = in_target_order(found.forward), in_target_order(found.reverse.swapped()).swapped()
         lines = list(map(format_links, ordered))

@@ -89,8 +89,8 @@ def model_of(
     (source, source_ids), (target, target_ids) = (
         _vocabulary(column, weights * ~is_null) for column, is_null in zip(columns, nulls, strict=True)
     )
-    empty = prepare_corpus([], Settings("joint"), 1).encoder
-    encoder = replace(empty, source=replace(empty.source, words=source), target=replace(empty.target, words=target))
+    empty = prepare_corpus([], Settings("joint"), 1).numbering
+    numbering = replace(empty, source=replace(empty.source, words=source), target=replace(empty.target, words=target))
     model = Joint.start((source, target), Hyperparameters(), Syntax.start(), threads)
     links = WordPairs.of(source_ids, target_ids, to_fixed(weights * ~(nulls[0] | nulls[1])))
     rows = count_rows(links.counts, NO_PAIRS.counts, model.features, model.hyperparameters, threads)
@@ -105,4 +105,4 @@ def model_of(
             shares = np.bincount(features.known["conditioning_class"], vocabulary.counts, features.conditioning_classes)
             counts.jumps_from[:] = np.outer(shares / vocabulary.tokens, _jumps(priors["HMMR" if side else "HMMF"]))
         sides.append(replace(model.sides[side], rows=rows[side], counts=counts))
-    return Previous(encoder, model.changed(sides=tuple(sides)))
+    return Previous(numbering, model.changed(sides=tuple(sides)))

@@ -24,7 +24,7 @@ def pair_costs(trained: TrainedModel | None, text: Chunk) -> Doubles:
     """(pairs, 2): forward and reverse. The model was trained on `text`; there is none if all pairs are skipped."""
     if trained is None:
         return np.full((len(text), 2), HIGHEST_SCORE)
-    likelihoods = trained.model.align(trained.encoder.encode(text), Request(scores=True, leave_out=True)).scores
+    likelihoods = trained.model.align(trained.numbering.apply(text), Request(scores=True, leave_out=True)).scores
     assert likelihoods is not None
     words = np.stack([_words(text.target), _words(text.source)], axis=1)
     is_scored = is_aligned(text) & words.all(axis=1)

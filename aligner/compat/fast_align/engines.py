@@ -8,8 +8,8 @@ import numpy as np
 from aligner.compat.fast_align.flags import Estimation, Positions
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import build_corpus
-from aligner.corpus.encoder import Encoder, Preparation
 from aligner.corpus.links import Links
+from aligner.corpus.numbering import Numbering, Preparation
 from aligner.decoding.decoder import POSTERIOR_FLOOR, decode
 from aligner.em.counts import Totals
 from aligner.em.loop import Stage, Trainer
@@ -44,7 +44,7 @@ class JointDirection(Record):
     def align(self, text: Chunk, wants_posteriors: bool = False) -> Aligned:
         """Each word's best among the model's own links, so that symmetrising gives nearly those links back."""
         trained, request = self.trained, Request(POSTERIOR_FLOOR if wants_posteriors else None, True, True)
-        chunk = trained.encoder.encode(text.swapped() if self.is_reverse else text)
+        chunk = trained.numbering.apply(text.swapped() if self.is_reverse else text)
         found = decode(trained.model, chunk, trained.decoding, request).alignment
         assert found.forward and found.reverse and found.scores is not None and found.posteriors
         scores, posteriors = found.scores[:, int(self.is_reverse)].astype(np.float64), found.posteriors
@@ -57,11 +57,11 @@ class JointDirection(Record):
 class Translations(Record):
     """A table of t(target | source), with the words of its numbers."""
 
-    encoder: Encoder
+    numbering: Numbering
     table: Lexicon
 
     def check(self) -> None:
-        self.table.check_vocabularies(len(self.encoder.source.words), len(self.encoder.target.words))
+        self.table.check_vocabularies(len(self.numbering.source.words), len(self.numbering.target.words))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ class ClassicDirection:
     positions: Positions
 
     def align(self, text: Chunk, wants_posteriors: bool = False) -> Aligned:
-        chunk, table = self.translations.encoder.encode(text), self.translations.table
+        chunk, table = self.translations.numbering.apply(text), self.translations.table
         inference = _model(table, self.positions, Estimation()).infer(
             chunk, table.grid(chunk), Need.PATH | Need.POSTERIORS
         )
@@ -105,11 +105,11 @@ def train_classic(
     text: Iterable[Chunk], positions: Positions, estimation: Estimation, runner: Runner, reporter: Reporter
 ) -> ClassicDirection:
     corpus = build_corpus(text, AS_SPELLED, max_vocabulary=MOST_WORDS, threads=runner.threads, reporter=reporter)
-    encoder = corpus.encoder
+    numbering = corpus.numbering
 
     def start(previous: Model | None, trainer: Trainer) -> Direction:
         keys = cooccurring_keys(trainer.total(cooccurrences, "co-occurrences"))
-        table = Lexicon.uniform(keys, len(encoder.source.words), len(encoder.target.words))
+        table = Lexicon.uniform(keys, len(numbering.source.words), len(numbering.target.words))
         return _model(replace(table, floor=UNLISTED), positions, estimation)
 
     # fast_align's last iteration only aligns.
@@ -117,4 +117,4 @@ def train_classic(
     assert isinstance(model, Direction)
     if isinstance(model, Diagonal):
         positions = replace(positions, diagonal_tension=as_logged(model.tension))
-    return ClassicDirection(Translations(encoder, model.table), positions)
+    return ClassicDirection(Translations(numbering, model.table), positions)

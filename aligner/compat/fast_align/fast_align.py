@@ -82,7 +82,7 @@ def _force(call: Call, options: Options, corpus: str, table: str) -> None:
         files, tally, total = CorpusFiles((corpus,)), PairTally(DEFAULT_MAX_LENGTH), 0.0
         text: Iterable[Chunk] = map(tally.add, TextReader(files, call.reporter).chunks(eager=files.has_pipe))
         if isinstance(engine, JointDirection) and engine.is_reverse == printer.is_reverse:
-            text = TextCheck(engine.trained.encoder, call.reporter).over(text)
+            text = TextCheck(engine.trained.numbering, call.reporter).over(text)
         parts = (part for chunk in text for part in chunk.split(MAX_CHUNK_CELLS))
         for lines, score in Runner(thread_count()).map(printer.forced, parts):
             output.write(lines)

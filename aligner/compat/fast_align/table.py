@@ -8,8 +8,8 @@ import numpy as np
 from aligner.compat.fast_align.engines import AS_SPELLED, UNLISTED, Translations
 from aligner.compat.word_pairs import Numberer, PairCounter, fields_in, numbers_in
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.encoder import Encoder, SideVocabularies
 from aligner.corpus.links import Links
+from aligner.corpus.numbering import Numbering, SideVocabularies
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.corpus.words import NO_WORDS, Column, Words
 from aligner.em.counts import to_fixed
@@ -35,8 +35,8 @@ class WordTable:
 
     @classmethod
     def of(cls, translations: Translations) -> "WordTable":
-        encoder = translations.encoder
-        return cls(translations.table.entries(), encoder.source.words.words, encoder.target.words.words)
+        numbering = translations.numbering
+        return cls(translations.table.entries(), numbering.source.words.words, numbering.target.words.words)
 
     def lines(self, threshold: float) -> Iterator[bytes]:
         """As in the original, an entry stays if its ln p is at least -`threshold` times the best one of its word."""
@@ -111,5 +111,5 @@ def read_table(path: str, reporter: Reporter) -> Translations:
     none = Vocabulary.once_each(NO_WORDS)
     sides = (SideVocabularies(Vocabulary.once_each(words), none, none) for words in (sources, targets))
     return Translations(
-        Encoder(AS_SPELLED, *sides), replace(table, probabilities=probabilities[nulls:], null=null, floor=UNLISTED)
+        Numbering(AS_SPELLED, *sides), replace(table, probabilities=probabilities[nulls:], null=null, floor=UNLISTED)
     )

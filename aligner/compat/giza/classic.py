@@ -12,8 +12,8 @@ from aligner.compat.giza.schedule import Step
 from aligner.compat.giza.table_dumping import TableDumping
 from aligner.compat.giza.training_inputs import TrainingInputs
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.encoder import Encoder
 from aligner.corpus.links import Links
+from aligner.corpus.numbering import Numbering
 from aligner.em.loop import Iteration, Stage, Trainer
 from aligner.em.model import Model
 from aligner.errors import UsageError
@@ -21,8 +21,8 @@ from aligner.models.classic.direction import Direction, Need, links_of
 from aligner.util.arrays import Doubles
 
 
-def _align(encoder: Encoder, model: Direction, text: Chunk) -> tuple[Links, Doubles]:
-    chunk = encoder.encode(text)
+def _align(numbering: Numbering, model: Direction, text: Chunk) -> tuple[Links, Doubles]:
+    chunk = numbering.apply(text)
     inference = model.infer(chunk, model.table.grid(chunk), Need.PATH)
     return links_of(chunk, inference.path), inference.path_log_likelihoods
 
@@ -56,7 +56,7 @@ class _Observer:
             return
         self._perplexities.add(step, before.model, after.totals)
         if step.is_dumped:
-            run.write_alignments(step.suffix, partial(_align, self._inputs.encoder, before.model))
+            run.write_alignments(step.suffix, partial(_align, self._inputs.numbering, before.model))
             write_tables(self._inputs, step, after)
         if not self._steps_left:
             run.write("perp", self._perplexities.lines)
@@ -78,4 +78,4 @@ def run_classic(run: Run, steps: list[Step]) -> None:
     trained = replace(inputs.trainer, observers=[_Observer(inputs, steps)]).run(stages)
     assert isinstance(trained, TableDumping)
     if flags.nodumps and flags.onlyaldumps and steps[-1].is_final:
-        run.write_alignments(steps[-1].suffix, partial(_align, inputs.encoder, trained.model))
+        run.write_alignments(steps[-1].suffix, partial(_align, inputs.numbering, trained.model))

@@ -45,7 +45,7 @@ def _train(run: Run, is_swapped: bool, dictionary: Chunk | None) -> TrainedModel
 
 def _align(trained: TrainedModel, is_swapped: bool, text: Chunk) -> tuple[Links, Doubles]:
     """Each word's best among the model's own links, so that symmetrising gives nearly those links back."""
-    chunk = trained.encoder.encode(text.swapped() if is_swapped else text)
+    chunk = trained.numbering.apply(text.swapped() if is_swapped else text)
     found = decode(trained.model, chunk, trained.decoding, Request(viterbi=True, scores=True)).alignment
     assert found.forward is not None and found.reverse is not None and found.scores is not None
     return found.reverse.swapped() if is_swapped else found.forward, found.scores[:, int(is_swapped)].astype(np.float64)

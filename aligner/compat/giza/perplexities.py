@@ -11,7 +11,7 @@ from aligner.compat.giza.text import alignable
 from aligner.compat.giza.training_inputs import TrainingInputs
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import MAX_CHUNK_CELLS
-from aligner.corpus.encoder import Encoder
+from aligner.corpus.numbering import Numbering
 from aligner.em.counts import Totals
 from aligner.em.model import LIKELIHOOD
 from aligner.models.classic.direction import Direction, Need, likelihood_of
@@ -30,8 +30,8 @@ def _label(step: Step, model: Direction) -> str:
     return f"Model{scored_by}" if scored_by == counted_for else f"T{scored_by}To{counted_for}"
 
 
-def _likelihoods(encoder: Encoder, model: Direction, text: Chunk) -> Doubles:
-    chunk = encoder.encode(alignable(text))
+def _likelihoods(numbering: Numbering, model: Direction, text: Chunk) -> Doubles:
+    chunk = numbering.apply(alignable(text))
     found = model.infer(chunk, model.table.grid(chunk), Need.POSTERIORS | Need.PATH)
     return np.array([likelihood_of(chunk, logs) for logs in (found.log_likelihoods, found.path_log_likelihoods)])
 
@@ -49,7 +49,7 @@ class Perplexities:
         """`totals` are those of `model`'s E step."""
         run = self._inputs.run
         chunks = (part for chunk in run.test or () for part in chunk.split(MAX_CHUNK_CELLS))
-        test = sum(run.runner.map(partial(_likelihoods, self._inputs.encoder, model), chunks), np.zeros((2, 2)))
+        test = sum(run.runner.map(partial(_likelihoods, self._inputs.numbering, model), chunks), np.zeros((2, 2)))
         figures = (_perplexity(*row) for row in (totals[LIKELIHOOD][0], test[0], totals[BEST_PATHS], test[1]))
         counts = run.text.pairs, run.test.pairs if run.test else 0, len(self.lines) - 1
         self.lines.append("\t".join([*map(str, counts), _label(step, model), "\t\t".join(figures) + "\n"]).encode())

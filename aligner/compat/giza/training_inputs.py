@@ -10,7 +10,7 @@ from aligner.compat.giza.run import Run
 from aligner.compat.giza.text import alignable
 from aligner.compat.giza.word_classes import classes_for
 from aligner.corpus.corpus import build_corpus
-from aligner.corpus.encoder import Preparation
+from aligner.corpus.numbering import Preparation
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.loop import Trainer
 from aligner.limits import MOST_WORDS
@@ -56,8 +56,8 @@ class TrainingInputs:
             threads=run.runner.threads,
             reporter=run.reporter,
         )
-        self.encoder, self.trainer = corpus.encoder, Trainer(corpus, run.runner, run.reporter)
-        self.words = corpus.encoder.source.words.words, corpus.encoder.target.words.words
+        self.numbering, self.trainer = corpus.numbering, Trainer(corpus, run.runner, run.reporter)
+        self.words = corpus.numbering.source.words.words, corpus.numbering.target.words.words
         self.tables = WordTables(source.numbering(self.words[0]), target.numbering(self.words[1]), run.reporter)
         self.initialiser = Initialiser(
             self.words[0],

@@ -57,19 +57,19 @@ class _Starts:
         return TwoWay(*directions, agreement, LONGEST_ALIGNED)
 
     def _new_initialisers(self, trainer: Trainer) -> tuple[Initialiser, Initialiser]:
-        encoder, hyperparameters = trainer.corpus.encoder, _hyperparameters(self._options)
+        numbering, hyperparameters = trainer.corpus.numbering, _hyperparameters(self._options)
         classes = cache(partial(word_classes, trainer.corpus, self._options.word_classes, trainer.runner.threads))
         rows = cache(lambda: rows_needed(trainer.total(partial(_of_pieces, pair_shapes), "lengths")))
         return (
-            Initialiser(encoder.source.words.words, classes, rows, hyperparameters),
-            Initialiser(encoder.target.words.words, lambda: classes()[::-1], lambda: rows()[::-1], hyperparameters),
+            Initialiser(numbering.source.words.words, classes, rows, hyperparameters),
+            Initialiser(numbering.target.words.words, lambda: classes()[::-1], lambda: rows()[::-1], hyperparameters),
         )
 
 
 def uniform_model(trainer: Trainer) -> TwoWay:
-    encoder = trainer.corpus.encoder
+    numbering = trainer.corpus.numbering
     totals = trainer.total(partial(_of_pieces, cooccurrences), "co-occurrences")
-    forward, reverse = uniform_lexicons(totals, len(encoder.source.words), len(encoder.target.words))
+    forward, reverse = uniform_lexicons(totals, len(numbering.source.words), len(numbering.target.words))
     return TwoWay(Ibm1(forward), Ibm1(reverse))
 
 

@@ -45,7 +45,7 @@ def word_classes(corpus: Corpus, count: int = DEFAULT_CLASSES, threads: int = 1)
 
     def of_side(name: str) -> WordClasses:
         sides = (getattr(chunk, name) for chunk in corpus.chunks)
-        return cluster(sides, len(getattr(corpus.encoder, name).words), count)
+        return cluster(sides, len(getattr(corpus.numbering, name).words), count)
 
     source, target = ordered_map(of_side, ("source", "target"), min(threads, 2))
     return source, target

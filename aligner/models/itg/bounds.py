@@ -22,6 +22,6 @@ def require_bounded(chunk: Chunk) -> None:
 
 def require_all_bounded(corpus: Corpus) -> None:
     """Before any training, which would otherwise meet the pair only after the guide's."""
-    if corpus.encoder.preparation.max_length**2 > MOST_CELLS:
+    if corpus.numbering.preparation.max_length**2 > MOST_CELLS:
         for chunk in corpus.chunks:
             require_bounded(chunk)

@@ -46,7 +46,7 @@ def search_of(options: ItgOptions) -> Search:
 def _plain(options: ItgOptions, guide: Model | None, trainer: Trainer) -> Itg:
     assert guide is not None
     corpus = trainer.corpus
-    source, target = corpus.encoder.source.words, corpus.encoder.target.words
+    source, target = corpus.numbering.source.words, corpus.numbering.target.words
     initialiser = guide
     if options.itg_start != "joint":
         model_one = classic_stages(ClassicOptions(schedule=_MODEL_ONE), corpus)

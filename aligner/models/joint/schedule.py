@@ -63,7 +63,7 @@ def _spread(corpus: Corpus, cells: float, turn: int = 0) -> slice:
 
 def _line_lengths(corpus: Corpus) -> tuple[float, float]:
     """The tokens of a side, and the length of the line that a token stands in, both without the tokens for spaces."""
-    vocabularies = corpus.encoder.source.words, corpus.encoder.target.words
+    vocabularies = corpus.numbering.source.words, corpus.numbering.target.words
     spaces = [own.counts[found] * (found >= 0) / own.tokens for own in vocabularies for found in own.words.find(SPACE)]
     tokens, kept = math.sqrt(max(math.prod(corpus.tokens), 1)), math.sqrt((1 - spaces[0]) * (1 - spaces[1]))
     return tokens * kept, corpus.cells / tokens * kept
@@ -93,13 +93,13 @@ def _defaults_for(corpus: Corpus, vocabularies: Sequence[Vocabulary]) -> Hyperpa
 
 def _start(options: JointOptions, trainer: Trainer) -> Joint:
     corpus, supervision, threads = trainer.corpus, trainer.supervision, trainer.runner.threads
-    encoder, sample = corpus.encoder, _spread(corpus, _STATISTICS_CELLS)
+    numbering, sample = corpus.numbering, _spread(corpus, _STATISTICS_CELLS)
     repeats, statistics = corpus_statistics(trainer, sample, with_settings(Hyperparameters(), options.set))
     vocabularies = [side.vocabulary for side in statistics]
     hyperparameters = with_settings(_defaults_for(corpus, vocabularies), options.set)
     syntax = Syntax.start()
     if not options.ignore_trees:
-        source, target = encoder.source, encoder.target
+        source, target = numbering.source, numbering.target
         syntax = Syntax.start(
             corpus.has_trees, (len(source.tags), len(target.tags)), (len(source.labels), len(target.labels))
         )
@@ -107,9 +107,9 @@ def _start(options: JointOptions, trainer: Trainer) -> Joint:
     if supervision.previous:
         old = supervision.previous.model
         assert isinstance(old, Joint)
-        prior = from_model(old.sides, old.features, (encoder.source.words, encoder.target.words), model.features)
+        prior = from_model(old.sides, old.features, (numbering.source.words, numbering.target.words), model.features)
     if supervision.dictionary is not None:
-        entries = encoder.encode(supervision.dictionary)
+        entries = numbering.apply(supervision.dictionary)
         prior = replace(prior, dictionary=dictionary_pairs(entries, hyperparameters.dictionary_weight))
     sides = tuple(
         replace(
@@ -134,7 +134,7 @@ def _finish(model: Model | None, trainer: Trainer) -> Joint:
 
 
 def _has_many_rare_words(corpus: Corpus) -> bool:
-    counts = np.append(corpus.encoder.source.words.counts, corpus.encoder.target.words.counts)
+    counts = np.append(corpus.numbering.source.words.counts, corpus.numbering.target.words.counts)
     return bool(counts[counts < _FEW_TIMES].sum() > _MANY_TOKENS * counts.sum())
 
 

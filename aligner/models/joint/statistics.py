@@ -38,7 +38,7 @@ def corpus_statistics(
             counts[space], seen[space], dropped[space], endings[space] = 1, 0, 0, 0
         return SideStatistics(Vocabulary(vocabulary.words, counts), seen - dropped, endings)
 
-    return repeats, (of_side(0, corpus.encoder.source.words), of_side(1, corpus.encoder.target.words))
+    return repeats, (of_side(0, corpus.numbering.source.words), of_side(1, corpus.numbering.target.words))
 
 
 def _count_words(repeats: Repeats | None, chunk: Chunk) -> Counts:

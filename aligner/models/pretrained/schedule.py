@@ -59,7 +59,7 @@ def taught_training(
         supervision = replace(supervision, dictionary=_joined(supervision.dictionary, teaching.dictionary))
     if not mixes:
         return supervision, stages
-    vocabularies = corpus.encoder.source.words, corpus.encoder.target.words
+    vocabularies = corpus.numbering.source.words, corpus.numbering.target.words
     interpolation = Interpolation.learned(teaching.reliability, teaching.agreement)
     mixed = Mixed(untaught, reference, vocabularies, teaching.adaptation, interpolation)
     return supervision, partial(_mixed_stages, stages, mixed)

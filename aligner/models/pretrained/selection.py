@@ -52,7 +52,7 @@ def drawn_pairs(corpus: Corpus, tokens: int) -> Longs:
 
     This is weighted sampling by exponential keys, with a hash of each pair for its random number.
     """
-    vocabularies = corpus.encoder.source.words, corpus.encoder.target.words
+    vocabularies = corpus.numbering.source.words, corpus.numbering.target.words
     source, target = _Words(*vocabularies), _Words(*vocabularies[::-1])
     kept, latest = np.zeros(0, _DRAWN), np.inf
     for chunk in corpus.chunks:
@@ -74,11 +74,11 @@ def drawn_pairs(corpus: Corpus, tokens: int) -> Longs:
 
 def part_of(corpus: Corpus, pairs: Longs) -> Corpus:
     """The words of these pairs, in this order, as a corpus of its own."""
-    vocabularies = corpus.encoder.source.words, corpus.encoder.target.words
+    vocabularies = corpus.numbering.source.words, corpus.numbering.target.words
     ascending, found = np.sort(pairs), {}
     for chunk in corpus.chunks:
         own = ascending[slice(*np.searchsorted(ascending, [chunk.first_pair, chunk.first_pair + len(chunk)]))]
         for pair in own - chunk.first_pair:
             found[chunk.first_pair + pair] = sentences_of(chunk.part(pair, pair + 1), vocabularies)
     text = Chunk(Side.of([found[pair][0] for pair in pairs]), Side.of([found[pair][1] for pair in pairs]))
-    return build_corpus([text], corpus.encoder.preparation, temp_dir=corpus.temp_dir)
+    return build_corpus([text], corpus.numbering.preparation, temp_dir=corpus.temp_dir)

@@ -49,7 +49,7 @@ class Teaching:
 
 def teach(network: "Network", sample: Corpus, untaught: Model, threads: int, reporter: Reporter) -> Teaching:
     """`untaught` was trained on `sample`. Both passes ask for the vectors, which the network's cache should hold."""
-    vocabularies = sample.encoder.source.words, sample.encoder.target.words
+    vocabularies = sample.numbering.source.words, sample.numbering.target.words
     sums = VectorSums(network.width)
     with reporter.progress("encoder", sample.pairs) as advance:
         for pairs, part in ordered_map(partial(_sums, network, vocabularies, untaught), sample.chunks, threads):

@@ -40,7 +40,7 @@ class SideAttributes(Record):
     vocabulary: Vocabulary
     # For a token without a tag: its word's most frequent one, or its induced class. Last comes an unseen word's.
     usual_tags: Ids
-    # Which tags of the encoder's vocabulary mean something. There are none if classes stand in.
+    # Which tags of the numbering's vocabulary mean something. There are none if classes stand in.
     is_tag: Mask
 
     def of(self, side: Side) -> Rows:

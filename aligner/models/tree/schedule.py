@@ -40,8 +40,8 @@ def _start(options: HmtOptions, previous: Model | None, trainer: Trainer) -> Two
             uses_target_tree=is_hmt,
         )
         for direction, has_tree, generated in (
-            (previous.forward, corpus.has_trees[0], corpus.encoder.target),
-            (previous.reverse, corpus.has_trees[1], corpus.encoder.source),
+            (previous.forward, corpus.has_trees[0], corpus.numbering.target),
+            (previous.reverse, corpus.has_trees[1], corpus.numbering.source),
         )
     )
     return replace(previous, forward=forward, reverse=reverse, agreement=options.agreement)

@@ -55,7 +55,7 @@ def test_disordered_rows_of_a_damaged_file_give_slots_within_the_table():
 
 def test_training_starts_with_the_words_that_meet():
     corpus = corpus_of("a a b ||| x", "b c ||| y x z", "d |||")
-    sizes = len(corpus.encoder.source.words), len(corpus.encoder.target.words)
+    sizes = len(corpus.numbering.source.words), len(corpus.numbering.target.words)
     forward, reverse = (t.entries() for t in uniform_lexicons(summed(cooccurrences(corpus.chunks[0])), *sizes))
     meetings = {(0, 0), (1, 0), (1, 1), (1, 2), (2, 0), (2, 1), (2, 2)}
     assert {(e, f) for e, f in zip(forward.given, forward.generated, strict=True) if e >= 0} == meetings

@@ -58,7 +58,7 @@ def test_a_pair_past_the_bound_gets_the_links_of_its_pieces(monkeypatch, batch_c
     lines = "the house ||| la casa", "the cat is black the dog is small ||| el gato negro el perro pequeño"
     halves = "the cat is black ||| el gato negro", "the dog is small ||| el perro pequeño"
     whole, apart = (
-        model.align(corpus.encoder.encode(text_chunk(*pairs)), EVERYTHING) for pairs in (lines, (lines[0], *halves))
+        model.align(corpus.numbering.apply(text_chunk(*pairs)), EVERYTHING) for pairs in (lines, (lines[0], *halves))
     )
     for own, other in zip(*((a.forward, a.reverse, a.posteriors.cells) for a in (whole, apart)), strict=True):
         assert own.of_pair(0) == other.of_pair(0) and other.of_pair(2)

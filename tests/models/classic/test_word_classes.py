@@ -24,7 +24,7 @@ def likelihood(sentences, classes):
 def test_no_single_move_raises_the_likelihood_and_more_runs_never_lower_it(seed):
     random = np.random.RandomState(seed)
     corpus = corpus_of(*(" ".join(map(str, random.zipf(1.5, random.randint(1, 8)) % 12)) + "||| x" for _ in range(30)))
-    side, words = corpus.chunks[0].source, len(corpus.encoder.source.words)
+    side, words = corpus.chunks[0].source, len(corpus.numbering.source.words)
     sentences = [side.words.ids[side.tokens(k)].tolist() for k in range(30)]
     classes = cluster([side], words, 3).ids.tolist()
     found = likelihood(sentences, classes)

@@ -34,7 +34,7 @@ def trained(name, pairs=PAIRS, **options):
 
 def align(saved, *pairs, **search):
     model = replace(saved.model, search=replace(saved.model.search, **search))
-    return model.align(saved.encoder.encode(text_chunk(*pairs)), EVERYTHING)
+    return model.align(saved.numbering.apply(text_chunk(*pairs)), EVERYTHING)
 
 
 def read_tree(line):
@@ -99,7 +99,9 @@ def test_long_and_lopsided_pairs_are_split(name):
     alignment = align(trained(name), *pairs)
     assert alignment.tallies["of the pairs split for length"] == 3
     assert_trees_give_the_pairs_and_links(alignment, pairs)
-    guide = trained(name).model.guide.align(trained(name).encoder.encode(text_chunk(pairs[0])), Request(0.5)).posteriors
+    guide = (
+        trained(name).model.guide.align(trained(name).numbering.apply(text_chunk(pairs[0])), Request(0.5)).posteriors
+    )
     confident = set(guide.cells.where(np.minimum(guide.forward, guide.reverse) > 0.9).of_pair(0))
     assert len(confident & set(alignment.forward.of_pair(0))) > 0.95 * len(confident) > 100
 
@@ -121,7 +123,7 @@ def test_a_grammar_with_pairs_of_unknown_words_is_refused():
 def test_without_a_parse_the_guide_gives_the_links():
     saved = trained("itg")
     alignment = align(saved, *PAIRS[:20], max_edges=1)
-    guide = saved.model.guide.align(saved.encoder.encode(text_chunk(*PAIRS[:20])), EVERYTHING).posteriors
+    guide = saved.model.guide.align(saved.numbering.apply(text_chunk(*PAIRS[:20])), EVERYTHING).posteriors
     assert alignment.tallies["of the pairs without a parse, given the default model's links"] == 20
     assert np.array_equal(*(found.forward[found.forward > 0.5] for found in (alignment.posteriors, guide)))
     links = guide.cells.where(guide.forward + guide.reverse > 1)
@@ -143,7 +145,7 @@ def test_batches_and_empty_pairs_change_nothing(name):
 def test_em_raises_the_likelihood(name):
     iterations = {"itg_iterations": 0} | ({"litg_iterations": 0, "litg_heads": 0} if name == "litg" else {})
     saved = trained(name, SHORT_PAIRS, itg_start="uniform", itg_pruning="none", **iterations)
-    model, chunk, likelihoods = saved.model, saved.encoder.encode(text_chunk(*SHORT_PAIRS)), []
+    model, chunk, likelihoods = saved.model, saved.numbering.apply(text_chunk(*SHORT_PAIRS)), []
     for _ in range(5):
         total = CountSum()
         total.add(model.expect(chunk, {}).counts)
@@ -155,7 +157,7 @@ def test_em_raises_the_likelihood(name):
 
 def test_rules_back_off_by_the_count_of_their_head():
     saved = trained("litg", SEEING)
-    chunk = saved.encoder.encode(text_chunk("see ||| vois"))
+    chunk = saved.numbering.apply(text_chunk("see ||| vois"))
     pieces = cut_into_pieces(chunk, saved.model.guide.align(chunk, EVERYTHING).posteriors, saved.model.search)
     counts = np.zeros((1, 31))
     counts[0, 4:6] = 1, 2

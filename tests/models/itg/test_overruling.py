@@ -24,7 +24,7 @@ from tests.support import text_chunk
 def contested(pair, links):
     """The links over 0.5 once rivals are admitted, if the guide is sure of these."""
     saved = trained("itg", SEEING)
-    chunk, sure = saved.encoder.encode(text_chunk(" ||| ", pair)), np.ones(len(links), np.float32)
+    chunk, sure = saved.numbering.apply(text_chunk(" ||| ", pair)), np.ones(len(links), np.float32)
     guide = Posteriors(Links.of([[], links]), sure, sure)
     found = with_rivals(guide, chunk, saved.model.estimates.grid(chunk), saved.model.vocabularies, 0.9)
     assert set(links) <= set(found.cells.of_pair(1))

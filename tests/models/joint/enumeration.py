@@ -40,7 +40,7 @@ def totals_of(model, chunks, memories=None):
 def trained(corpus, hyperparameters=UNPRUNED, syntax=None):
     """So briefly that its posteriors are still far from 0 and 1."""
     model = Joint.start(
-        (corpus.encoder.source.words, corpus.encoder.target.words), hyperparameters, syntax or Syntax.start(), 1
+        (corpus.numbering.source.words, corpus.numbering.target.words), hyperparameters, syntax or Syntax.start(), 1
     )
     statistics = CountSum()
     for chunk in corpus.chunks:

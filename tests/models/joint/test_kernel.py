@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from aligner.corpus.corpus import build_corpus
-from aligner.corpus.encoder import Preparation
 from aligner.corpus.links import Links
+from aligner.corpus.numbering import Preparation
 from aligner.corpus.words import Column
 from aligner.em.counts import from_fixed
 from aligner.em.model import Request
@@ -32,7 +32,7 @@ CLOSE = {"rtol": 2e-4, "atol": 1e-6}
 
 
 def numbered(pair):
-    return CORPUS.encoder.encode(text_chunk(pair))
+    return CORPUS.numbering.apply(text_chunk(pair))
 
 
 def directions(model, chunk, jump_factors=()):
@@ -217,14 +217,14 @@ def test_class_factors_compare_links_with_chance():
 def test_like_spellings_attract_unseen_words(source, target, lcs_ratio):
     corpus = corpus_of("q ||| r")
     model = with_hyperparameters(trained(corpus), spelling_weight=0.5).changed(phase=Phase())
-    forward = grids(model, corpus.encoder.encode(text_chunk(f"{source} 7 ||| {target}")))[0]
+    forward = grids(model, corpus.numbering.apply(text_chunk(f"{source} 7 ||| {target}")))[0]
     base = model.features[1].known["base"][0]
     assert forward[0, 0] / forward[1, 0] == pytest.approx(1 + 0.5 * lcs_ratio / base, rel=1e-4)
 
 
 def test_novel_pairs_of_frequent_words_are_sampled_without_bias():
     model = with_hyperparameters(MODEL.changed(phase=Phase(True)), novel_occurrences=0.25)
-    chunk = CORPUS.encoder.encode(text_chunk(*["a ||| la"] * 2000))
+    chunk = CORPUS.numbering.apply(text_chunk(*["a ||| la"] * 2000))
     sampled, whole = model.expect(chunk, {}).counts["links"], MODEL.expect(chunk, {}).counts["links"]
     assert len(whole.keys) == 2000 and 400 < len(sampled.keys) < 600
     assert sampled.values.sum() == pytest.approx(whole.values.sum(), rel=0.15)

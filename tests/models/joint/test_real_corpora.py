@@ -68,13 +68,13 @@ def test_a_sentence_that_one_side_lacks_gets_no_links(model):
 
 def test_the_longest_lines_are_cut_into_bounded_pieces(model):
     trained = model._trained
-    encoder = replace(trained.encoder, preparation=replace(trained.encoder.preparation, max_length=30_000))
+    numbering = replace(trained.numbering, preparation=replace(trained.numbering.preparation, max_length=30_000))
     lines = [
         f"{word * source} ||| {word * target}"
         for word in ("a ", "a . ")
         for source, target in [(9000, 9000), (9000, 2)]
     ]
-    pieces = trained.model._in_pieces(encoder.encode(text_chunk(*lines)), is_training=False)[0].chunk
+    pieces = trained.model._in_pieces(numbering.apply(text_chunk(*lines)), is_training=False)[0].chunk
     assert pieces.cells.max() <= 150**2 and pieces.source.lengths[pieces.cells > 0].max() <= 1000
 
 
@@ -92,7 +92,7 @@ def test_links_lie_in_order_within_their_pair_whatever_its_company(model, pairs)
 
 def test_own_counts_follow_a_cut_that_moves(model):
     joint, line = model._trained.model, "My sister lives here . " * 20 + "||| " + "Mi hermana vive aquí . " * 20
-    chunk = model._trained.encoder.encode(text_chunk(line))
+    chunk = model._trained.numbering.apply(text_chunk(line))
     whole, cut = (joint._in_pieces(chunk, True, cuts)[0] for cuts in (False, True))
     own = np.array([(0, 1, 0.5), (6, 7, 0.25), (6, 2, 0.125)], "u2,u2,f4")
     offsets, moved = cut.own_counts(whole.state(np.array([0, 3]), own.view(np.uint8)))
@@ -168,7 +168,7 @@ def test_sentence_ends_are_learned_in_any_script():
 
 def test_the_last_pass_draws_every_rare_word_and_is_not_biased(model):
     joint = model._trained.model
-    chunk = model._trained.encoder.encode(text_chunk(*(f"{' '.join(s)} ||| {' '.join(t)}" for s, t in PAIRS)))
+    chunk = model._trained.numbering.apply(text_chunk(*(f"{' '.join(s)} ||| {' '.join(t)}" for s, t in PAIRS)))
     sampling = joint.changed(
         phase=replace(joint.phase, least_chance=0.25),
         hyperparameters=replace(joint.hyperparameters, sampled_occurrences=1),

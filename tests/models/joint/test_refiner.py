@@ -119,7 +119,7 @@ def test_punctuation_and_the_ends_of_a_sentence_break_clauses():
     corpus = corpus_of("the cat , the dog ||| x", "the cat saw the cat ||| x")
     features = tuple(
         WordFeatures(side.words, Hyperparameters(conditioning_count=1))
-        for side in (corpus.encoder.source, corpus.encoder.target)
+        for side in (corpus.numbering.source, corpus.numbering.target)
     )
     breaks = from_fixed(count_breaks(features, corpus.chunks[0])["breaks0"])
     assert breaks[:2].tolist() == [[4, 3, 0], [3, 0, 2]]

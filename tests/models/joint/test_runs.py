@@ -103,7 +103,7 @@ def test_long_and_lopsided_pairs_do_not_underflow(source, target):
     trained = train(corpus_of(*PAIRS), Settings(), Runner(1))
     sides = [" ".join(pair.split("|||")[side] for pair in PAIRS).split() for side in (0, 1)]
     chunk: Chunk = text_chunk(f"{' '.join(sides[0][:source])} ||| {' '.join(sides[1][:target])}")
-    decoded = decode(trained.model, trained.encoder.encode(chunk), trained.decoding, Request(scores=True))
+    decoded = decode(trained.model, trained.numbering.apply(chunk), trained.decoding, Request(scores=True))
     assert np.isfinite(decoded.alignment.scores).all()
     assert len(decoded.links.source) >= 0.7 * min(source, target) * (source == target)
 

@@ -9,7 +9,7 @@ import pytest
 
 import aligner
 from aligner.corpus.corpus import build_corpus
-from aligner.corpus.encoder import Preparation
+from aligner.corpus.numbering import Preparation
 from aligner.em.model import Request
 from aligner.em.runner import Runner
 from aligner.formats.parallel_text import CorpusFiles, TextReader
@@ -98,7 +98,7 @@ def by_formula(chunk, has_jumps, **weights):
 )
 def test_the_shared_back_off_and_the_floors_follow_their_formula(pair, phase, weights):
     model = with_hyperparameters(MODEL, shared_back_off=SHIPPED.shared_back_off).changed(phase=phase)
-    chunk = CORPUS.encoder.encode(text_chunk(pair))
+    chunk = CORPUS.numbering.apply(text_chunk(pair))
     expected = by_formula(chunk, phase.has_jumps, **weights)
     np.testing.assert_allclose(posteriors(model, chunk), expected, **CLOSE)
     for name in weights:

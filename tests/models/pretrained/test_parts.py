@@ -66,7 +66,7 @@ def test_adapting_finds_translations_behind_noise_in_a_few_directions():
 def drawn(lines, tokens):
     corpus = corpus_of(*lines)
     sample = part_of(corpus, drawn_pairs(corpus, tokens))
-    vocabularies = sample.encoder.source.words, sample.encoder.target.words
+    vocabularies = sample.numbering.source.words, sample.numbering.target.words
     words = [" ".join(sentence) for chunk in sample.chunks for sentence in sentences_of(chunk, vocabularies)]
     return [f"{source} ||| {target}" for source, target in zip(words[::2], words[1::2], strict=True)]
 

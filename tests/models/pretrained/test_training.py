@@ -100,7 +100,7 @@ def test_a_model_of_version_0_2_0_gives_its_links(bilingual):
     saved = read_model(str(FIXTURES / "release-0.2.0" / "mixed.model"))
     # The encoder's digest would depend on the version of safetensors.
     reference, _ = loading.open_network(str(bilingual), mixed_in(saved.model).reference.layer, None)
-    text = saved.encoder.encode(Chunk(*map(Side.of, zip(*NEW_PAIRS, strict=True))))
+    text = saved.numbering.apply(Chunk(*map(Side.of, zip(*NEW_PAIRS, strict=True))))
     links = decode(with_reference(saved.model, reference), text, saved.decoding).links
     assert format_links(links) == (FIXTURES / "release-0.2.0" / "mixed.links").read_bytes()
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from aligner.corpus.corpus import build_corpus
-from aligner.corpus.encoder import Preparation
 from aligner.corpus.links import Links
+from aligner.corpus.numbering import Preparation
 from aligner.corpus.words import Column, Words
 from aligner.em.loop import Trainer
 from aligner.em.model import Posteriors, Request
@@ -181,10 +181,10 @@ def test_a_token_without_a_tag_gets_the_usual_one_of_its_word():
         return replace(chunk, source=replace(chunk.source, tags=Column.of(tags.split())))
 
     corpus = build_corpus([tagged("run run run the dog cat owl", "V N V D N N _")], Preparation())
-    attributes, names = attributes_of(corpus, 1), corpus.encoder.source.tags.words
+    attributes, names = attributes_of(corpus, 1), corpus.numbering.source.tags.words
 
     def tags_of(chunk):
-        return " ".join(names[tag] for tag in attributes.of(corpus.encoder.encode(chunk)).attributes[0][:, -1])
+        return " ".join(names[tag] for tag in attributes.of(corpus.numbering.apply(chunk)).attributes[0][:, -1])
 
     assert tags_of(text_chunk("run the owl new ||| x")) == "V D N N"
     assert tags_of(tagged("run run the new", "N _ STRANGE V")) == "N V D V"

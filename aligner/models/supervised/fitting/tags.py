@@ -6,7 +6,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Side
 from aligner.corpus.corpus import Corpus
-from aligner.corpus.encoder import SideVocabularies
+from aligner.corpus.numbering import SideVocabularies
 from aligner.kernels.common.sums import KeyedTotal
 from aligner.models.classic.word_classes import cluster
 from aligner.models.supervised.token_features import Attributes, SideAttributes
@@ -18,7 +18,7 @@ _CLASSES = 30
 
 def attributes_of(corpus: Corpus, threads: int, induce_classes: bool = True) -> Attributes:
     def of_side(name: str) -> SideAttributes:
-        vocabularies: SideVocabularies = getattr(corpus.encoder, name)
+        vocabularies: SideVocabularies = getattr(corpus.numbering, name)
         sides = (getattr(chunk, name) for chunk in corpus.chunks)
         words = len(vocabularies.words)
         is_tag = np.array([tag not in ("_", "") for tag in vocabularies.tags.words.strings()], bool)

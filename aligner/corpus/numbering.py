@@ -48,7 +48,7 @@ class SideVocabularies(Record):
 
 
 @dataclass(frozen=True, eq=False)
-class Encoder(Record):
+class Numbering(Record):
     preparation: Preparation
     source: SideVocabularies
     target: SideVocabularies
@@ -56,5 +56,5 @@ class Encoder(Record):
     def number(self, prepared: Chunk) -> Chunk:
         return replace(prepared, source=self.source.number(prepared.source), target=self.target.number(prepared.target))
 
-    def encode(self, text: Chunk) -> Chunk:
+    def apply(self, text: Chunk) -> Chunk:
         return self.number(self.preparation.apply(text))
