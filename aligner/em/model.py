@@ -11,7 +11,7 @@ from aligner.corpus.links import Links
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Counts, Totals
 from aligner.errors import UsageError
-from aligner.util.arrays import Floats, Ids, Variant
+from aligner.util.arrays import Floats, Ids, Mask, Variant
 
 # What is carried for a chunk from one iteration to the next; empty at first.
 ChunkState = dict[str, NDArray[Any]]
@@ -35,6 +35,7 @@ class Posteriors:
     forward: Floats
     reverse: Floats
     refined: Floats | None = None  # the model's own way to make one probability of the two, if it has any
+    is_copy: Mask | None = None  # the cells that are links for certain, since one token is a copy of the other
 
 
 @dataclass(frozen=True)

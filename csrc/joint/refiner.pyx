@@ -419,16 +419,16 @@ def refine(
     float floor,
     bint explains=False,
 ):
-    """The cells with any probability above `floor`, their three probabilities, and the cases if it `explains`.
+    """The cells with any probability above `floor`, the other fields of their `Posteriors`, and the cases.
 
-    `starts` and `cell_bytes` come from the inference kernel.
+    `starts` and `cell_bytes` come from the inference kernel. There are cases only if it `explains`.
     Each of `sides` is (offsets, words, features of the known words, features of the unseen). `weights` are those of
     links and of attachments, each (2, features). The cases are an array of `Case`, and the features of the two sorts.
     """
     cdef const Cell* cells = <const Cell*>&cell_bytes[0]
     cdef Refiner refiner = Refiner()
     cdef vector[int64_t] offsets
-    cdef ResultBuffer sources = ResultBuffer(), targets = ResultBuffer()
+    cdef ResultBuffer sources = ResultBuffer(), targets = ResultBuffer(), copies = ResultBuffer()
     cdef ResultBuffer forwards = ResultBuffer(), reverses = ResultBuffer(), refined = ResultBuffer()
     cdef Py_ssize_t pair, k, most, size = 0
     cdef Cell* cell
@@ -450,16 +450,17 @@ def refine(
             forwards.room(most)
             reverses.room(most)
             refined.room(most)
+            copies.room(most // 4)
             for k in range(<Py_ssize_t>refiner.cells.size()):
                 cell = &refiner.cells[k]
                 (<int32_t*>sources.data)[size], (<int32_t*>targets.data)[size] = cell.positions[0], cell.positions[1]
                 (<float*>reverses.data)[size], (<float*>forwards.data)[size] = cell.posteriors[0], cell.posteriors[1]
-                (<float*>refined.data)[size] = cell.refined
+                (<float*>refined.data)[size], (<uint8_t*>copies.data)[size] = cell.refined, cell.count < 0
                 size += max(cell.refined, cell.posteriors[0], cell.posteriors[1]) > floor
             offsets.push_back(size)
     return (
         (long_array(offsets), sources.array(size, "int32"), targets.array(size, "int32")),
-        (forwards.array(size, "float32"), reverses.array(size, "float32"), refined.array(size, "float32")),
+        (*[found.array(size, "float32") for found in (forwards, reverses, refined)], copies.array(size, "bool")),
         (
             copied(refiner.cases.data(), 4 * refiner.cases.size(), "int32").reshape(-1, 4),
             float_array(refiner.case_features[0]).reshape(-1, len(LINK_FEATURES)),

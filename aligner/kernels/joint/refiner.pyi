@@ -3,7 +3,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from aligner.util.arrays import Bytes, Floats, Ids, Longs
+from aligner.util.arrays import Bytes, Floats, Ids, Longs, Mask
 
 LINK_FEATURES: tuple[str, ...]
 ATTACHMENT_FEATURES: tuple[str, ...]
@@ -16,4 +16,4 @@ def refine(
     hyperparameters: Mapping[str, Any],
     floor: float,
     explains: bool = False,
-) -> tuple[tuple[Longs, Ids, Ids], tuple[Floats, Floats, Floats], tuple[Ids, Floats, Floats]]: ...
+) -> tuple[tuple[Longs, Ids, Ids], tuple[Floats, Floats, Floats, Mask], tuple[Ids, Floats, Floats]]: ...

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import aligner
 from aligner.corpus.chunk import ROOT, Side
 from aligner.corpus.words import Words
+from aligner.em.model import Request
 from aligner.models.joint.spelling import marks_vary, without_marks
 from scripts.harness import datasets, variants
 from scripts.harness.datasets import Dataset
@@ -143,6 +144,13 @@ def test_an_exact_copy_beats_a_look_alike(model, pair):
     assert {
         (i, j) for i, j in model.align(source, target) if i in dict(copies) and j in dict(copies).values()
     } == copies
+
+
+def test_the_posteriors_say_which_cells_are_copies(model):
+    chunk = text_chunk("the house 101 costs $47 . ||| la casa ▁ 101 cuesta $ 47 .", "the house ||| la casa")
+    found = model._trained.model.align(model._trained.numbering.apply(chunk), Request(posterior_floor=0.01)).posteriors
+    copies = found.cells.where(found.is_copy)
+    assert (copies.of_pair(0), copies.of_pair(1)) == ([(2, 3), (4, 5), (4, 6)], [])
 
 
 def test_a_row_of_marks_and_a_split_amount(model):
