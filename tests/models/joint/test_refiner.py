@@ -101,7 +101,7 @@ def test_the_kernel_follows_the_definition(seed):
     cells = np.zeros(np.count_nonzero(forward), CELL)
     cells["positions"] = np.argwhere(forward)
     cells["values"][:, :3] = np.stack([reverse, forward, counts], axis=-1)[forward > 0]
-    (_, i, j), (*_, refined), _ = refine(
+    (_, i, j), (_, _, refined, _), _ = refine(
         sides,
         np.array([0, len(cells)]),
         cells.view(np.uint8),
