@@ -56,3 +56,8 @@ def test_no_modules_import_each_other():
 
 def test_no_families_of_models_import_each_other():
     assert {"joint", "classic"} <= set(TopologicalSorter(between(2, "aligner.models.")).static_order())
+
+
+def test_only_models_import_the_pretrained_family():
+    importers = {name for name in IMPORTS if any(".pretrained" in other for other in IMPORTS[name])}
+    assert {name.split(".")[1] for name in importers} == {"models"}

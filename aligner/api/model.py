@@ -68,7 +68,7 @@ class Model:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "file" in state:
-            self._trained = model_in(state["file"], "a pickled model").with_pretrained(LOG)
+            self._trained = model_in(state["file"], "a pickled model").opened(LOG)
             return
         tree = tree_of(state["_trained"])
         migrate(tree, 1)
@@ -228,7 +228,9 @@ def load(
     The other keywords are for a model that consults a pretrained encoder, as with `--load`.
     """
     name = None if encoder is None else file_name(encoder)
-    trained = read_model(file_name(path)).with_pretrained(LOG, name, encoder_device, encoder_mix)
+    trained = read_model(file_name(path)).opened(
+        LOG, encoder=name, encoder_device=encoder_device, encoder_mix=encoder_mix
+    )
     if tokenize is not None:
         preparation = replace(trained.numbering.preparation, tokenize=bool(tokenize))
         trained = replace(trained, numbering=replace(trained.numbering, preparation=preparation))

@@ -35,7 +35,7 @@ _ANY_LENGTH = sys.maxsize
 
 
 def lines_by_model(files: CorpusFiles, links: str, path: str, run: Run) -> Iterator[bytes]:
-    trained = read_model(path).with_pretrained(run.reporter)
+    trained = read_model(path).opened(run.reporter)
     model = trained.model
     if not isinstance(model, Typed):
         raise InputError(f"{display_name(path)}: this model has no types; train one with --gold and --types")

@@ -12,14 +12,13 @@ import click
 from aligner.cli.options import Run
 from aligner.cli.training_options import Training
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.corpus import MAX_CHUNK_CELLS
 from aligner.corpus.numbering import Numbering
 from aligner.corpus.store import RemoteStore, Store
 from aligner.corpus.tally import PairTally
 from aligner.em.runners import running_on
 from aligner.em.state import NO_CHECKPOINT
 from aligner.formats.parallel_text import CorpusFiles
-from aligner.models.pretrained.options import LOADING_OPTIONS, PART_CELLS
+from aligner.models.registry import loading_options
 from aligner.training.text_check import TextCheck
 from aligner.training.trained import TrainedModel, read_model
 from aligner.util.reporting import Reporter
@@ -85,8 +84,8 @@ class Job:
         else:
             training.refuse_with_load()
             self.trained = _loaded(load, training.given.get("max_length"))
-            given = {name: value for name, value in training.given.items() if name in LOADING_OPTIONS}
-            self.trained = self.trained.with_pretrained(reporter, **given)
+            given = {name: value for name, value in training.given.items() if name in loading_options()}
+            self.trained = self.trained.opened(reporter, **given)
             files = files.read_for(self.trained.numbering.preparation.tokenize)
             self._open(training)
             self._tally = PairTally(self.trained.numbering.preparation.max_length)
@@ -124,7 +123,7 @@ class Job:
         if self._numbered is not None:
             return self._runner.map_stored(function, self._numbered, range(done, len(self._numbered)))
         function = partial(_numbering_first, self.trained.numbering, function)
-        parts_of = partial(_parts_of, PART_CELLS if self.trained.model.consults_encoder else 4 * MAX_CHUNK_CELLS)
+        parts_of = partial(_parts_of, self.trained.model.cells_at_once)
         if isinstance(self._text, RemoteStore):
             stored, _ = self._text.rewritten(parts_of)
             return self._runner.map_stored(function, stored, range(done, len(stored)))

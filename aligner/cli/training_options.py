@@ -18,8 +18,7 @@ from aligner.limits import (
     TYPE_CLASSIFIERS,
     TYPE_METHODS,
 )
-from aligner.models.pretrained.options import LOADING_OPTIONS
-from aligner.models.registry import DEFAULT_MODEL, models
+from aligner.models.registry import DEFAULT_MODEL, loading_options, models
 from aligner.util.reporting import Reporter
 
 if TYPE_CHECKING:
@@ -54,9 +53,10 @@ class Training:
         )
 
     def refuse_with_load(self) -> None:
-        if names := sorted(self.given.keys() - {"max_length", *LOADING_OPTIONS}) + ["checkpoint"] * bool(
-            self.checkpoint
-        ):
+        names = sorted(self.given.keys() - {"max_length", *loading_options()})
+        if self.checkpoint:
+            names.append("checkpoint")
+        if names:
             raise UsageError(f"--{names[0].replace('_', '-')} is for training, and cannot be used with --load")
 
 

@@ -7,11 +7,13 @@ from typing import Any, ClassVar
 from numpy.typing import NDArray
 
 from aligner.corpus.chunk import Chunk
+from aligner.corpus.corpus import MAX_CHUNK_CELLS
 from aligner.corpus.links import Links
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Counts, Totals
 from aligner.errors import UsageError
 from aligner.util.arrays import Floats, Ids, Mask, Variant
+from aligner.util.reporting import Reporter
 
 # What is carried for a chunk from one iteration to the next; empty at first.
 ChunkState = dict[str, NDArray[Any]]
@@ -83,6 +85,8 @@ class Model(Variant, ABC):
     # Without a best path, directional links are each word's best by the posteriors.
     has_viterbi: ClassVar[bool] = True
     record_names: ClassVar[frozenset[str]] = frozenset()
+    # The grid cells that are best given to one call of `align`.
+    cells_at_once: ClassVar[int] = 4 * MAX_CHUNK_CELLS
 
     @abstractmethod
     def expect(self, chunk: Chunk, state: ChunkState) -> Expectation:
@@ -104,10 +108,11 @@ class Model(Variant, ABC):
         """The vocabularies with the counts that training went by, where those may differ from the corpus's."""
         return None
 
-    @property
-    def consults_encoder(self) -> bool:
-        """Whether aligning runs a pretrained encoder, which takes a hundred times as long."""
-        return False
+    def opened(self, reporter: Reporter, **options: Any) -> "Model":
+        """A loaded model, with whatever it needs from outside its file. The options are those marked `at_loading`."""
+        if any(options.values()):
+            raise UsageError("the saved model consults no encoder; train one with --encoder and --encoder-mix")
+        return self
 
     @property
     def can_leave_out(self) -> bool:

@@ -19,6 +19,7 @@ class Flag:
     choices: Sequence[str] = ()
     bounds: tuple[float, float] | None = None
     negatable: bool = False  # a switch that also has the form --no-NAME
+    at_loading: bool = False  # it also applies to a saved model, through `Model.opened`
 
 
 def option(default: Any, help: str, **details: Any) -> Any:

@@ -10,7 +10,7 @@ from aligner.models.options import ModelOptions, flag_of, nearest
 
 if TYPE_CHECKING:
     from aligner.em.model import Model
-    from aligner.models.recipe import Recipe
+    from aligner.models.recipe import Recipe, Teacher
 
 DEFAULT_MODEL = "joint"
 
@@ -22,6 +22,7 @@ class Family:
     options: str | None = None  # a mapping from each model's name to its `ModelOptions`
     recipes: str | None = None  # a mapping from the same names to their `Recipe`s
     kinds: Mapping[str, str] = field(default_factory=dict)  # the classes that are saved, by their `kind`
+    teachers: Mapping[str, str] = field(default_factory=dict)  # each `Teacher`, by the option that calls for it
 
 
 FAMILIES = [
@@ -40,7 +41,7 @@ FAMILIES = [
     ),
     Family("tree.options:OPTIONS", "tree.schedule:RECIPES", {"tree": "tree.model:Tree"}),
     Family("itg.options:OPTIONS", "itg.schedule:RECIPES", {"itg": "itg.model:Itg"}),
-    Family(kinds={"mixed": "pretrained.mixed:Mixed"}),
+    Family(kinds={"mixed": "pretrained.mixed:Mixed"}, teachers={"encoder": "pretrained.schedule:TEACHER"}),
     Family(
         kinds={
             "rescored": "supervised.rescored:Rescored",
@@ -89,6 +90,16 @@ def recipe_for(name: str) -> "Recipe":
     options_class(name)
     (recipes,) = (f.recipes for f in FAMILIES if f.options and f.recipes and name in _imported(f.options))
     return _imported(recipes)[name]
+
+
+def teachers_for(options: ModelOptions) -> "list[Teacher]":
+    named = (item for family in FAMILIES for item in family.teachers.items())
+    return [_imported(teacher) for option, teacher in named if getattr(options, option, None)]
+
+
+def loading_options() -> set[str]:
+    """The names of the options that also apply to a saved model."""
+    return {own.name for options in models().values() for own in fields(options) if own.metadata["flag"].at_loading}
 
 
 def model_class(kind: str) -> "type[Model]":

@@ -36,7 +36,7 @@ def read_supervision(
         return Annotation(name, links.swapped() if reverse_gold else links)
 
     def previous(path: str) -> Previous:
-        trained = read_model(path).without_pretrained()
+        trained = read_model(path).opened(encoder_mix=False)
         if trained.model.kind not in (able := models_with("continues")):
             wanted = " or ".join(able)
             raise InputError(f"{display_name(path)}: only a {wanted} model without gold or types can go on training")

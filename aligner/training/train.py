@@ -14,8 +14,7 @@ from aligner.em.state import NO_CHECKPOINT, Checkpoint
 from aligner.em.supervision import NO_SUPERVISION, Supervision
 from aligner.errors import InputError, UsageError
 from aligner.limits import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY
-from aligner.models.pretrained.options import PretrainedOptions
-from aligner.models.registry import DEFAULT_MODEL, options_class, options_for, recipe_for
+from aligner.models.registry import DEFAULT_MODEL, options_class, options_for, recipe_for, teachers_for
 from aligner.models.supervised.fitting.options import Typing
 from aligner.training.trained import TrainedModel
 from aligner.util.reporting import SILENT, Reporter
@@ -54,12 +53,6 @@ class Settings:
                 raise UsageError("--continue-from keeps the saved model's treatment of case; drop the option for it")
 
 
-def _with_encoder(settings: Settings) -> PretrainedOptions | None:
-    """The model's options, if they name a pretrained encoder."""
-    options = options_for(settings.model, settings.options)
-    return options if isinstance(options, PretrainedOptions) and options.encoder else None
-
-
 def prepare_corpus(
     text: Iterable[Chunk],
     settings: Settings,
@@ -67,11 +60,9 @@ def prepare_corpus(
     temp_dir: str | None = None,
     reporter: Reporter = SILENT,
 ) -> Corpus:
-    if options := _with_encoder(settings):
-        from aligner.models.pretrained.loading import open_network
-
-        # A wrong encoder should stop the run before the corpus is read.
-        open_network(options.encoder or "", options.encoder_layer, options.encoder_device, reporter)
+    options = options_for(settings.model, settings.options)
+    for teacher in teachers_for(options):
+        teacher.open(options, reporter)
     fold_case = recipe_for(settings.model).fold_case if settings.fold_case is None else settings.fold_case
     supervision = settings.supervision
     earlier = supervision.previous.numbering if supervision.previous else None
@@ -103,11 +94,9 @@ def train(
         seen = corpus.followed_by(settings.supervision.dictionary)
     trainer = Trainer(seen, runner, reporter, settings.supervision, checkpoint=checkpoint)
     stages: Stages = partial(recipe.stages, options)
-    if _with_encoder(settings):
-        from aligner.models.pretrained.schedule import taught_training
-
+    for teacher in teachers_for(options):
         is_sample = corpus.pairs >= (settings.train_sample or math.inf)
-        trainer.supervision, stages = taught_training(trainer, options, stages, is_sample)
+        trainer.supervision, stages = teacher.training(trainer, options, stages, is_sample)
     decoding, dev = recipe.decoding, None
     if settings.supervision.dev_gold:
         from aligner.training.dev import DevSet

@@ -21,7 +21,7 @@ from aligner.em.runner import Runner
 from aligner.errors import AlignerError
 from aligner.evaluation.aer import match
 from aligner.formats.gold import read_gold
-from aligner.models.pretrained.mixed import Mixed, mixed_in
+from aligner.models.pretrained.mixed import Mixed
 from aligner.models.pretrained.vectors import sentences_of
 from aligner.training.learning import learn
 from aligner.training.train import Settings
@@ -78,10 +78,10 @@ def row(name: str, options: dict[str, object], threads: int) -> list[str]:
         learn(text.split(2_000_000), Settings(options=given), Runner(threads)).trained for given in ({}, options)
     )
     alone = reliability = ""
-    if mixed := mixed_in(full.model):
+    if isinstance(mixed := full.model, Mixed):
         links = encoder_alone(mixed, full.numbering.apply(scored), full.decoding.threshold)
         alone, reliability = f"{100 * match(links, gold).aer:.2f}", f"{mixed.interpolation.reliability:.2f}"
-    return [f"`{name}`", error(plain), alone, error(full.without_pretrained()), error(full), reliability]
+    return [f"`{name}`", error(plain), alone, error(full.opened(encoder_mix=False)), error(full), reliability]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -68,6 +68,7 @@ def test_long_help_is_in_sections():
     text = run("align", "--help").stdout.decode()
     order = ["\nCorpus:", "--source", "\nOptions:", "--output", "\nTraining:", "--gold", "\nRunning:", "--threads"]
     assert sorted(order, key=text.index) == order
+    # It passed 65 lines with the options for raw text, tables and further outputs, which all show here.
     assert text.count("\n") < 75 and "--checkpoint" not in text and "--itg-beam" not in text
 
 

@@ -80,9 +80,9 @@ def _specification(folder: ModelFolder, layers: int, tensors: _Tensors) -> Any:
         layernorm_embedding=True,
     )
     encoder.scale_embeddings = False
-    pieces = tensors.rows("embeddings.word_embeddings.weight")
-    tensors.fill_matrix(encoder.embeddings[0], ["embeddings.word_embeddings"], pieces, width)
-    # Every piece is of the first segment, so that segment's embedding can join those of the positions.
+    subwords = tensors.rows("embeddings.word_embeddings.weight")
+    tensors.fill_matrix(encoder.embeddings[0], ["embeddings.word_embeddings"], subwords, width)
+    # Every subword is of the first segment, so that segment's embedding can join those of the positions.
     encoder.position_encodings.encodings = tensors.read(
         "embeddings.position_embeddings.weight", (shape.positions, width), shape.first_position
     ) + tensors.read("embeddings.token_type_embeddings.weight", (1, width))
@@ -100,6 +100,6 @@ def _specification(folder: ModelFolder, layers: int, tensors: _Tensors) -> Any:
     model = specs.TransformerEncoderModelSpec(encoder)
     model.config.layer_norm_epsilon = shape.epsilon
     # The engine is given ids, but wants a name for each.
-    model.register_vocabulary(list(map(str, range(pieces))))
+    model.register_vocabulary(list(map(str, range(subwords))))
     model.config.unk_token = model.config.bos_token = model.config.eos_token = "0"
     return model

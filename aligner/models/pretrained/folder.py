@@ -12,7 +12,7 @@ from aligner.errors import InputError
 ACTIVATIONS = {"gelu": "GELU", "gelu_new": "GELUTanh", "gelu_pytorch_tanh": "GELUTanh", "relu": "RELU"}
 _CONFIG, _WEIGHTS, _INDEX = "config.json", "model.safetensors", "model.safetensors.index.json"
 _TOKENIZER_FILES = "tokenizer.json", "vocab.txt", "tokenizer_config.json"
-# Two special pieces, and room for a window to move on.
+# Two special subwords, and room for a window to move on.
 _LEAST_POSITIONS = 8
 
 
@@ -25,8 +25,8 @@ class Architecture:
     layers: int
     heads: int
     width: int
-    first_position: int  # the row of the position embeddings that a sentence's first piece gets
-    positions: int  # the most pieces in a sentence, with the special ones
+    first_position: int  # the row of the position embeddings that a sentence's first subword gets
+    positions: int  # the most subwords in a sentence, with the special ones
     activation: str
     epsilon: float
 

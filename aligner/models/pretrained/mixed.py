@@ -12,14 +12,15 @@ from aligner.corpus.vocabulary import Vocabulary
 from aligner.decoding.decoder import POSTERIOR_FLOOR
 from aligner.decoding.posterior import combined
 from aligner.em.model import Alignment, Model, Posteriors, Request
+from aligner.errors import AlignerError
 from aligner.models.pretrained.folder import unusable
-from aligner.models.pretrained.loading import EncoderReference
-from aligner.models.pretrained.options import PART_CELLS
+from aligner.models.pretrained.loading import EncoderReference, open_network
 from aligner.models.pretrained.posteriors import CosineHmm
 from aligner.models.pretrained.similarity import Adaptation
 from aligner.models.pretrained.vectors import Vectors, are_read, sentences_of
 from aligner.models.supervised.wrapper import Wrapper
 from aligner.util.arrays import Floats, Record, offsets_of, require
+from aligner.util.reporting import Reporter
 
 # Of an encoder's two directions, on a language that it knows well.
 USUAL_AGREEMENT = 0.8
@@ -56,6 +57,8 @@ class Interpolation(Record):
 @dataclass(frozen=True, eq=False)
 class Mixed(Wrapper):
     kind: ClassVar[str] = "mixed"
+    # A few seconds of work, which also keeps a progress bar moving.
+    cells_at_once: ClassVar[int] = 30_000
 
     reference: EncoderReference
     vocabularies: tuple[Vocabulary, Vocabulary]
@@ -63,9 +66,22 @@ class Mixed(Wrapper):
     interpolation: Interpolation
     hmm: CosineHmm = field(default_factory=CosineHmm)
 
-    @property
-    def consults_encoder(self) -> bool:
-        return True
+    def opened(self, reporter: Reporter, **options: Any) -> Model:
+        """An encoder that the user asks for must work. One that only the file names is never downloaded."""
+        if options.get("encoder_mix") is False:
+            return self.inner
+        saved, place, device = self.reference, options.get("encoder"), options.get("encoder_device")
+        try:
+            found, _ = open_network(place or saved.name, saved.layer, device, reporter, bool(place), saved.digest)
+        except AlignerError as error:
+            if any(options.values()):
+                raise
+            reporter.warn(
+                f"{error}. The model was meant to consult {saved.name}, and goes on with only what it was taught; "
+                "--encoder says where that is now, and --no-encoder-mix does without it"
+            )
+            return self.inner
+        return replace(self, reference=found)
 
     def align(self, chunk: Chunk, request: Request) -> Alignment:
         floor = request.posterior_floor
@@ -93,9 +109,11 @@ class Mixed(Wrapper):
             if grids.size:
                 cosines = self.adaptation.cosines(source, target)
                 counts = map(_counts, (chunk.source, chunk.target), (pair, pair), vocabularies)
-                # To an encoder, all numbers or addresses look alike. The model is certain only of their exact copies.
-                is_copy = grids[2] >= 1
-                has_say = np.outer(are_read(source) & ~is_copy.any(axis=1), are_read(target) & ~is_copy.any(axis=0))
+                has_say = np.outer(are_read(source), are_read(target))
+                if own.is_copy is not None:
+                    # To an encoder, all numbers or addresses look alike.
+                    has_say[cells.source[span][own.is_copy[span]]] = False
+                    has_say[:, cells.target[span][own.is_copy[span]]] = False
                 weights, theirs = self.interpolation.weights(cosines, *counts) * has_say, self.hmm.posteriors(cosines)
                 # What the model's refiner adds to the mean of its directions, or takes from it, stays whole.
                 grids[2] += weights * (self.interpolation.gain * theirs.mean(axis=0) - grids[:2].mean(axis=0))
@@ -106,7 +124,7 @@ class Mixed(Wrapper):
         network = self.reference.open()
         if network.width != len(self.adaptation.whitening):
             raise unusable(network.name, "its width is not the one that the model records")
-        for part in chunk.split(PART_CELLS):
+        for part in chunk.split(self.cells_at_once):
             yield from network.pair_vectors(sentences_of(part, self.vocabularies))
 
     def facts(self) -> dict[str, Any]:
@@ -133,17 +151,3 @@ def _counts(side: Side, pair: int, vocabulary: Vocabulary) -> Floats:
     counts = np.ones(len(ids), np.float32)
     counts[ids < len(vocabulary)] = vocabulary.counts[ids[ids < len(vocabulary)]]
     return counts
-
-
-def mixed_in(model: Model) -> Mixed | None:
-    """The part that consults an encoder, which classifiers may wrap."""
-    while isinstance(model, Wrapper) and not isinstance(model, Mixed):
-        model = model.inner
-    return model if isinstance(model, Mixed) else None
-
-
-def with_reference(model: Model, reference: EncoderReference | None) -> Model:
-    """The model with its encoder in another place, or with only what it was taught."""
-    if isinstance(model, Mixed):
-        return model.inner if reference is None else replace(model, reference=reference)
-    return replace(model, inner=with_reference(model.inner, reference)) if isinstance(model, Wrapper) else model

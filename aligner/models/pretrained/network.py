@@ -10,25 +10,25 @@ import numpy as np
 from aligner.errors import UsageError
 from aligner.models.pretrained.cache import converted, forget
 from aligner.models.pretrained.folder import ModelFolder, unusable
-from aligner.models.pretrained.pieces import PieceSplitter
+from aligner.models.pretrained.subwords import SubwordSplitter
 from aligner.models.pretrained.vectors import Sentences, VectorCache, Vectors, unit_rows
 from aligner.util.arrays import Floats, offsets_of
 from aligner.util.reporting import Reporter
 from aligner.util.threads import usable_cores
 
 # Larger batches are no faster on a CPU, as they outgrow its caches.
-_BATCH_PIECES = 512
+_BATCH_SUBWORDS = 512
 # The fastest that the device has.
 _COMPUTE_TYPE = "auto"
 
 
-def windows(pieces: int, room: int) -> Iterator[tuple[slice, slice]]:
-    """Runs of at most `room` pieces, each with the part that it answers for, which has context on both sides."""
+def windows(subwords: int, room: int) -> Iterator[tuple[slice, slice]]:
+    """Runs of at most `room` subwords, each with the part that it answers for, which has context on both sides."""
     margin, done = room // 8, 0
-    while done < pieces:
-        start = max(min(done - margin, pieces - room), 0)
-        stop = min(start + room, pieces)
-        end = stop if stop == pieces else stop - margin
+    while done < subwords:
+        start = max(min(done - margin, subwords - room), 0)
+        stop = min(start + room, subwords)
+        end = stop if stop == subwords else stop - margin
         yield slice(start, stop), slice(done, end)
         done = end
 
@@ -39,7 +39,7 @@ class Network:
     def __init__(self, folder: ModelFolder, digest: str, layer: int, device: str, reporter: Reporter) -> None:
         self.name, self.digest, self.layer, self.width = folder.name, digest, layer, folder.architecture.width
         self.cache = VectorCache()
-        self.splitter = PieceSplitter(folder)
+        self.splitter = SubwordSplitter(folder)
         self._room = folder.architecture.positions - 2
         try:
             ctranslate2.get_supported_compute_types("cpu" if device == "auto" else device)
@@ -58,7 +58,7 @@ class Network:
     def _load(self, folder: ModelFolder, device: str, reporter: Reporter) -> None:
         with converted(folder, self.digest, self.layer, reporter) as path:
             if self.splitter.size > len(json.loads((path / "vocabulary.json").read_bytes())):
-                raise unusable(folder.name, "its tokeniser has more pieces than its weights have embeddings")
+                raise unusable(folder.name, "its tokeniser has more subwords than its weights have embeddings")
             replicas = usable_cores() if device == "cpu" else 1
             self._engine = ctranslate2.Encoder(
                 str(path), device, compute_type=_COMPUTE_TYPE, inter_threads=replicas, intra_threads=1
@@ -70,13 +70,13 @@ class Network:
         return list(zip(vectors[::2], vectors[1::2], strict=True))
 
     def word_vectors(self, sentences: Sentences) -> list[Vectors]:
-        """The mean of the hidden states of each word's known pieces, at unit length; zeros, if it has none."""
+        """The mean of the hidden states of each word's known subwords, at unit length; zeros, if it has none."""
         split = [[self.splitter.split(word) for word in sentence] for sentence in sentences]
-        ids = [list(chain.from_iterable(pieces for pieces, _ in words)) for words in split]
+        ids = [list(chain.from_iterable(subwords for subwords, _ in words)) for words in split]
         vectors = []
         for words, states in zip(split, self.hidden_states(ids), strict=True):
             states *= np.fromiter(chain.from_iterable(known for _, known in words), bool, len(states))[:, None]
-            lengths = np.array([len(pieces) for pieces, _ in words], np.int64)
+            lengths = np.array([len(subwords) for subwords, _ in words], np.int64)
             sums = np.zeros((len(words), self.width), np.float32)
             if len(states):
                 sums[lengths > 0] = np.add.reduceat(states, offsets_of(lengths)[:-1][lengths > 0])
@@ -84,14 +84,14 @@ class Network:
         return vectors
 
     def hidden_states(self, sentences: Sequence[list[int]]) -> list[Floats]:
-        """For each sentence of piece ids, a row for each piece."""
+        """For each sentence of subword ids, a row for each subword."""
         states = [np.empty((len(ids), self.width), np.float32) for ids in sentences]
         runs = [(number, *run) for number, ids in enumerate(sentences) for run in windows(len(ids), self._room)]
         runs.sort(key=lambda run: run[1].start - run[1].stop)
         opening, closing, done = self.splitter.opening, self.splitter.closing, 0
         while done < len(runs):
             longest = runs[done][1].stop - runs[done][1].start
-            batch = runs[done : done + max(_BATCH_PIECES // longest, 1)]
+            batch = runs[done : done + max(_BATCH_SUBWORDS // longest, 1)]
             found = self._forward([opening + sentences[number][seen] + closing for number, seen, _ in batch])
             for rows, (number, seen, own) in zip(found, batch, strict=True):
                 states[number][own] = rows[len(opening) + own.start - seen.start :][: own.stop - own.start]

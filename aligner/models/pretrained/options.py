@@ -8,10 +8,6 @@ from aligner.models.options import ModelOptions, flag_of, option
 
 # Tokens of both sides together.
 SMALL_CORPUS_TOKENS, TEACHING_TOKENS = 500_000, 120_000
-# The grid cells whose vectors are held at once: a few seconds of work, which keeps a progress bar moving.
-PART_CELLS = 30_000
-# These also apply to a saved model.
-LOADING_OPTIONS = frozenset({"encoder", "encoder_device", "encoder_mix"})
 
 
 @dataclass(frozen=True)
@@ -19,7 +15,10 @@ class PretrainedOptions(ModelOptions):
     """The model must read dictionaries, since that is how it is taught, and have posteriors but no best path."""
 
     encoder: str | None = option(
-        None, "Learn from a pretrained BERT or XLM-R encoder: a Hugging Face folder or name.", metavar="MODEL"
+        None,
+        "Learn from a pretrained BERT or XLM-R encoder: a Hugging Face folder or name.",
+        metavar="MODEL",
+        at_loading=True,
     )
     encoder_layer: int | None = option(
         None, "The encoder's layer whose vectors are used. Default: 7 of 12, or in proportion.", bounds=(1, 1000)
@@ -28,6 +27,7 @@ class PretrainedOptions(ModelOptions):
         None,
         f"Whether the encoder is consulted on every pair. Default: up to {SMALL_CORPUS_TOKENS:,} tokens.",
         negatable=True,
+        at_loading=True,
     )
     encoder_tokens: int | None = option(
         None,
@@ -35,7 +35,7 @@ class PretrainedOptions(ModelOptions):
         bounds=(1, 1e12),
     )
     encoder_device: str | None = option(
-        None, "Where CTranslate2 runs the encoder: cpu, cuda or auto. Default: cpu.", metavar="DEVICE"
+        None, "Where CTranslate2 runs the encoder: cpu, cuda or auto. Default: cpu.", metavar="DEVICE", at_loading=True
     )
 
     def __post_init__(self) -> None:

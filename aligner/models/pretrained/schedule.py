@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,14 +13,18 @@ from aligner.em.loop import Stage, Stages, Trainer
 from aligner.em.model import Model
 from aligner.em.runner import Runner
 from aligner.em.supervision import Supervision
-from aligner.models.pretrained.loading import open_network
+from aligner.models.pretrained.loading import EncoderReference, open_network
 from aligner.models.pretrained.mixed import Interpolation, Mixed
 from aligner.models.pretrained.options import SMALL_CORPUS_TOKENS, TEACHING_TOKENS, PretrainedOptions
 from aligner.models.pretrained.selection import drawn_pairs, part_of
 from aligner.models.pretrained.teaching import teach
 from aligner.models.pretrained.vectors import VectorCache
+from aligner.models.recipe import Teacher
 from aligner.util.arrays import offsets_of
-from aligner.util.reporting import counted
+from aligner.util.reporting import Reporter, counted
+
+if TYPE_CHECKING:
+    from aligner.models.pretrained.network import Network
 
 # Room in the cache for pairs with gold links, which training aligns again and again.
 _SPARE_TOKENS = 100_000
@@ -27,14 +32,16 @@ _SPARE_TOKENS = 100_000
 _LEAST_RELIABILITY = 0.1
 
 
-def taught_training(
+def _opened(options: PretrainedOptions, reporter: Reporter) -> tuple[EncoderReference, "Network"]:
+    return open_network(options.encoder or "", options.encoder_layer, options.encoder_device, reporter)
+
+
+def _taught_training(
     trainer: Trainer, options: PretrainedOptions, stages: Stages, is_sample: bool
 ) -> tuple[Supervision, Stages]:
-    """The supervision and the stages to train with instead. `is_sample` says that a larger corpus will be aligned."""
-    assert options.encoder is not None
     corpus, supervision, reporter = trainer.corpus, trainer.supervision, trainer.reporter
     threads = trainer.runner.threads
-    reference, network = open_network(options.encoder, options.encoder_layer, options.encoder_device, reporter)
+    reference, network = _opened(options, reporter)
     is_small = not is_sample and _tokens(corpus, SMALL_CORPUS_TOKENS) <= SMALL_CORPUS_TOKENS
     tokens = options.encoder_tokens or (SMALL_CORPUS_TOKENS if is_small else TEACHING_TOKENS)
     sample = part_of(corpus, drawn_pairs(corpus, tokens))
@@ -93,3 +100,6 @@ def _mixed_stages(stages: Stages, mixed: Mixed, corpus: Corpus) -> list[Stage]:
 
 def _start_inside(stage: Stage, mixed: Mixed, model: Model | None, trainer: Trainer) -> Mixed:
     return replace(mixed, inner=stage.start(model.inner if isinstance(model, Mixed) else model, trainer))
+
+
+TEACHER = Teacher(_opened, _taught_training)

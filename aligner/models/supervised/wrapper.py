@@ -8,6 +8,7 @@ from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Totals
 from aligner.em.model import Alignment, ChunkState, Expectation, LexicalEntries, Model, Request
 from aligner.models.supervised.token_features import Attributes
+from aligner.util.reporting import Reporter
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,10 @@ class Wrapper(Model):
     def record_names(self) -> frozenset[str]:  # type: ignore[override]
         return self.inner.record_names
 
+    @property
+    def cells_at_once(self) -> int:  # type: ignore[override]
+        return self.inner.cells_at_once
+
     def expect(self, chunk: Chunk, state: ChunkState) -> Expectation:
         return self.inner.expect(chunk, state)
 
@@ -43,9 +48,8 @@ class Wrapper(Model):
     def word_counts(self) -> tuple[Vocabulary, Vocabulary] | None:
         return self.inner.word_counts()
 
-    @property
-    def consults_encoder(self) -> bool:
-        return self.inner.consults_encoder
+    def opened(self, reporter: Reporter, **options: Any) -> Model:
+        return replace(self, inner=self.inner.opened(reporter, **options))
 
     @property
     def can_leave_out(self) -> bool:

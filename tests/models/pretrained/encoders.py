@@ -13,12 +13,12 @@ PINNED_WORDS = ["the", "cats", "sat", "on", "mats"]
 _STEMS = ["the", "cat", "sat", "on", "mat"]
 
 
-def _random_tensors(pieces, positions, segments):
+def _random_tensors(subwords, positions, segments):
     # RandomState, unlike Generator, gives the same numbers in every version of NumPy.
     normal = np.random.RandomState(1).normal
     tensors = {
         f"embeddings.{name}_embeddings.weight": normal(size=(rows, WIDTH))
-        for name, rows in {"word": pieces, "position": positions, "token_type": segments}.items()
+        for name, rows in {"word": subwords, "position": positions, "token_type": segments}.items()
     }
     linear = {f"attention.self.{part}": (WIDTH, WIDTH) for part in ("query", "key", "value")}
     linear |= {"attention.output.dense": (WIDTH, WIDTH), "intermediate.dense": (INNER, WIDTH)}
@@ -44,11 +44,11 @@ def _write(folder, tensors, **config):
     return folder
 
 
-def _write_bert(folder, pieces, change):
-    pieces = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *pieces]
-    tensors = change(_random_tensors(len(pieces), POSITIONS, 2))
-    _write(folder, tensors, model_type="bert", vocab_size=len(pieces), max_position_embeddings=POSITIONS)
-    (folder / "vocab.txt").write_text("\n".join(pieces) + "\n", "utf-8")
+def _write_bert(folder, subwords, change):
+    subwords = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *subwords]
+    tensors = change(_random_tensors(len(subwords), POSITIONS, 2))
+    _write(folder, tensors, model_type="bert", vocab_size=len(subwords), max_position_embeddings=POSITIONS)
+    (folder / "vocab.txt").write_text("\n".join(subwords) + "\n", "utf-8")
     (folder / "tokenizer_config.json").write_text('{"do_lower_case": false}')
     return folder
 
@@ -68,9 +68,9 @@ def random_bert(folder):
 def random_xlm_roberta(folder):
     """Its positions begin at 2, and its tokeniser truncates and pads, as some published ones do."""
     special = ["<s>", "<pad>", "</s>", "<unk>"]
-    pieces = [*special, *(f"▁{stem}" for stem in _STEMS), "s", "▁", ","]
-    tensors = {f"roberta.{name}": values for name, values in _random_tensors(len(pieces), POSITIONS + 2, 1).items()}
-    sizes = {"vocab_size": len(pieces), "max_position_embeddings": POSITIONS + 2, "type_vocab_size": 1}
+    subwords = [*special, *(f"▁{stem}" for stem in _STEMS), "s", "▁", ","]
+    tensors = {f"roberta.{name}": values for name, values in _random_tensors(len(subwords), POSITIONS + 2, 1).items()}
+    sizes = {"vocab_size": len(subwords), "max_position_embeddings": POSITIONS + 2, "type_vocab_size": 1}
     _write(folder, tensors, model_type="xlm-roberta", layer_norm_eps=1e-5, pad_token_id=1, **sizes)
     flags = {"single_word": False, "lstrip": False, "rstrip": False, "normalized": False, "special": True}
     tokenizer = {
@@ -83,10 +83,10 @@ def random_xlm_roberta(folder):
             "pad_type_id": 0,
             "pad_token": "<pad>",
         },
-        "added_tokens": [{"id": number, "content": piece, **flags} for number, piece in enumerate(special)],
+        "added_tokens": [{"id": number, "content": subword, **flags} for number, subword in enumerate(special)],
         "pre_tokenizer": {"type": "Metaspace", "replacement": "▁", "prepend_scheme": "always", "split": True},
         "post_processor": {"type": "BertProcessing", "cls": ["<s>", 0], "sep": ["</s>", 2]},
-        "model": {"type": "Unigram", "unk_id": 3, "vocab": [[piece, -1.0] for piece in pieces]},
+        "model": {"type": "Unigram", "unk_id": 3, "vocab": [[subword, -1.0] for subword in subwords]},
     }
     (folder / "tokenizer.json").write_text(json.dumps(tokenizer))
     return folder

@@ -40,11 +40,11 @@ def vectors_of(network, words=PINNED_WORDS):
 # 0.09, on x86 processors without VNNI, where its sums saturate.
 @pytest.mark.parametrize("in_floats, error", [(True, 0.01), (False, 0.12)])
 @both
-def test_pieces_and_hidden_states_are_those_of_transformers(write, in_floats, error, tmp_path, monkeypatch):
+def test_subwords_and_hidden_states_are_those_of_transformers(write, in_floats, error, tmp_path, monkeypatch):
     if in_floats:
         monkeypatch.setattr("aligner.models.pretrained.network._COMPUTE_TYPE", "float32")
     pinned, network = json.loads(PINNED.read_text())[write.__name__], opened(write(tmp_path))
-    ids = [piece for word in PINNED_WORDS for piece in network.splitter.split(word)[0]]
+    ids = [subword for word in PINNED_WORDS for subword in network.splitter.split(word)[0]]
     assert network.layer == LAYER
     assert network.splitter.opening + ids + network.splitter.closing == pinned["ids"]
     states = np.array(pinned["states"])[1:-1]
@@ -62,7 +62,7 @@ def test_a_sentence_does_not_depend_on_its_batch(write, tmp_path):
 
 
 @both
-def test_a_word_without_known_pieces_has_no_vector(write, tmp_path):
+def test_a_word_without_known_subwords_has_no_vector(write, tmp_path):
     network = opened(write(tmp_path))
     words = ["\u200b", "cat", "ᚠᚢ", "\udcff\0", "▁", "x" * 5000, "mats", ""]
     assert vectors_of(network, words).any(axis=1).tolist() == [word in ("cat", "mats") for word in words]
@@ -70,7 +70,7 @@ def test_a_word_without_known_pieces_has_no_vector(write, tmp_path):
 
 
 @pytest.mark.parametrize("write, word", [(random_bert, "[SEP]"), (random_xlm_roberta, "</s>")])
-def test_the_name_of_a_special_piece_stays_text(write, word, tmp_path):
+def test_the_name_of_a_special_subword_stays_text(write, word, tmp_path):
     splitter = opened(write(tmp_path)).splitter
     assert splitter.closing[0] not in splitter.split(word)[0]
 
@@ -83,12 +83,12 @@ def test_a_word_is_known_despite_rare_marks(word, known, tmp_path):
 
 @settings(derandomize=True, max_examples=60, deadline=None)
 @given(st.integers(0, 200), st.integers(6, 40))
-def test_windows_answer_for_each_piece_once_and_with_context(pieces, room):
-    found = list(windows(pieces, room))
-    assert [k for _, own in found for k in range(pieces)[own]] == list(range(pieces))
+def test_windows_answer_for_each_subword_once_and_with_context(subwords, room):
+    found = list(windows(subwords, room))
+    assert [k for _, own in found for k in range(subwords)[own]] == list(range(subwords))
     for seen, own in found:
-        assert seen.stop - seen.start == min(room, pieces)
-        assert seen.start <= max(own.start - room // 8, 0) and min(own.stop + room // 8, pieces) <= seen.stop
+        assert seen.stop - seen.start == min(room, subwords)
+        assert seen.start <= max(own.start - room // 8, 0) and min(own.stop + room // 8, subwords) <= seen.stop
 
 
 @both

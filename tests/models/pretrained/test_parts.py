@@ -47,20 +47,19 @@ def test_posteriors_are_those_of_enumeration_without_the_unread_words():
 
 def test_adapting_finds_translations_behind_noise_in_a_few_directions():
     chance = np.random.default_rng(0)
-    meanings, noisy = chance.normal(size=(3000, 16)), np.arange(16) < 2
+    meanings, noisy = chance.normal(size=(12000, 16)), np.arange(16) < 2
     source, target = (
         unit_rows(meanings + language + 4 * noisy * chance.normal(size=meanings.shape)).astype(np.float16)
         for language in chance.normal(size=(2, 16))
     )
-    sums, rows = VectorSums(16), np.arange(1500)
-    for part in slice(1500), slice(1500, None):
+    sums, rows = VectorSums(16), np.arange(6000)
+    for part in slice(6000), slice(6000, None):
         sums.add(VectorSums.of(source[part], target[part], rows, rows))
     plain, whitened = (
         (cosines.argmax(axis=1) == np.arange(100)).mean()
         for cosines in sums.adaptation().both_cosines(source[:100], target[:100])
     )
-    # Whitening is shrunk toward none on so few words, which leaves some of the noise.
-    assert plain < 0.5 and whitened > 0.8
+    assert plain < 0.5 and whitened > 0.85
 
 
 def drawn(lines, tokens):

@@ -2,6 +2,7 @@ import json
 import logging
 import pickle
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -13,7 +14,6 @@ from aligner.decoding.decoder import decode
 from aligner.errors import InputError, UsageError
 from aligner.formats.pharaoh import format_links
 from aligner.models.pretrained import loading
-from aligner.models.pretrained.mixed import mixed_in, with_reference
 from aligner.models.pretrained.network import Network
 from aligner.training.trained import read_model
 from tests.models.pretrained.encoders import (
@@ -92,16 +92,16 @@ def test_the_encoder_has_no_say_on_exact_copies(model):
 def test_an_encoder_whose_directions_disagree_gets_less_weight(tmp_path):
     pairs, _ = shuffled_pairs(40)
     saved = [train(pairs, encoder=bilingual_bert(tmp_path / str(knows), knows), encoder_mix=True) for knows in (1, 0)]
-    knowing, guessing = (mixed_in(model._trained.model).interpolation.bias for model in saved)
+    knowing, guessing = (model._trained.model.interpolation.bias for model in saved)
     assert guessing < -0.5 < 0 < knowing
 
 
 def test_a_model_of_version_0_2_0_gives_its_links(bilingual):
     saved = read_model(str(FIXTURES / "release-0.2.0" / "mixed.model"))
     # The encoder's digest would depend on the version of safetensors.
-    reference, _ = loading.open_network(str(bilingual), mixed_in(saved.model).reference.layer, None)
+    reference, _ = loading.open_network(str(bilingual), saved.model.reference.layer, None)
     text = saved.numbering.apply(Chunk(*map(Side.of, zip(*NEW_PAIRS, strict=True))))
-    links = decode(with_reference(saved.model, reference), text, saved.decoding).links
+    links = decode(replace(saved.model, reference=reference), text, saved.decoding).links
     assert format_links(links) == (FIXTURES / "release-0.2.0" / "mixed.links").read_bytes()
 
 

@@ -1,4 +1,4 @@
-"""Words as the ids of an encoder's subword pieces."""
+"""Words as the ids of an encoder's subwords."""
 
 import json
 import re
@@ -12,16 +12,16 @@ from aligner.corpus.words import to_bytes
 from aligner.models.pretrained.folder import ModelFolder, read_json, unusable
 
 # A longer token is an address or a run of symbols, and its beginning tells as much as the whole.
-_MOST_LETTERS, _MOST_PIECES = 100, 24
+_MOST_LETTERS, _MOST_SUBWORDS = 100, 24
 _REMEMBERED_WORDS = 1 << 16
 # The combining classes of Hebrew, Arabic and Syriac points and of accents, but not of Indic or Thai vowels.
 _ACCENTS = frozenset([*range(10, 37), *range(200, 241)])
-# A word loses its accents only if that saves this many pieces.
-_SAVED_PIECES = 2
+# A word loses its accents only if that saves this many subwords.
+_SAVED_SUBWORDS = 2
 
 
-class PieceSplitter:
-    """Each word is split by itself, so that no piece can span two words, whatever the tokeniser."""
+class SubwordSplitter:
+    """Each word is split by itself, so that no subword can span two words, whatever the tokeniser."""
 
     def __init__(self, folder: ModelFolder) -> None:
         try:
@@ -38,32 +38,32 @@ class PieceSplitter:
         except Exception as error:  # tokenizers 0 raises nothing more specific.
             raise unusable(folder.name, f"its tokeniser cannot be read: {error}") from None
         if len(special) > 2:
-            raise unusable(folder.name, "its tokeniser puts more than two special pieces around a sentence")
+            raise unusable(folder.name, "its tokeniser puts more than two special subwords around a sentence")
         self.opening, self.closing = special[:1], special[1:]
         self.size: int = tokenizer.get_vocab_size()
         self._unknown = {tokenizer.token_to_id(name) for name in ("[UNK]", "<unk>")}
-        # A space that is a piece by itself stands before punctuation, or in Chinese, only because text was tokenised.
-        # A unigram model finds its special pieces even in plain text.
+        # A space that is a subword by itself stands before punctuation, or in Chinese, only because text was tokenised.
+        # A unigram model finds its special subwords even in plain text.
         self._dropped = {tokenizer.token_to_id("▁"), *special}
         self.split = lru_cache(_REMEMBERED_WORDS)(self._split)
 
     def _split(self, word: str) -> tuple[list[int], list[bool]]:
-        """Its pieces, and which of them say something about it."""
+        """Its subwords, and which of them say something about it."""
         text = to_bytes(word[:_MOST_LETTERS]).decode(errors="replace")
         # Case folding takes away the form that sigma has at the end of a word.
         text = re.sub(r"(?<=\w)σ$", "ς", text)
-        ids = self._pieces(text)
+        ids = self._subwords(text)
         # Marks that the encoder rarely met, such as Hebrew points or Greek breathings, shatter a word that it knows.
-        if not text.isascii() and (bare := self._pieces(_without_accents(text))):
-            ids = bare if self._cost(bare) + _SAVED_PIECES <= self._cost(ids) else ids
-        ids = ids[:_MOST_PIECES]
-        return ids, [piece not in self._unknown for piece in ids]
+        if not text.isascii() and (bare := self._subwords(_without_accents(text))):
+            ids = bare if self._cost(bare) + _SAVED_SUBWORDS <= self._cost(ids) else ids
+        ids = ids[:_MOST_SUBWORDS]
+        return ids, [subword not in self._unknown for subword in ids]
 
-    def _pieces(self, text: str) -> list[int]:
-        return [piece for piece in self._encode(text, add_special_tokens=False).ids if piece not in self._dropped]
+    def _subwords(self, text: str) -> list[int]:
+        return [subword for subword in self._encode(text, add_special_tokens=False).ids if subword not in self._dropped]
 
     def _cost(self, ids: list[int]) -> int:
-        return len(ids) + _MOST_PIECES * sum(piece in self._unknown for piece in ids)
+        return len(ids) + _MOST_SUBWORDS * sum(subword in self._unknown for subword in ids)
 
 
 def _without_accents(text: str) -> str:
@@ -77,7 +77,7 @@ def _read_tokenizer(folder: ModelFolder) -> Any:
     settings_path = folder.path / "tokenizer_config.json"
     settings = read_json(settings_path) if settings_path.is_file() else {}
     lines = (folder.path / "vocab.txt").read_text("utf-8").removesuffix("\n").split("\n")
-    vocabulary = {piece: number for number, piece in enumerate(lines)}
+    vocabulary = {subword: number for number, subword in enumerate(lines)}
     # The format of tokenizer.json, unlike the classes, is the same in every version of the library.
     document = {
         "version": "1.0",
