@@ -54,7 +54,7 @@ cdef class Piece:
     cdef double target_run[POSITIONS][POSITIONS]
 
     def __init__(self, pieces, weights):
-        self.source_offsets, self.target_offsets = pieces.source_offsets, pieces.target_offsets
+        self.source_offsets, self.target_offsets = pieces.chunk.source.offsets, pieces.chunk.target.offsets
         if max(np.diff(self.source_offsets).max(initial=0), np.diff(self.target_offsets).max(initial=0)) >= POSITIONS:
             raise ValueError("a piece is too long")
         self.link_offsets = pieces.links.offsets

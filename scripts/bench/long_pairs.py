@@ -17,7 +17,7 @@ from unittest import mock
 
 import aligner
 from aligner.limits import LARGEST_MAX_LENGTH
-from aligner.models.classic import long_pairs
+from aligner.models.common import long_pairs
 from scripts.harness import DATA, HarnessError, datasets, ours, tables, variants
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from aligner.corpus.chunk import Chunk
 from aligner.em.counts import Totals, to_fixed
 from aligner.models.classic.direction import LEXICON, Direction, Inference, Need, likelihood_of
-from aligner.models.classic.grid import Grid, weights_of
 from aligner.models.classic.lexicon import Lexicon
 from aligner.models.classic.positions import PositionTable
+from aligner.models.common.grid import Grid, weights_of
 from aligner.util.arrays import Floats, Longs, Mask, offsets_of, owners_of
 
 BEST_PATHS = "best paths"

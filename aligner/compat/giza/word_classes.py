@@ -22,7 +22,7 @@ from aligner.formats.output import Outputs
 from aligner.formats.records import RecordReader
 from aligner.kernels.io.text import tokenize
 from aligner.limits import DEFAULT_MAX_VOCABULARY
-from aligner.models.classic.word_classes import cluster
+from aligner.models.common.word_classes import cluster
 from aligner.util.reporting import Reporter
 
 

@@ -9,9 +9,9 @@ from aligner.corpus.chunk import Chunk
 from aligner.em.counts import Totals, to_fixed
 from aligner.kernels.classic import ibm12 as independent
 from aligner.models.classic.direction import LEXICON, Direction, Inference, Need
-from aligner.models.classic.grid import Grid, weights_of
 from aligner.models.classic.ibm1 import infer_independently
 from aligner.models.classic.options import MAX_TENSION
+from aligner.models.common.grid import Grid, weights_of
 from aligner.util.arrays import require
 
 TENSION = 4.0

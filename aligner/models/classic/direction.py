@@ -11,8 +11,8 @@ from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
 from aligner.em.counts import Counts, Totals, to_fixed
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, Model, Request
-from aligner.models.classic.grid import Grid, weights_of
 from aligner.models.classic.lexicon import Lexicon
+from aligner.models.common.grid import Grid, weights_of
 from aligner.util.arrays import Doubles, Floats, Ids, Mask, offsets_of, owners_of
 
 LEXICON = "lexicon"

@@ -10,10 +10,10 @@ from aligner.em.counts import Counts, Increments, Totals, to_fixed
 from aligner.kernels.classic.fertility import Climber, independent_fertilities, unexplainable
 from aligner.models.classic.direction import LEXICON, Direction, Inference, Need
 from aligner.models.classic.fertility_tables import Fertilities, RelativeDistortions
-from aligner.models.classic.grid import Grid, weights_of
 from aligner.models.classic.lexicon import FLOOR
 from aligner.models.classic.positions import PositionTable
-from aligner.models.classic.word_classes import WordClasses
+from aligner.models.common.grid import Grid, weights_of
+from aligner.models.common.word_classes import WordClasses
 from aligner.util.arrays import Floats, Mask, require
 
 # Neighbours that are this much less likely than the peak are not counted.

@@ -8,9 +8,9 @@ from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.words import Words
 from aligner.em.counts import Increments, from_fixed, to_fixed
 from aligner.kernels.classic.fertility import FERTILITY_LIMIT, Placement
-from aligner.models.classic.grid import weights_of
 from aligner.models.classic.hmm import REACH, distributions
 from aligner.models.classic.lexicon import FLOOR, require_probabilities
+from aligner.models.common.grid import weights_of
 from aligner.util.arrays import Bytes, Doubles, Floats, Longs, Record, require, require_array
 
 

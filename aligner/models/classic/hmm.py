@@ -10,9 +10,9 @@ from aligner.corpus.chunk import Chunk
 from aligner.em.counts import Totals, to_fixed
 from aligner.kernels.classic.hmm import Trellis
 from aligner.models.classic.direction import LEXICON, Direction, Inference, Need, empty_path
-from aligner.models.classic.grid import Grid, weights_of
 from aligner.models.classic.lexicon import require_probabilities
-from aligner.models.classic.word_classes import WordClasses
+from aligner.models.common.grid import Grid, weights_of
+from aligner.models.common.word_classes import WordClasses
 from aligner.util.arrays import Floats, Record, require
 
 # The widest jump that is learned. Wider ones have only their share of the smoothing.

@@ -6,7 +6,7 @@ from typing import ClassVar
 from aligner.corpus.chunk import Chunk
 from aligner.kernels.classic import ibm12 as independent
 from aligner.models.classic.direction import Direction, Inference, Need, empty_path
-from aligner.models.classic.grid import Grid
+from aligner.models.common.grid import Grid
 from aligner.util.arrays import Floats, require
 
 

@@ -6,9 +6,9 @@ from typing import ClassVar
 from aligner.corpus.chunk import Chunk
 from aligner.em.counts import Totals
 from aligner.models.classic.direction import LEXICON, Direction, Inference, Need
-from aligner.models.classic.grid import Grid, weights_of
 from aligner.models.classic.ibm1 import infer_independently
 from aligner.models.classic.positions import PositionTable
+from aligner.models.common.grid import Grid, weights_of
 from aligner.util.arrays import require
 
 POSITIONS = "positions"

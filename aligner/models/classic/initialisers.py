@@ -14,7 +14,7 @@ from aligner.models.classic.ibm1 import Ibm1
 from aligner.models.classic.ibm2 import Ibm2
 from aligner.models.classic.options import FERTILITY_MODELS
 from aligner.models.classic.positions import PositionTable
-from aligner.models.classic.word_classes import WordClasses
+from aligner.models.common.word_classes import WordClasses
 from aligner.util.arrays import Longs
 
 # Variational Bayes gives rare pairs minute values, which must still be told apart.

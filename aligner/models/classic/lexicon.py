@@ -9,7 +9,7 @@ from aligner.em.counts import Counts, KeyedCounts, Totals
 from aligner.em.model import LexicalEntries
 from aligner.errors import InputError
 from aligner.kernels.classic import lexicon as kernel
-from aligner.models.classic.grid import Grid, shapes_of
+from aligner.models.common.grid import Grid, shapes_of
 from aligner.util.arrays import (
     Floats,
     Ids,

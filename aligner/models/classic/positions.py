@@ -8,12 +8,13 @@ from aligner.corpus.chunk import Chunk
 from aligner.em.counts import Counts, KeyedCounts, Totals
 from aligner.kernels.classic.ibm12 import look_up_positions
 from aligner.kernels.classic.lexicon import normalized
-from aligner.models.classic.grid import Grid
 from aligner.models.classic.lexicon import FLOOR, require_probabilities
+from aligner.models.common.grid import Grid
+from aligner.models.common.long_pairs import TRAINED_PIECE
 from aligner.util.arrays import Floats, Longs, Record, offsets_of, require, require_offsets
 
 # The tables grow with the cube of this. Beyond it, and for lengths never seen, positions are uniform.
-LONGEST = 100
+LONGEST = TRAINED_PIECE
 _SHAPES = "shapes"
 
 

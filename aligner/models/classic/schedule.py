@@ -13,11 +13,11 @@ from aligner.em.model import Model
 from aligner.models.classic.ibm1 import Ibm1
 from aligner.models.classic.initialisers import Hyperparameters, Initialiser
 from aligner.models.classic.lexicon import cooccurrences, uniform_lexicons
-from aligner.models.classic.long_pairs import LONGEST_ALIGNED, cut_for_training
 from aligner.models.classic.options import FERTILITY_MODELS, ClassicOptions, parse_schedule
 from aligner.models.classic.positions import pair_shapes, rows_needed
 from aligner.models.classic.two_way import TwoWay
-from aligner.models.classic.word_classes import word_classes
+from aligner.models.common.long_pairs import LONGEST_ALIGNED, cut_for_training
+from aligner.models.common.word_classes import word_classes
 from aligner.models.recipe import Recipe
 
 # From scripts/experiments/choose_decoding.py.

@@ -8,10 +8,10 @@ import numpy as np
 from aligner.corpus.chunk import Chunk
 from aligner.em.counts import Counts, Totals, to_fixed
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Request
-from aligner.kernels.classic.grids import agree
+from aligner.kernels.common.grids import agree
 from aligner.models.classic.direction import Direction, Inference, Need, counts_of, likelihood_of, links_of
-from aligner.models.classic.grid import Grid, likely_cells
-from aligner.models.classic.long_pairs import aligned_within, cut_for_training
+from aligner.models.common.grid import Grid, likely_cells
+from aligner.models.common.long_pairs import aligned_within, cut_for_training
 from aligner.util.arrays import require
 
 _PREFIXES = "forward ", "reverse "

@@ -12,10 +12,10 @@ import numpy as np
 from aligner.corpus.chunk import Chunk
 from aligner.em.counts import Counts, Increments, Totals, from_fixed, to_fixed
 from aligner.em.model import LexicalEntries
-from aligner.models.classic.grid import weights_of
+from aligner.models.common.grid import weights_of
 from aligner.models.itg.pair_counts import PairCounts, keyed_rows
 from aligner.models.itg.parsing import Parses
-from aligner.models.itg.pieces import Pieces
+from aligner.models.itg.pieces import PiecesToParse
 from aligner.util.arrays import Doubles, Floats, Ids, Longs, Record, owners_of, require, require_array
 
 # How many rules A, B and S have.
@@ -97,9 +97,9 @@ class Grammar(Record):
     def _words(self, chunk: Chunk) -> tuple[Ids, Ids]:
         return self._known(0, chunk.source.words.ids), self._known(1, chunk.target.words.ids)
 
-    def _word_pairs(self, pieces: Pieces) -> tuple[Ids, Ids]:
+    def _word_pairs(self, pieces: PiecesToParse) -> tuple[Ids, Ids]:
         source, target = self._words(pieces.chunk)
-        return source[pieces.tokens[0]], target[pieces.tokens[1]]
+        return source[pieces.ends[0]], target[pieces.ends[1]]
 
     @cached_property
     def rule_probabilities(self) -> Doubles:
@@ -122,7 +122,7 @@ class Grammar(Record):
         """The probability that the unlinked words at one place end, on both sides."""
         return float(np.prod(1 - self._run_continues))
 
-    def link_weights(self, pieces: Pieces) -> Doubles:
+    def link_weights(self, pieces: PiecesToParse) -> Doubles:
         rows = self.pairs.rows(*self._word_pairs(pieces), self._width)
         generations, rules = rows[:, : self.generators], rows[:, self.generators :]
         uniform = 1 / (len(self.unlinked[0]) * len(self.unlinked[1]))
@@ -135,24 +135,24 @@ class Grammar(Record):
             rules[:] = (rules + self.rule_probabilities) / (_group_sums(rules, _HEADED_RULES) + 1)
         return rows
 
-    def unlinked_weights(self, pieces: Pieces, side: int) -> Doubles:
+    def unlinked_weights(self, pieces: PiecesToParse, side: int) -> Doubles:
         counts = self.unlinked[side]
         words = self._words(pieces.chunk)[side]
         weights = (counts[words].astype(float) + _UNLINKED_SMOOTHING) * self._run_continues[side]
         weights /= self._unlinked_totals[side] + _UNLINKED_SMOOTHING * len(counts)
         if pieces.beliefs is not None:
-            doubts = 1 - np.bincount(pieces.tokens[side], pieces.beliefs, len(words))
+            doubts = 1 - np.bincount(pieces.ends[side], pieces.beliefs, len(words))
             weights *= _UNLINKED_BONUS * np.maximum(doubts, _LEAST_DOUBT)
         return weights
 
-    def posteriors(self, pieces: Pieces, parses: Parses) -> Doubles:
+    def posteriors(self, pieces: PiecesToParse, parses: Parses) -> Doubles:
         """Each link of a tree is generated once, by a C or as a head."""
         sums = np.minimum(parses.link_counts[:, : self.generators].sum(axis=1), 1)
         return np.where(parses.failed[pieces.links.pairs], 0, sums)
 
-    def counts(self, pieces: Pieces, parses: Parses) -> Counts:
-        is_counted = ~parses.failed & (pieces.chunk.cells[pieces.pairs] > 0)
-        weights = weights_of(pieces.chunk)[pieces.pairs].astype(float) * is_counted
+    def counts(self, pieces: PiecesToParse, parses: Parses) -> Counts:
+        is_counted = ~parses.failed & (pieces.lines.cells[pieces.pairs] > 0)
+        weights = weights_of(pieces.chunk).astype(float) * is_counted
         link_weights, posteriors = weights[pieces.links.pairs], self.posteriors(pieces, parses)
         rows = parses.link_counts * link_weights[:, None]
         rules = rows[:, self.generators :] if self.has_heads else parses.rule_counts * weights[:, None]
@@ -161,9 +161,9 @@ class Grammar(Record):
             "rules": to_fixed(rules.sum(axis=0)),
             "runs": to_fixed(np.array([weights.sum() + (posteriors * link_weights).sum()])),
         }
-        for side, offsets in enumerate((pieces.source_offsets, pieces.target_offsets)):
+        for side, offsets in enumerate((pieces.chunk.source.offsets, pieces.chunk.target.offsets)):
             words = self._words(pieces.chunk)[side]
-            unlinked = np.maximum(1 - np.bincount(pieces.tokens[side], posteriors, len(words)), 0)
+            unlinked = np.maximum(1 - np.bincount(pieces.ends[side], posteriors, len(words)), 0)
             counts[f"unlinked{side}"] = Increments(
                 len(self.unlinked[side]), words.astype(np.uint32), to_fixed(unlinked * weights[owners_of(offsets)])
             )

@@ -12,15 +12,15 @@ from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, Lex
 from aligner.formats.trees import BRACKETS, PARSES, SOURCE_ORDER
 from aligner.kernels.itg.inside_outside import FAILED, NARROWED
 from aligner.kernels.itg.trees import Spelling, format_trees
-from aligner.models.classic.grid import Grid, weights_of
 from aligner.models.classic.lexicon import Lexicon
-from aligner.models.classic.long_pairs import joined_alignments, turn_for
+from aligner.models.common.grid import Grid, weights_of
+from aligner.models.common.long_pairs import joined_alignments, turn_for
 from aligner.models.itg.bounds import require_bounded
 from aligner.models.itg.fallback import directed_links, likely_links, within
 from aligner.models.itg.grammar import Grammar
 from aligner.models.itg.moved_blocks import with_moved_blocks
 from aligner.models.itg.parsing import Parses, Weights, parse
-from aligner.models.itg.pieces import Pieces, cut_into_pieces
+from aligner.models.itg.pieces import PiecesToParse, cut_into_pieces
 from aligner.models.itg.rivals import with_rivals
 from aligner.models.itg.search import Search
 from aligner.models.itg.trees import Trees, joined_trees
@@ -96,7 +96,7 @@ class Itg(Model):
         assert answer.posteriors is not None
         return answer.posteriors, answer.scores if scores else None
 
-    def _prepared(self, chunk: Chunk, guide: Posteriors) -> tuple[Pieces, Weights]:
+    def _prepared(self, chunk: Chunk, guide: Posteriors) -> tuple[PiecesToParse, Weights]:
         grid = self.estimates.grid(chunk)
         if self.search.inverts_cuts:
             guide = with_moved_blocks(guide, chunk, self.guide, grid, self.search)
@@ -105,7 +105,7 @@ class Itg(Model):
         pieces = cut_into_pieces(chunk, guide, self.search)
         return pieces, self._weights(pieces, grid)
 
-    def _weights(self, pieces: Pieces, grid: Grid) -> Weights:
+    def _weights(self, pieces: PiecesToParse, grid: Grid) -> Weights:
         links = pieces.pair_links
         sources, first_cells = grid.shapes[links.pairs, 0], grid.shapes[links.pairs, 4]
         null = np.append(self.estimates.null, 0)[np.minimum(pieces.chunk.target.words.ids, len(self.estimates.null))]
@@ -118,15 +118,15 @@ class Itg(Model):
             np.maximum(null, self.estimates.floor).astype(float),
         )
 
-    def _scores(self, pieces: Pieces, parses: Parses) -> Doubles:
+    def _scores(self, pieces: PiecesToParse, parses: Parses) -> Doubles:
         """The grammar generates both sentences. Dividing by one's unigram probability conditions on it."""
-        chunk = pieces.chunk
+        chunk = pieces.lines
         joint = np.bincount(pieces.pairs, parses.log_probabilities + np.log(self.grammar.run_ends), len(chunk))
         unigrams = []
-        for side, vocabulary in zip((chunk.source, chunk.target), self.vocabularies, strict=True):
+        for side, vocabulary in zip((pieces.chunk.source, pieces.chunk.target), self.vocabularies, strict=True):
             counts = np.append(vocabulary.counts, 1)[np.minimum(side.words.ids, len(vocabulary))]
             logs = np.log(counts / (vocabulary.counts.sum() + 1))
-            unigrams.append(np.bincount(owners_of(side.offsets), logs, len(chunk)))
+            unigrams.append(np.bincount(pieces.pairs[owners_of(side.offsets)], logs, len(chunk)))
         return np.where(chunk.cells[:, None] > 0, joint[:, None] - np.stack(unigrams, axis=1), 0)
 
     def _records(self, chunk: Chunk, trees: Trees, names: frozenset[str]) -> dict[str, bytes]:
@@ -156,14 +156,14 @@ class Itg(Model):
             require(len(own) == words and len(unlinked) <= words + 1, "the grammar does not fit the vocabularies")
 
 
-def _tallies(pieces: Pieces, parses: Parses) -> dict[str, int]:
+def _tallies(pieces: PiecesToParse, parses: Parses) -> dict[str, int]:
     def pairs_with(outcome: int) -> int:
         return len(np.unique(pieces.pairs[parses.outcomes == outcome]))
 
     return {
         "chart cells": pieces.chart_cells,
         "chart cells pruned": pieces.chart_cells - int(parses.kept_cells.sum()),
-        "of the pairs split for length": int((np.diff(pieces.pair_offsets) > 1).sum()),
+        "of the pairs split for length": int((np.diff(pieces.firsts) > 1).sum()),
         "of the pairs parsed with a narrower beam": pairs_with(NARROWED),
         "of the pairs without a parse, given the default model's links": pairs_with(FAILED),
     }

@@ -5,7 +5,7 @@ import numpy as np
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.links import Links
 from aligner.em.model import Model, Posteriors, Request
-from aligner.models.classic.grid import Grid
+from aligner.models.common.grid import Grid
 from aligner.models.itg.fallback import likely_links, within
 from aligner.models.itg.search import Search
 from aligner.util.arrays import Longs, Mask, offsets_of, owners_of

@@ -6,7 +6,7 @@ csrc/itg/inside_outside.pyx gives the order of rules and columns.
 from dataclasses import dataclass
 
 from aligner.kernels.itg import inside_outside as kernel
-from aligner.models.itg.pieces import Pieces
+from aligner.models.itg.pieces import PiecesToParse
 from aligner.models.itg.search import Search
 from aligner.util.arrays import Bytes, Doubles, Ids, Longs, Mask
 
@@ -43,5 +43,7 @@ class Parses:
         return self.outcomes == kernel.FAILED
 
 
-def parse(pieces: Pieces, weights: Weights, search: Search, *, counts: bool = False, best: bool = False) -> Parses:
+def parse(
+    pieces: PiecesToParse, weights: Weights, search: Search, *, counts: bool = False, best: bool = False
+) -> Parses:
     return Parses(**kernel.parse(pieces, weights, search, counts, best))

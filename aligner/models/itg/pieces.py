@@ -1,92 +1,69 @@
 """A chunk as the parser sees it: pairs cut to a bounded length, each piece with its candidate links."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
+from aligner.corpus.pieces import Pieces, Sides, placed, tokens_of
 from aligner.em.model import Posteriors
 from aligner.models.itg.cuts import Box, divided
 from aligner.models.itg.search import Search
-from aligner.util.arrays import Doubles, Ids, Longs, Mask, offsets_of, owners_of
+from aligner.util.arrays import Doubles, Longs, Mask, offsets_of, owners_of
 
 
-@dataclass(frozen=True)
-class Pieces:
-    """Pair k is pieces pair_offsets[k] to pair_offsets[k + 1], which follow each other in both its sentences.
+@dataclass(frozen=True, kw_only=True)
+class PiecesToParse(Pieces):
+    """A line's pieces are in the order of its source. The target words of an inverted cut's parts are exchanged."""
 
-    To make that so, `chunk` has the target words of an inverted cut's parts exchanged.
-    """
-
-    chunk: Chunk
-    pair_offsets: Longs
-    source_offsets: Longs  # of each piece, among the chunk's tokens
-    target_offsets: Longs
-    links: Links  # the candidates of each piece, in order, with positions counted from its start
+    links: Links  # the candidates of each piece, in order
     confident: Mask
     beliefs: Doubles | None = None  # the guide's posterior of each candidate
     divisions: dict[int, Box] = field(default_factory=dict)  # of the pairs that are split, in order
-    target_order: Longs | None = None  # for each of the chunk's target tokens, where it stood before
-
-    def in_sentence_order(self, target_tokens: Longs | Ids) -> Longs | Ids:
-        return target_tokens if self.target_order is None else self.target_order[target_tokens]
 
     @cached_property
     def pairs(self) -> Longs:
         """For each piece, the number of its pair."""
-        return owners_of(self.pair_offsets)
+        return owners_of(self.firsts)
 
     @cached_property
-    def tokens(self) -> tuple[Longs, Longs]:
+    def ends(self) -> Sides:
         """The source and the target token of each candidate."""
-        pieces = self.links.pairs
-        return self.source_offsets[pieces] + self.links.source, self.target_offsets[pieces] + self.links.target
+        return tokens_of(self.links, (self.chunk.source.offsets, self.chunk.target.offsets))
 
     @cached_property
     def pair_links(self) -> Links:
-        """The candidates of each pair, with the positions that its words had in the text."""
-        pairs = self.pairs[self.links.pairs]
-        source = self.tokens[0] - self.chunk.source.offsets[pairs]
-        target = self.in_sentence_order(self.tokens[1]) - self.chunk.target.offsets[pairs]
-        return Links(self.links.offsets[self.pair_offsets], source.astype(np.int32), target.astype(np.int32))
+        return self.in_lines(self.links)
 
     @property
     def chart_cells(self) -> int:
         """How many pairs of a source and a target span the pieces have."""
-        source, target = np.diff(self.source_offsets), np.diff(self.target_offsets)
+        source, target = self.chunk.source.lengths, self.chunk.target.lengths
         return int((source * (source + 1) // 2 * (target * (target + 1) // 2)).sum())
 
-    def of_source(self, chunk_links: Links) -> Longs:
-        """The piece that holds the source word of each of the chunk's links."""
-        tokens = self.chunk.source.offsets[chunk_links.pairs] + chunk_links.source
-        return np.searchsorted(self.source_offsets, tokens, "right") - 1
+    def of_source(self, line_links: Links) -> Longs:
+        """The piece that holds the source word of each link."""
+        return owners_of(self.chunk.source.offsets)[self.lines.source.offsets[line_links.pairs] + line_links.source]
 
 
-def cut_into_pieces(chunk: Chunk, guide: Posteriors, search: Search) -> Pieces:
+def cut_into_pieces(chunk: Chunk, guide: Posteriors, search: Search) -> PiecesToParse:
     confident = np.minimum(guide.forward, guide.reverse) > search.confidence
     divisions = _divisions(chunk, guide, confident, search)
-    pair_offsets, source_offsets, target_offsets, order = _borders(chunk, divisions)
-    chunk = replace(chunk, target=Side(chunk.target.offsets, chunk.target.words.take(order)))
-    borders = chunk, pair_offsets, source_offsets, target_offsets
-    if not search.guided:
+    firsts, source_offsets, target_offsets, order = _borders(chunk, divisions)
+    tokens = np.arange(source_offsets[-1]), order
+    pieces = Pieces.whole(chunk).cut(firsts, (source_offsets, target_offsets), tokens)
+    if search.guided:
+        links, kept = placed(guide.cells, (chunk.source.offsets, chunk.target.offsets), pieces.chunk, tokens)
+        confident, beliefs = (
+            confident[kept],
+            np.minimum((guide.forward[kept].astype(float) + guide.reverse[kept]) / 2, 1),
+        )
+    else:
         links = _all_links(np.diff(source_offsets), np.diff(target_offsets))
-        return Pieces(*borders, links, np.zeros(len(links.source), bool), None, divisions, order)
-
-    pairs = guide.cells.pairs
-    source = chunk.source.offsets[pairs] + guide.cells.source
-    target = np.argsort(order, kind="stable")[chunk.target.offsets[pairs] + guide.cells.target]
-    pieces = np.searchsorted(source_offsets, source, "right") - 1
-    kept = (target_offsets[pieces] <= target) & (target < target_offsets[pieces + 1])
-    pieces = pieces[kept]
-    links = Links(
-        offsets_of(np.bincount(pieces, minlength=pair_offsets[-1])),
-        (source[kept] - source_offsets[pieces]).astype(np.int32),
-        (target[kept] - target_offsets[pieces]).astype(np.int32),
-    )
-    beliefs = np.minimum((guide.forward[kept].astype(float) + guide.reverse[kept]) / 2, 1)
-    return Pieces(*borders, links, confident[kept], beliefs, divisions, order)
+        confident, beliefs = np.zeros(len(links.source), bool), None
+    return PiecesToParse(**vars(pieces), links=links, confident=confident, beliefs=beliefs, divisions=divisions)
 
 
 def _all_links(source_lengths: Longs, target_lengths: Longs) -> Links:
@@ -110,7 +87,7 @@ def _divisions(chunk: Chunk, guide: Posteriors, confident: Mask, search: Search)
 
 
 def _borders(chunk: Chunk, divisions: dict[int, Box]) -> tuple[Longs, Longs, Longs, Longs]:
-    """The three offsets of `Pieces`, and its `target_order`."""
+    """Each pair's first piece, the pieces' offsets on each side, and the order of the target's tokens."""
     order, found = np.arange(chunk.target.offsets[-1]), []
     for pair, box in divisions.items():
         at = box.start[1]

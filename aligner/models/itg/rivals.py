@@ -10,7 +10,7 @@ from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.model import Posteriors
-from aligner.models.classic.grid import Grid
+from aligner.models.common.grid import Grid
 from aligner.util.arrays import Doubles, Longs, offsets_of
 
 _SUPPORTED, _UNSUPPORTED = 0.5, 0.1

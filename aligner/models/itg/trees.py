@@ -10,7 +10,7 @@ from aligner.corpus.chunk import Chunk
 from aligner.kernels.itg.trees import CLOSING, OPENING
 from aligner.models.itg.cuts import Box
 from aligner.models.itg.parsing import Parses
-from aligner.models.itg.pieces import Pieces
+from aligner.models.itg.pieces import PiecesToParse
 from aligner.util.arrays import Ids, Longs, owners_of
 
 _LABELS = "STRAIGHT", "INVERTED"
@@ -72,15 +72,16 @@ def _joining_brackets(box: Box, first_piece: int) -> Iterator[tuple[int, int]]:
         yield first_piece, CLOSING[box.is_inverted]
 
 
-def joined_trees(pieces: Pieces, parses: Parses) -> Trees:
-    events, added = parses.events.copy(), np.zeros(len(pieces.pair_offsets), np.int64)
-    has_target = events[:, 2] >= 0
-    events[has_target, 2] = pieces.in_sentence_order(events[has_target, 2])
+def joined_trees(pieces: PiecesToParse, parses: Parses) -> Trees:
+    events, added = parses.events.copy(), np.zeros(len(pieces.firsts), np.int64)
+    if pieces.tokens:
+        has_target = events[:, 2] >= 0
+        events[has_target, 2] = pieces.tokens[1][events[has_target, 2]]
     places, brackets = [], []
     for pair, box in pieces.divisions.items():
-        for piece, kind in _joining_brackets(box, int(pieces.pair_offsets[pair])):
+        for piece, kind in _joining_brackets(box, int(pieces.firsts[pair])):
             places.append(parses.event_offsets[piece])
             brackets.append((kind, -1, -1))
             added[pair + 1] += 1
     events = np.insert(events, np.array(places, np.int64), np.array(brackets, np.int32).reshape(-1, 3), axis=0)
-    return Trees(events, parses.event_offsets[pieces.pair_offsets] + added.cumsum())
+    return Trees(events, parses.event_offsets[pieces.firsts] + added.cumsum())

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aligner.corpus.chunk import Side
-from aligner.kernels.joint.word_features import ROLES
+from aligner.corpus.pieces import Pieces
 from aligner.models.joint.classes import Classes
 from aligner.models.joint.distortion import BUCKETS, FERTILITIES, SideParameters
 from aligner.models.joint.hyperparameters import Hyperparameters, Phase
@@ -44,9 +44,10 @@ class KernelSide(NamedTuple):
     tags: list[Ids | None]
     heads: Ids | None
 
-    def of(self, side: Side, number: int, syntax: Syntax) -> "KernelSide":
-        """For a side with the same tokens, which may have lost those that stand for spaces."""
-        roles = self.roles if len(side.words.ids) == len(self.roles) else self.roles[self.roles & ROLES["space"] == 0]
+    def of(self, pieces: Pieces, number: int, syntax: Syntax) -> "KernelSide":
+        """From a side of the lines, that of their pieces."""
+        side = pieces.chunk.target if number else pieces.chunk.source
+        roles = self.roles[pieces.tokens[number]] if pieces.tokens else self.roles
         tags, heads = syntax.tags_of(side, number), syntax.heads_of(side, number)
         return KernelSide(side.offsets, side.words.ids, self.unseen_features, roles, tags, heads)
 

@@ -7,7 +7,7 @@ import numpy as np
 from aligner.corpus.chunk import Chunk
 from aligner.em.counts import Counts, KeyedCounts, Totals, from_fixed
 from aligner.kernels.common.sums import add_at
-from aligner.models.classic.word_classes import bigrams_of, cluster_bigrams
+from aligner.models.common.word_classes import bigrams_of, cluster_bigrams
 from aligner.models.joint.hyperparameters import Hyperparameters
 from aligner.models.joint.syntax import affinities
 from aligner.models.joint.word_features import WordFeatures

@@ -9,19 +9,20 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
+from aligner.corpus.pieces import Pieces
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.em.counts import Counts, Increments, KeyedCounts, Totals, from_fixed, to_fixed
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Posteriors, Request
 from aligner.kernels.joint.refiner import refine
-from aligner.kernels.joint.word_features import SIZES
-from aligner.models.classic.grid import weights_of
-from aligner.models.classic.long_pairs import turn_for
+from aligner.kernels.joint.word_features import ROLES, SIZES
+from aligner.models.common.grid import weights_of
+from aligner.models.common.long_pairs import turn_for
 from aligner.models.joint.binding import KernelSide, bind_side, bind_tables, kernel, rare_from
 from aligner.models.joint.classes import Classes, count_bigrams
 from aligner.models.joint.distortion import COUNTS_ROW, SideCounts, SideParameters, counted_tables
 from aligner.models.joint.hyperparameters import Hyperparameters, Phase
 from aligner.models.joint.lexicon import count_rows, joined
-from aligner.models.joint.pieces import Pieces
+from aligner.models.joint.pieces import line_likelihoods, own_counts, state_of
 from aligner.models.joint.prior import NO_PAIRS, NO_PRIOR, Prior
 from aligner.models.joint.refiner import DEFAULT_REFINER, Refiner
 from aligner.models.joint.refiner_features import RefinerFeatures, count_breaks
@@ -110,18 +111,23 @@ class Joint(Model):
         ]
 
     def _in_pieces(self, chunk: Chunk, is_training: bool, cuts: bool = True) -> tuple[Pieces, list[KernelSide]]:
-        def bound(chunk: Chunk) -> list[KernelSide]:
-            return [sides[0].of(chunk.source, 0, self.syntax), sides[1].of(chunk.target, 1, self.syntax)]
+        """The chunk as the kernels see it: without the tokens that stand for spaces, and with its lines cut."""
+
+        def bound(pieces: Pieces) -> list[KernelSide]:
+            return [side.of(pieces, number, self.syntax) for number, side in enumerate(sides)]
 
         sides = [
             bind_side(side, self.features[number], self._roles[number], self.sides[number].sentence_ends)
             for number, side in enumerate((chunk.source, chunk.target))
         ]
-        pieces = Pieces.without_spaces(chunk, [side.roles for side in sides])
-        sides = bound(pieces.chunk)
+        pieces, kept = Pieces.whole(chunk), [side.roles & ROLES["space"] == 0 for side in sides]
+        if not all(side.all() for side in kept):
+            pieces = pieces.keeping(*kept)
         if cuts and self.hyperparameters.cuts_lines:
-            pieces = pieces.cut(self._tables, sides, is_training)
-        return pieces, sides if pieces.firsts is None else bound(pieces.chunk)
+            firsts, source, target = kernel.segment(self._tables, bound(pieces), len(chunk), is_training)
+            if len(source) > len(firsts):
+                pieces = pieces.cut(firsts, (source, target))
+        return pieces, bound(pieces)
 
     def _turn_for(self, chunk: Chunk) -> AbstractContextManager[object]:
         """Only a model that leaves its lines whole has large grids."""
@@ -145,7 +151,7 @@ class Joint(Model):
         if self.phase.least_chance < 1:
             text = replace(text, weights=weights_of(text) * drawn(text, self._weights_if_drawn(text)))
         with self._turn_for(chunk):
-            found = kernel.expect(self._tables, sides, text, *pieces.own_counts(state))
+            found = kernel.expect(self._tables, sides, text, *own_counts(pieces, state))
         counts: Counts = {"links": KeyedCounts(*found["links"]), LIKELIHOOD: to_fixed(np.array(found["likelihood"]))}
         for side, parameters in enumerate(self.sides):
             counts[f"unlinked{side}"] = Increments(parameters.counts.unlinked.size, *found["unlinked"][side])
@@ -157,7 +163,7 @@ class Joint(Model):
         if any(self.syntax.has_trees) and self.phase.has_jumps:
             counts["moves"] = to_fixed(np.reshape(found["moves"], (2, -1, SIZES["move_kinds"])))
         kept = {} if chunk.weights is None else {"weights": chunk.weights}
-        return Expectation(counts, kept | pieces.state(found["own_offsets"], found["own_counts"]))
+        return Expectation(counts, kept | state_of(pieces, found["own_offsets"], found["own_counts"]))
 
     def maximize(self, totals: Totals, threads: int) -> "Joint":
         links = joined(totals.pop("links"), self.prior.links.counts)
@@ -205,7 +211,7 @@ class Joint(Model):
                 by_token(features.known["base"], side.unseen_features["base"], side.words)
                 for side, features in zip(sides, self.features, strict=True)
             ]
-            alignment = replace(alignment, scores=pieces.likelihoods(scores, frequencies))
+            alignment = replace(alignment, scores=line_likelihoods(pieces, scores, frequencies))
         if not wants_cases:
             return alignment, None
         decided = Links(offsets_of(np.bincount(cases[:, 1], minlength=len(pieces.chunk))), cases[:, 2], cases[:, 3])

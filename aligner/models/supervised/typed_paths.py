@@ -14,11 +14,11 @@ from aligner.corpus.links import Links
 from aligner.corpus.words import Column
 from aligner.em.model import Alignment, Request
 from aligner.models.classic.direction import Direction
-from aligner.models.classic.grid import Grid
 from aligner.models.classic.hmm import Hmm
 from aligner.models.classic.ibm1 import Ibm1
-from aligner.models.classic.long_pairs import aligned_within
 from aligner.models.classic.two_way import TwoWay
+from aligner.models.common.grid import Grid
+from aligner.models.common.long_pairs import aligned_within
 from aligner.models.supervised.token_features import TokenFeatures
 from aligner.models.supervised.typed import Typed, with_types
 from aligner.util.arrays import Longs, Record, require

@@ -10,7 +10,7 @@ from aligner.em.counts import Totals, from_fixed, to_fixed
 from aligner.errors import InputError
 from aligner.kernels.tree.hmt import Trellis
 from aligner.models.classic.direction import LEXICON, Direction, Inference, Need, empty_path
-from aligner.models.classic.grid import Grid, weights_of
+from aligner.models.common.grid import Grid, weights_of
 from aligner.models.tree.distortion import Distortion
 from aligner.util.arrays import Ids, require
 

@@ -14,7 +14,7 @@ import pytest
 from aligner.em.counts import CountSum, from_fixed
 from aligner.models.classic.direction import LEXICON, UNLINKED, Need
 from aligner.models.classic.lexicon import Lexicon
-from aligner.models.classic.word_classes import WordClasses
+from aligner.models.common.word_classes import WordClasses
 from tests.support import corpus_of
 
 WORDS = 6

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from aligner.models.classic.direction import Need
-from aligner.models.classic.grid import Grid, shapes_of
 from aligner.models.classic.hmm import JUMPS, Hmm, Jumps
+from aligner.models.common.grid import Grid, shapes_of
 from tests.models.classic.enumeration import (
     CLASSES,
     assert_agrees,

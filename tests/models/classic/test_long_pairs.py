@@ -8,10 +8,10 @@ import aligner
 from aligner.em.loop import Trainer
 from aligner.em.model import Request
 from aligner.em.runner import Runner
-from aligner.models.classic import long_pairs
-from aligner.models.classic.long_pairs import aligned_within, cut_for_training, turn_for
 from aligner.models.classic.options import ClassicOptions
 from aligner.models.classic.schedule import classic_stages
+from aligner.models.common import long_pairs
+from aligner.models.common.long_pairs import aligned_within, cut_for_training, turn_for
 from aligner.training.trained import read_model
 from tests.support import DATA, FIXTURES, corpus_of, text_chunk
 

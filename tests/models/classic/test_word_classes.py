@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from aligner.models.classic.word_classes import cluster, word_classes
+from aligner.models.common.word_classes import cluster, word_classes
 from tests.support import corpus_of
 
 

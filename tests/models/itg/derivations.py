@@ -9,7 +9,7 @@ import numpy as np
 from aligner.corpus.links import Links
 from aligner.kernels.itg.inside_outside import NO_LINKS_PROBABILITY
 from aligner.models.itg.parsing import Weights
-from aligner.models.itg.pieces import Pieces
+from aligner.models.itg.pieces import PiecesToParse
 from aligner.util.arrays import offsets_of
 from tests.support import text_chunk
 
@@ -20,11 +20,11 @@ def piece_of(sources, targets, links=None, confident=()):
     links = sorted(links or product(range(sources), range(targets)))
     chunk = text_chunk(f"{' '.join(f'e{i}' for i in range(sources))} ||| {' '.join(f'f{j}' for j in range(targets))}")
     is_confident = np.array([link in confident for link in links])
-    return Pieces(chunk, offsets_of([1]), chunk.source.offsets, chunk.target.offsets, Links.of([links]), is_confident)
+    return PiecesToParse(chunk, chunk, offsets_of([1]), links=Links.of([links]), confident=is_confident)
 
 
 def weights_for(pieces, has_heads, draw):
-    links, sources, targets = len(pieces.confident), pieces.source_offsets[-1], pieces.target_offsets[-1]
+    links, sources, targets = len(pieces.confident), pieces.chunk.source.offsets[-1], pieces.chunk.target.offsets[-1]
     rows = draw((links, 31 if has_heads else 1))
     return Weights(rows, draw(27 if has_heads else 15), draw(sources), draw(targets), draw(links), draw(targets))
 
@@ -74,7 +74,7 @@ def _uses(tree, has_heads):
 def derivations(pieces, weights):
     """The weight, links and uses of each. A use is (link, column), or (None, rule)."""
     numbers = {link: number for number, link in enumerate(pieces.links.of_pair(0))}
-    sources, targets = range(pieces.source_offsets[-1]), range(pieces.target_offsets[-1])
+    sources, targets = range(pieces.chunk.source.offsets[-1]), range(pieces.chunk.target.offsets[-1])
     yield NO_LINKS_PROBABILITY * weights.source_unlinked.prod() * weights.target_unlinked.prod(), [], Counter()
     for size in range(1, min(len(sources), len(targets)) + 1):
         for source, target in product(combinations(sources, size), combinations(targets, size)):

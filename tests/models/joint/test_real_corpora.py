@@ -9,9 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aligner
-from aligner.corpus.chunk import ROOT, Side
+from aligner.corpus.chunk import ROOT, Chunk, Side
+from aligner.corpus.pieces import Pieces
 from aligner.corpus.words import Words
 from aligner.em.model import Request
+from aligner.models.joint.pieces import own_counts, state_of
 from aligner.models.joint.spelling import marks_vary, without_marks
 from scripts.harness import datasets, variants
 from scripts.harness.datasets import Dataset
@@ -96,14 +98,15 @@ def test_own_counts_follow_a_cut_that_moves(model):
     chunk = model._trained.numbering.apply(text_chunk(line))
     whole, cut = (joint._in_pieces(chunk, True, cuts)[0] for cuts in (False, True))
     own = np.array([(0, 1, 0.5), (6, 7, 0.25), (6, 2, 0.125)], "u2,u2,f4")
-    offsets, moved = cut.own_counts(whole.state(np.array([0, 3]), own.view(np.uint8)))
+    offsets, moved = own_counts(cut, state_of(whole, np.array([0, 3]), own.view(np.uint8)))
     assert offsets.tolist() == [0, 1] + [2] * 19 and moved.view(own.dtype).tolist() == [(0, 1, 0.5), (1, 2, 0.25)]
 
 
 def test_heads_follow_the_tokens_that_are_kept_and_cut():
     side = replace(Side.of([list("abcde")]), heads=np.array([2, 0, ROOT, 4, 1], np.int32))
-    assert side.keeping(np.array([1, 0, 1, 1, 1], bool)).heads.tolist() == [1, ROOT, 3, ROOT]
-    assert side.divided(np.array([0, 3, 5])).heads.tolist() == [2, 0, ROOT, 1, ROOT]
+    whole, kept, offsets = Pieces.whole(Chunk(side, side)), np.array([1, 0, 1, 1, 1], bool), np.array([0, 3, 5])
+    assert whole.keeping(kept, kept).chunk.source.heads.tolist() == [1, ROOT, 3, ROOT]
+    assert whole.cut(np.array([0, 2]), (offsets, offsets)).chunk.target.heads.tolist() == [2, 0, ROOT, 1, ROOT]
 
 
 def test_tokens_for_spaces_change_no_link_and_no_score(model):

@@ -21,7 +21,7 @@ from aligner.models.classic.hmm import Hmm, Jumps, distributions
 from aligner.models.classic.ibm1 import Ibm1
 from aligner.models.classic.lexicon import Lexicon
 from aligner.models.classic.two_way import TwoWay
-from aligner.models.classic.word_classes import WordClasses
+from aligner.models.common.word_classes import WordClasses
 from aligner.models.supervised import typed_paths as _typed_paths
 from aligner.models.supervised.fitting.annotated import Annotated
 from aligner.models.supervised.fitting.tags import attributes_of

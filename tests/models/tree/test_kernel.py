@@ -8,7 +8,7 @@ import pytest
 from aligner.corpus.chunk import NO_HEAD, ROOT, Chunk
 from aligner.em.counts import from_fixed
 from aligner.models.classic.direction import UNLINKED, Need
-from aligner.models.classic.grid import Grid, shapes_of
+from aligner.models.common.grid import Grid, shapes_of
 from aligner.models.tree import model as _tree
 from aligner.models.tree.distortion import FIRST_IN_CHAIN, HEAD_REACH, JUMPS, NEXT_IN_CHAIN, PLACES, REACH, Distortion
 from aligner.models.tree.model import OFFERED, TAKEN, Tree

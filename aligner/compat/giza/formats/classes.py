@@ -10,7 +10,7 @@ from aligner.errors import InputError, error_at
 from aligner.formats.giza_lines import fields_of
 from aligner.formats.records import RecordReader
 from aligner.models.classic.options import MAX_CLASSES
-from aligner.models.classic.word_classes import WordClasses
+from aligner.models.common.word_classes import WordClasses
 from aligner.util.reporting import Reporter
 
 # In tables, the class of words that have none, and that of the start of a sentence.

@@ -8,7 +8,7 @@ from aligner.corpus.chunk import Side
 from aligner.corpus.corpus import Corpus
 from aligner.corpus.numbering import SideVocabularies
 from aligner.kernels.common.sums import KeyedTotal
-from aligner.models.classic.word_classes import cluster
+from aligner.models.common.word_classes import cluster
 from aligner.models.supervised.token_features import Attributes, SideAttributes
 from aligner.util.arrays import Ids, Mask
 from aligner.util.threads import ordered_map

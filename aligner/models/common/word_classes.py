@@ -8,9 +8,8 @@ import numpy as np
 from aligner.corpus.chunk import Side
 from aligner.corpus.corpus import Corpus
 from aligner.em.counts import KeyedCounts
-from aligner.kernels.classic.word_classes import Exchange
 from aligner.kernels.common.sums import KeyedTotal
-from aligner.models.classic.options import DEFAULT_CLASSES
+from aligner.kernels.common.word_classes import Exchange
 from aligner.util.arrays import Ids, Longs, Record, offsets_of, require, require_array, require_ids
 from aligner.util.threads import ordered_map
 
@@ -40,7 +39,7 @@ class WordClasses(Record):
         require_ids(self.ids, self.count + 1)
 
 
-def word_classes(corpus: Corpus, count: int = DEFAULT_CLASSES, threads: int = 1) -> tuple[WordClasses, WordClasses]:
+def word_classes(corpus: Corpus, count: int, threads: int = 1) -> tuple[WordClasses, WordClasses]:
     """Of the source words, and of the target words."""
 
     def of_side(name: str) -> WordClasses:

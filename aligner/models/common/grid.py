@@ -9,7 +9,7 @@ from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
 from aligner.em.counts import Increments
 from aligner.em.model import Posteriors
-from aligner.kernels.classic import grids
+from aligner.kernels.common import grids
 from aligner.util.arrays import Floats, Longs, offsets_of
 
 

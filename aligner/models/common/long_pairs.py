@@ -13,37 +13,28 @@ import numpy as np
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.corpus import MAX_CHUNK_CELLS
 from aligner.corpus.links import Links
+from aligner.corpus.pieces import Pieces
 from aligner.em.model import Alignment, Posteriors
-from aligner.models.classic.positions import LONGEST
 from aligner.util.arrays import Longs, offsets_of, owners_of
 
 # In tokens a side. Training learns little from a longer pair than this, and Models 3 to 5 nothing.
 LONGEST_TRAINED = 256
+TRAINED_PIECE = 100
 LONGEST_ALIGNED = 2000
 _LARGE = 1000
 _TURNS = threading.Semaphore(4)
 
 
-class _Pieces:
-    """Pair k is the pairs firsts[k] to firsts[k + 1] of `chunk`. A piece of a lopsided pair may have an empty side."""
+def _in_equal_shares(whole: Chunk, counts: Longs) -> Pieces:
+    """Each pair as so many pieces."""
+    firsts = offsets_of(counts)
+    pairs = owners_of(firsts)
+    places = np.arange(len(pairs)) - firsts[pairs]
 
-    def __init__(self, whole: Chunk, counts: Longs) -> None:
-        self._whole, self.firsts = whole, offsets_of(counts)
-        pairs = owners_of(self.firsts)
-        places = np.arange(len(pairs)) - self.firsts[pairs]
+    def offsets(side: Side) -> Longs:
+        return np.append(side.offsets[pairs] + side.lengths[pairs] * places // counts[pairs], side.offsets[-1])
 
-        def offsets(side: Side) -> Longs:
-            return np.append(side.offsets[pairs] + side.lengths[pairs] * places // counts[pairs], side.offsets[-1])
-
-        self.chunk = whole.divided(self.firsts, offsets(whole.source), offsets(whole.target))
-
-    def in_pairs(self, links: Links) -> Links:
-        pieces, whole = links.pairs, self._whole
-        pairs = owners_of(self.firsts)[pieces]
-        source = links.source + self.chunk.source.offsets[pieces] - whole.source.offsets[pairs]
-        target = links.target + self.chunk.target.offsets[pieces] - whole.target.offsets[pairs]
-        offsets = links.offsets[self.firsts]
-        return replace(links, offsets=offsets, source=source.astype(np.int32), target=target.astype(np.int32))
+    return Pieces.whole(whole).cut(firsts, (offsets(whole.source), offsets(whole.target)))
 
 
 def _longer_sides(chunk: Chunk) -> Longs:
@@ -60,7 +51,7 @@ def cut_for_training(chunk: Chunk) -> Chunk:
     lengths = _longer_sides(chunk)
     if lengths.max(initial=0) <= LONGEST_TRAINED:
         return chunk
-    return _Pieces(chunk, np.where(lengths > LONGEST_TRAINED, -(-lengths // LONGEST), 1)).chunk
+    return _in_equal_shares(chunk, np.where(lengths > LONGEST_TRAINED, -(-lengths // TRAINED_PIECE), 1)).chunk
 
 
 def aligned_within(longest: int | None, align: Callable[[Chunk], Alignment], chunk: Chunk) -> Alignment:
@@ -69,15 +60,15 @@ def aligned_within(longest: int | None, align: Callable[[Chunk], Alignment], chu
     with turn_for(chunk):
         if longest is None or lengths.max(initial=0) <= longest:
             return align(chunk)
-        pieces = _Pieces(chunk, np.maximum(-(-lengths // longest), 1))
+        pieces = _in_equal_shares(chunk, np.maximum(-(-lengths // longest), 1))
         answer = joined_alignments([align(batch) for batch in pieces.chunk.split(MAX_CHUNK_CELLS)])
     posteriors, scores = answer.posteriors, answer.scores
     tally = {f"of the pairs, with over {longest:,} tokens a side, aligned in pieces": int((lengths > longest).sum())}
     return replace(
         answer,
-        posteriors=posteriors and replace(posteriors, cells=pieces.in_pairs(posteriors.cells)),
-        forward=answer.forward and pieces.in_pairs(answer.forward),
-        reverse=answer.reverse and pieces.in_pairs(answer.reverse),
+        posteriors=posteriors and replace(posteriors, cells=pieces.in_lines(posteriors.cells)),
+        forward=answer.forward and pieces.in_lines(answer.forward),
+        reverse=answer.reverse and pieces.in_lines(answer.reverse),
         scores=None if scores is None else np.add.reduceat(scores, pieces.firsts[:-1]),
         tallies=answer.tallies | tally,
     )
