@@ -1,5 +1,7 @@
 """The package's exceptions. Each message is one line that a user can act on."""
 
+from typing import TypeVar
+
 
 class AlignerError(Exception):
     """The base of every error that this package raises on purpose."""
@@ -7,6 +9,14 @@ class AlignerError(Exception):
 
 class InputError(AlignerError):
     """An input cannot be read, or holds something other than what was expected."""
+
+    # The parts of the message, if it is about one line.
+    file: str | None = None
+    line: int | None = None
+    cause: str | None = None
+
+
+Error = TypeVar("Error", bound=InputError)
 
 
 class ModelFileError(InputError):
@@ -34,5 +44,7 @@ class LineFault(Exception):
         self.cause = cause
 
 
-def error_at(name: str, line: int, cause: str) -> InputError:
-    return InputError(f"{name}, line {line}: {cause}")
+def error_at(name: str, line: int, cause: str, kind: type[Error] = InputError) -> Error:  # type: ignore[assignment]
+    error = kind(f"{name}, line {line}: {cause}")
+    error.file, error.line, error.cause = name, line, cause
+    return error

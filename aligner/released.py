@@ -5,16 +5,28 @@ A name that is public, or that a script calls, leads to today's object. The clas
 """
 
 import pkgutil
-import re
 import sys
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, ClassVar
 
-_MODULES = re.compile(
-    r"aligner\.(giza|models\.classifiers|_errors|(api|corpus|decoding|formats|giza|models|training)(\.\w+)?\._[a-z]\w*)"
-)
+# The packages of version 0.1.0, with those of their modules that a pickle or a script can name.
+_PACKAGES = {
+    "aligner": "_errors giza",
+    "aligner.api": "_links _model _text",
+    "aligner.corpus": "_chunk _encoder _links _vocabulary _words",
+    "aligner.decoding": "_decoder",
+    "aligner.formats": "_rules",
+    "aligner.giza": "_main",
+    "aligner.models": "_blind _corrected _diagonal _direction _fertility _fertility_tables _hmm _ibm1 _ibm2 _itg "
+    "_joint _lexicon _positions _tree _tree_distortion _two_way _typed _typed_paths _word_classes _wrapper "
+    "classifiers",
+    "aligner.models.classifiers": "_attributes _network _templates _types",
+    "aligner.models.itg": "_fallback _grammar _pair_counts _search",
+    "aligner.models.joint": "_classes _constants _forms _language _lexicon _prior _spelling _syntax _traits _weights",
+    "aligner.training": "_trained",
+}
 _PUBLIC_MODULES = "aligner._errors", "aligner.formats._rules"
 _MOVED = {
     "aligner.giza._main:main": "aligner.compat.entry:main",
@@ -67,7 +79,10 @@ class OldModuleFinder:
     """For `sys.meta_path`, after the finders of real modules."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self, is_package=True) if _MODULES.fullmatch(name) else None  # type: ignore[arg-type]
+        package, _, module = name.rpartition(".")
+        if module not in _PACKAGES.get(package, "").split():
+            return None
+        return ModuleSpec(name, self, is_package=f"{package}.{module}" in _PACKAGES)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         return _OldModule(spec.name)

@@ -13,7 +13,7 @@ _CONTEXT.set_forkserver_preload(
         "tests.forked",
         "aligner.cli.main",
         "aligner.cli.job",
-        "aligner.cli.results",
+        "aligner.jobs.aligning",
         "aligner.models.itg.schedule",
         "aligner.training.learning",
     ]

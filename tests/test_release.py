@@ -1,9 +1,11 @@
-"""What version 0.1.0 stored and offered. Its fixtures were made by that version, and are never made again."""
+"""What the releases stored and offered. Their fixtures were made by those versions, and are never made again."""
 
+import importlib
 import inspect
 import json
 import lzma
 import pickle
+import re
 import subprocess
 import sys
 from dataclasses import asdict
@@ -18,22 +20,39 @@ from aligner.models.registry import options_for
 from tests.support import DATA, FIXTURES, ROOT, SAMPLE, run, written
 
 RELEASE = FIXTURES / "release-0.1.0"
-INTERFACE = json.loads((RELEASE / "interface.json").read_text())
+SECOND_RELEASE = FIXTURES / "release-0.2.0"
 TREES = aligner.Files(DATA / "sample.en.conllu", DATA / "sample.es.conllu")
 
 needs_numpy_2 = pytest.mark.skipif(np.__version__.startswith("1."), reason="NumPy 1 cannot read pickles of NumPy 2")
 
 
-def names_in(folder, suffix):
-    return sorted(path.name.removesuffix(suffix) for path in (RELEASE / folder).glob(f"*{suffix}"))
+def stored(folder, suffix):
+    paths = sorted(path for path in FIXTURES.glob(f"release-*/{folder}/*{suffix}") if "values" not in path.name)
+    return [pytest.param(path, id=f"{path.parts[-3]}/{path.name}") for path in paths]
 
 
-def unpacked(name):
-    return lzma.decompress((RELEASE / name).read_bytes())
+def offered(kind):
+    return [
+        pytest.param(name, released, id=f"{path.parent.name}/{name}")
+        for path in sorted(FIXTURES.glob("release-*/interface.json"))
+        for name, released in json.loads(path.read_text())[kind].items()
+    ]
 
 
-def assert_gives_its_links(model, name):
-    wanted = [sorted(line.split()) for line in (RELEASE / "models" / f"{name}.links").read_text().splitlines()]
+def unpacked(name, release=RELEASE):
+    return lzma.decompress((release / name).read_bytes())
+
+
+def installed(scripts, folder):
+    """A folder of stand-ins, as it is after an upgrade in place."""
+    for path in scripts.iterdir():
+        script = re.sub(r"/opt/aligner-[\d.]+/bin/python", sys.executable, path.read_text())
+        written(folder / path.name, re.sub(r"/opt/aligner-[\d.]+/lib", str(ROOT), script)).chmod(0o755)
+
+
+def assert_gives_its_links(model, path):
+    links = path.parents[1] / "models" / f"{path.name.partition('.')[0]}.links"
+    wanted = [sorted(line.split()) for line in links.read_text().splitlines()]
     if any(":" in link for line in wanted for link in line):
         found = [[f"{i}-{j}:{kind}" for (i, j), kind in links.items()] for links in model.types_many(TREES)]
     else:
@@ -41,12 +60,12 @@ def assert_gives_its_links(model, name):
     assert any(wanted) and list(map(sorted, found)) == wanted
 
 
-@pytest.mark.parametrize("name", names_in("models", ".model.xz"))
-def test_a_model_gives_its_links_also_when_it_is_saved_again(name, tmp_path):
-    model = aligner.load(RELEASE / "models" / f"{name}.model.xz")
-    assert_gives_its_links(model, name)
+@pytest.mark.parametrize("path", stored("models", ".model.xz"))
+def test_a_model_gives_its_links_also_when_it_is_saved_again(path, tmp_path):
+    model = aligner.load(path)
+    assert_gives_its_links(model, path)
     model.save(tmp_path / "model")
-    assert_gives_its_links(aligner.load(tmp_path / "model"), name)
+    assert_gives_its_links(aligner.load(tmp_path / "model"), path)
 
 
 def test_the_default_model_gives_its_posteriors_and_scores(tmp_path):
@@ -63,14 +82,14 @@ def test_the_default_model_can_go_on_training():
 
 
 @needs_numpy_2
-@pytest.mark.parametrize("name", sorted({*names_in("pickles", ".pickle.xz")} - {"values"}))
-def test_a_pickled_model_gives_its_links(name):
-    model = pickle.loads(unpacked(f"pickles/{name}.pickle.xz"))
+@pytest.mark.parametrize("path", stored("pickles", ".pickle.xz"))
+def test_a_pickled_model_gives_its_links(path):
+    model = pickle.loads(unpacked(path))
     assert type(model) is aligner.Model
-    assert_gives_its_links(model, name)
+    assert_gives_its_links(model, path)
     again = pickle.dumps(model)
     assert b"aligner." not in again
-    assert_gives_its_links(pickle.loads(again), name)
+    assert_gives_its_links(pickle.loads(again), path)
 
 
 @needs_numpy_2
@@ -88,11 +107,36 @@ def test_rules_and_other_pickled_values():
     assert (score.copied, evaluation) == (0.25, aligner.Evaluation(0.1, 0.2, 0.3, 0.4, 5))
 
 
-@pytest.mark.parametrize("engine", ["joint", "classic"])
-def test_the_scripts_of_moses_bin_run_after_an_upgrade_in_place(engine, tmp_path):
-    for path in (RELEASE / f"moses-bin-{engine}").iterdir():
-        script = path.read_text().replace("/opt/aligner-0.1.0/bin/python", sys.executable)
-        written(tmp_path / path.name, script.replace("/opt/aligner-0.1.0/lib", str(ROOT))).chmod(0o755)
+def test_rules_and_other_pickled_values_of_the_second_release():
+    rules = list(aligner.read_rules(SECOND_RELEASE / "sample.rules.xz"))
+    files, score, evaluation, error, rule, tokens = pickle.loads(unpacked("pickles/values.pickle.xz", SECOND_RELEASE))
+    assert rule == rules[40] and files == aligner.Files("a", columns=("en", 2)) and type(error) is aligner.InputError
+    assert (score.copied, evaluation) == (0, aligner.Evaluation(0.1, 0.2, 0.3, 0.4, 5))
+    assert (tokens.source, tokens.target_spans) == (["The", "house", "."], [(0, 2), (3, 7), (7, 8)])
+
+
+@pytest.mark.parametrize("name", ["aligner.models._anything", "aligner.giza._nothing", "aligner.api._model._links"])
+def test_only_modules_that_a_release_had_can_be_imported(name):
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module(name)
+
+
+def test_a_table_of_fast_align_gives_its_lines_through_the_released_scripts(tmp_path):
+    installed(SECOND_RELEASE / "stand-ins", tmp_path)
+    saved = SECOND_RELEASE / "fast_align"
+    written(tmp_path / "table", (saved / "table").read_bytes())
+    written(tmp_path / "table.aligner-model", unpacked("table.aligner-model.xz", saved))
+    forced = (saved / "forced").read_bytes()
+    text = b"".join(b"|||".join(line.split(b"|||")[:2]) + b"\n" for line in forced.splitlines())
+    commands = f"./fast_align -i - -d -f table; {sys.executable} -c 'import eflomal; eflomal.Aligner()'"
+    assert subprocess.check_output(["sh", "-ec", commands], input=text, cwd=tmp_path) == forced
+
+
+@pytest.mark.parametrize(
+    "scripts", [*sorted(RELEASE.glob("moses-bin-*")), SECOND_RELEASE / "stand-ins"], ids=lambda path: path.name
+)
+def test_the_scripts_for_moses_run_after_an_upgrade_in_place(scripts, tmp_path):
+    installed(scripts, tmp_path)
     for language in "en", "es":
         written(tmp_path / language, (DATA / f"sample.{language}").read_bytes())
     commands = """
@@ -107,28 +151,28 @@ def test_the_scripts_of_moses_bin_run_after_an_upgrade_in_place(engine, tmp_path
     run("moses-bin", tmp_path)
 
 
-@pytest.mark.parametrize("name", INTERFACE["commands"])
-def test_every_flag_is_still_accepted(name):
+@pytest.mark.parametrize(("name", "flags"), offered("commands"))
+def test_every_flag_is_still_accepted(name, flags):
     command = command_line.get_command(click.Context(command_line), name)
     options = {flag: option for option in command.params for flag in option.opts + option.secondary_opts}
-    for flag, released in INTERFACE["commands"][name].items():
+    for flag, released in flags.items():
         assert options[flag].is_flag != released["takes_value"], flag
         for choice in released.get("choices", ()):
             options[flag].type.convert(choice, None, None)
 
 
-@pytest.mark.parametrize("name", INTERFACE["api"])
-def test_every_name_and_argument_of_the_api_is_still_there(name):
+@pytest.mark.parametrize(("name", "released"), offered("api"))
+def test_every_name_and_argument_of_the_api_is_still_there(name, released):
     found = aligner
     for part in name.split("."):
         found = getattr(found, part)
     assert name.split(".")[0] in aligner.__all__
-    if released := INTERFACE["api"][name]:
+    if released:
         present = [[each.name, each.kind.name] for each in inspect.signature(found).parameters.values()]
         positional = [each for each in released if each[1] == "POSITIONAL_OR_KEYWORD"]
         assert present[: len(positional)] == positional and all(each in present for each in released)
 
 
-@pytest.mark.parametrize(("model", "options"), INTERFACE["model_options"].items())
+@pytest.mark.parametrize(("model", "options"), offered("model_options"))
 def test_every_option_of_a_model_is_still_accepted(model, options):
     assert options.items() <= asdict(options_for(model, options)).items()

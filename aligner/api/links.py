@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import islice
 from operator import index
 from typing import TypeVar
 
@@ -37,15 +37,6 @@ class Evaluation:
     recall: float
     f1: float
     pairs: int
-
-
-def by_pair(links: Links, values: list[Value]) -> list[list[Value]]:
-    """A value for each link, divided among the pairs."""
-    return [values[start:stop] for start, stop in pairwise(links.offsets.tolist())]
-
-
-def link_lists(links: Links) -> list[list[Link]]:
-    return by_pair(links, list(zip(links.source.tolist(), links.target.tolist(), strict=True)))
 
 
 def _position(value: int) -> int:

@@ -1,34 +1,36 @@
 """A trained model, applied to Python values."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+import contextlib
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from itertools import islice
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 from aligner.api.arguments import FilePath, file_name, thread_count
-from aligner.api.links import Link, by_pair, link_lists
+from aligner.api.links import Link
 from aligner.api.log import LOG
-from aligner.api.text import Corpus, Pairs, Sentence, chunk_of, chunks_of, chunks_with_pairs, located
+from aligner.api.text import Corpus, Sentence, chunk_of, text_of
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.corpus import MAX_CHUNK_CELLS
-from aligner.corpus.raw_text import best_between_words, between_words
-from aligner.corpus.tally import PairTally
-from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, candidates, decode, idle_threshold, link_probabilities
+from aligner.corpus.fields import between_fields
+from aligner.corpus.origin import Keep
+from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, candidates, decode, idle_threshold
 from aligner.decoding.scoring import pair_scores
 from aligner.em.model import Request
 from aligner.errors import UsageError
 from aligner.formats.model_file import restore, write_record
 from aligner.formats.output import Outputs
-from aligner.formats.token_links import TokenLinks, token_links
+from aligner.formats.token_links import TokenLinks
+from aligner.jobs.aligning import aligned_tokens
+from aligner.jobs.job import Job, Means
 from aligner.models.registry import model_class
 from aligner.released import tree_of
 from aligner.training.migration import migrate
 from aligner.training.text_check import TextCheck
 from aligner.training.trained import TrainedModel, model_in, read_model
-from aligner.util.threads import ordered_map
+from aligner.util.arrays import divided
 
 Result = TypeVar("Result")
+OfPairs = Callable[[Chunk], list[Result]]
 
 
 class Score(NamedTuple):
@@ -41,20 +43,12 @@ class Score(NamedTuple):
     copied: float
 
 
-def tallied(text: Iterable[Chunk], max_length: int) -> Iterator[Chunk]:
-    """`text` as it is, with a warning at its end if any pair is skipped."""
-    tally = PairTally(max_length)
-    yield from map(tally.add, text)
-    if tally.skipped:
-        LOG.warn(tally.describe())
-
-
 class Model:
     """What `train` and `load` return. It never changes, so threads may share it.
 
     A sentence is a list of tokens, or a string of them between spaces. Each `..._many` method yields one result
     a pair, in order, and holds only a few thousand pairs at a time. A model that tokenises splits those
-    words further, but its links still count them; only `align_tokens` gives the finer tokens.
+    fields further, but its links still count them; only `align_tokens` gives the finer tokens.
     """
 
     def __init__(self, trained: TrainedModel) -> None:
@@ -110,13 +104,11 @@ class Model:
 
     def align_tokens(self, source: Sentence, target: Sentence) -> TokenLinks:
         """The tokens that the model sees, with their offsets, links and groups, as in `aligner align --jsonl`."""
-        (result,) = self.align_tokens_many([(source, target)], threads=1)
-        return result
+        return self._one(self._token_links, source, target, Keep.TEXT)
 
     def align_tokens_many(self, corpus: Corpus, *, threads: int | None = None) -> Iterator[TokenLinks]:
         """`align_tokens` for each pair."""
-        text = chunks_with_pairs(corpus, self._trained.numbering.preparation.tokenize)
-        return self._token_links(text, thread_count(threads))
+        return self._many(self._token_links, corpus, threads, Keep.TEXT)
 
     def posteriors(self, source: Sentence, target: Sentence) -> dict[Link, float]:
         """The probability of each link for which it exceeds 0.01."""
@@ -149,33 +141,24 @@ class Model:
         return decoding
 
     def _links(self, decoding: Decoding, chunk: Chunk) -> list[list[Link]]:
-        return list(map(sorted, link_lists(between_words(decode(self._trained.model, chunk, decoding).links, chunk))))
+        return list(map(sorted, between_fields(decode(self._trained.model, chunk, decoding).links, chunk).lists()))
 
-    def _token_links(self, text: Iterable[tuple[Chunk, Pairs]], threads: int) -> Iterator[TokenLinks]:
-        model, numbering, decoding = self._trained.model, self._trained.numbering, self._trained.decoding
-        extras = Request(posterior_floor=POSTERIOR_FLOOR if model.has_posteriors else None)
-        tally = PairTally(numbering.preparation.max_length)
-        for chunk, pairs in text:
-            places = iter(located(pairs, chunk))
-            parts = numbering.apply(self._first_calls.add(tally.add(chunk))).split(MAX_CHUNK_CELLS // 4)
-            for decoded in ordered_map(lambda part: decode(model, part, decoding, extras), parts, threads):
-                probabilities = link_probabilities(decoded, decoding)
-                yield from token_links(islice(places, len(decoded.links)), decoded.links, probabilities)
-        if tally.skipped:
-            LOG.warn(tally.describe())
+    def _token_links(self, chunk: Chunk) -> list[TokenLinks]:
+        return aligned_tokens(self._trained.model, self._trained.decoding, chunk)
 
     def _posteriors(self, chunk: Chunk) -> list[dict[Link, float]]:
         decoding = self._trained.decoding
         decoded = decode(self._trained.model, chunk, decoding, Request(posterior_floor=POSTERIOR_FLOOR))
         assert decoded.alignment.posteriors is not None
-        cells, scores = best_between_words(*candidates(decoded.alignment.posteriors, decoding), chunk)
-        return list(map(dict, map(zip, link_lists(cells), by_pair(cells, scores.tolist()))))
+        links = between_fields(candidates(decoded.alignment.posteriors, decoding), chunk)
+        assert links.scores is not None
+        return list(map(dict, map(zip, links.lists(), divided(links.scores.tolist(), links.offsets))))
 
     def _types(self, chunk: Chunk) -> list[dict[Link, str]]:
-        links = between_words(decode(self._trained.model, chunk, self._trained.decoding).links, chunk)
+        links = between_fields(decode(self._trained.model, chunk, self._trained.decoding).links, chunk)
         if links.types is None:
             raise UsageError("this model has no types; train one with gold= and types=")
-        return list(map(dict, map(zip, link_lists(links), by_pair(links, links.types.strings()))))
+        return list(map(dict, map(zip, links.lists(), divided(links.types.strings(), links.offsets))))
 
     def _scorer(self, leave_out: bool) -> Callable[[Chunk], list[Score]]:
         trained = self._trained
@@ -189,30 +172,26 @@ class Model:
         """One pair says too little, so those of the first calls are judged together."""
         return TextCheck(self._trained.numbering, LOG)
 
-    def _one(self, function: Callable[[Chunk], list[Result]], source: Sentence, target: Sentence) -> Result:
+    def _one(self, function: OfPairs[Result], source: Sentence, target: Sentence, keep: Keep = Keep.TOKENS) -> Result:
         numbering = self._trained.numbering
-        chunk = numbering.apply(self._first_calls.add(chunk_of([(source, target)], 0, numbering.preparation.tokenize)))
+        text = chunk_of([(source, target)], 0, numbering.preparation.tokenize, keep)
+        chunk = numbering.apply(self._first_calls.add(text))
         if not len(chunk.source.words.ids):
             LOG.warn(f"skipped a pair with an empty side, or one of over {numbering.preparation.max_length} tokens")
         return function(chunk)[0]
 
-    def _many(self, function: Callable[[Chunk], list[Result]], corpus: Corpus, threads: int | None) -> Iterator[Result]:
-        # Not a generator function, so that a wrong argument is refused by the call itself.
-        numbering, count = self._trained.numbering, thread_count(threads)
-        chunks = TextCheck(numbering, LOG).over(chunks_of(corpus, tokenize=numbering.preparation.tokenize))
-        return (
-            result
-            for text in tallied(chunks, numbering.preparation.max_length)
-            for results in ordered_map(function, numbering.apply(text).split(MAX_CHUNK_CELLS // 4), count)
-            for result in results
-        )
+    def _many(
+        self, function: OfPairs[Result], corpus: Corpus, threads: int | None, keep: Keep = Keep.TOKENS
+    ) -> Iterator[Result]:
+        # Outside the generator, so that a wrong argument is refused by the call itself.
+        job = Job(text_of(corpus, keep), self._trained, Means(thread_count(threads), reporter=LOG)).__enter__()
 
+        def results() -> Iterator[Result]:
+            with contextlib.closing(job):
+                yield from chain.from_iterable(job.map(function, "aligning"))
+            job.summarize()
 
-def link_scores(model: Model, corpus: Corpus, threads: int | None) -> Iterator[dict[Link, float]]:
-    """The posteriors, or the links as certain if the model has none."""
-    if model._trained.model.has_posteriors:
-        return model.posteriors_many(corpus, threads=threads)
-    return (dict.fromkeys(links, 1.0) for links in model.align_many(corpus, threads=threads))
+        return results()
 
 
 def load(
@@ -231,7 +210,4 @@ def load(
     trained = read_model(file_name(path)).opened(
         LOG, encoder=name, encoder_device=encoder_device, encoder_mix=encoder_mix
     )
-    if tokenize is not None:
-        preparation = replace(trained.numbering.preparation, tokenize=bool(tokenize))
-        trained = replace(trained, numbering=replace(trained.numbering, preparation=preparation))
-    return Model(trained)
+    return Model(trained if tokenize is None else trained.prepared(tokenize=bool(tokenize)))

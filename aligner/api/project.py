@@ -4,19 +4,23 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any, Literal, overload
 
-import numpy as np
-
+from aligner.api.arguments import batches, thread_count
 from aligner.api.links import Link, checked_links
 from aligner.api.log import LOG
-from aligner.api.model import Model, link_scores
-from aligner.api.text import Corpus, Files, Sentence, chunks_with_pairs, tokens_of
+from aligner.api.model import Model
+from aligner.api.text import Corpus, Files, Sentence, chunks_of, tokens_of
 from aligner.api.train import train
+from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
+from aligner.corpus.origin import Keep
 from aligner.errors import InputError, UsageError
 from aligner.formats.bio import LABEL
-from aligner.projection.entities import Labelled, LabelledPair, labelled_chunk
-from aligner.projection.markup import TaggedPair, tagged_chunk
-from aligner.projection.pair import Scored, certain, given_links, projected
+from aligner.formats.link_files import fitted
+from aligner.formats.records import BLOCK_RECORDS
+from aligner.jobs.job import Job, Means, Text
+from aligner.jobs.projecting import Batch, Kind, SpanTally, annotated_chunks, by_links, by_model
+from aligner.projection.entities import Labelled, LabelledPair
+from aligner.projection.markup import TaggedPair
 from aligner.util.reporting import counted
 
 
@@ -46,19 +50,19 @@ def _pairs(given: Iterable[tuple[Any, Any]], kind: str, is_raw: bool) -> Iterato
             raise InputError(f"pair {number}, {pair!r:.60}: {error}") from None
 
 
-def _by_links(pairs: list[Any], kind: str, links: Iterable[Iterable[Link]]) -> Scored:
-    given, scores = certain(Links.of(map(checked_links, links)))
+def _by_links(kind: Kind, pairs: list[Any], links: Iterable[Iterable[Link]]) -> Batch:
+    given = Links.of(map(checked_links, links)).as_certain()
     if len(given) != len(pairs):
         raise InputError(f"links for {counted(len(given), 'pair')}, but {counted(len(pairs), 'pair')} to project")
-    chunk = tagged_chunk(pairs, 0) if kind == "markup" else labelled_chunk(pairs, 0, False)
-    return given_links(given, scores, chunk, "the links")
+    chunk = kind.chunk_of(pairs, False)
+    return by_links(kind, chunk, fitted(given, chunk, "the links"))
 
 
-def _trained(pairs: list[Any], kind: str, extra: Corpus, is_raw: bool, options: dict[str, Any]) -> Model:
-    counts_words = kind == "markup" and (options.get("gold") or options.get("dev_gold"))
-    own = (pair.texts if counts_words else (pair.source, pair.target) for pair in pairs)
-    more = (pair for _, lines in chunks_with_pairs(extra, False) for pair in lines)
-    return train(chain(own, more), tokenize=kind == "markup" or is_raw or None, **options)
+def _text(kind: Kind, pairs: list[Any], is_raw: bool, extra: Corpus = ()) -> Text:
+    def read(tokenize: bool, is_awaited: bool) -> Iterator[Chunk]:
+        return annotated_chunks(kind, batches(pairs, BLOCK_RECORDS), tokenize, lambda: chunks_of(extra, tokenize))
+
+    return Text(read, is_raw or None, is_callers=True)
 
 
 @overload
@@ -105,19 +109,24 @@ def project(
     if (model is not None) + (links is not None) + trains > 1:
         raise UsageError("give only one of a trained model, links, and what is for training")
     if isinstance(pairs, Files) and kind == "markup":
-        pairs = (pair for _, lines in chunks_with_pairs(pairs, False) for pair in lines)
+        pairs = (pair for chunk in chunks_of(pairs, False, Keep.TEXT) for pair in chunk.lines())
     if isinstance(pairs, str) or not isinstance(pairs, Iterable):
         raise UsageError(f"expected pairs (source, target), found {pairs!r:.60}")
     parsed = list(_pairs(pairs, kind, tokenize))
     if not parsed:
         return []
+    pair_kind: Kind = TaggedPair if kind == "markup" else LabelledPair
+    is_raw = kind == "markup" or tokenize
     if links is None:
-        model = model or _trained(parsed, kind, () if extra is None else extra, tokenize, options)
-        found = list(link_scores(model, ((pair.source, pair.target) for pair in parsed), options.get("threads")))
-        scored = Links.of(found), np.array([score for each in found for score in each.values()], np.float32)
+        model = model or train(_text(pair_kind, parsed, is_raw, () if extra is None else extra), **options)  # type: ignore[arg-type]
+        means = Means(thread_count(options.get("threads")), reporter=LOG)
+        with Job(_text(pair_kind, parsed, is_raw), model._trained, means) as job:
+            results = list(chain.from_iterable(by_model(pair_kind, job)))
+        job.summarize()
     else:
-        scored = _by_links(parsed, kind, links)
-    results = list(projected(parsed, scored))
-    if unplaced := sum(each.unplaced for each in results):
-        LOG.warn(f"{unplaced:,} of {counted(sum(each.spans for each in results), 'span')} found no linked words")
+        results = _by_links(pair_kind, parsed, links)
+    tally = SpanTally()
+    tally.add(results)
+    if tally.unplaced:
+        LOG.warn(f"{tally.unplaced:,} of {counted(tally.spans, 'span')} found no linked words")
     return [each.result for each in results]

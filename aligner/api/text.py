@@ -2,19 +2,22 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
 from aligner.api.arguments import FilePath, batches, file_name
 from aligner.api.log import LOG
 from aligner.corpus.chunk import Chunk, Side
-from aligner.corpus.raw_text import WORD, located_tokens, spans_of_words, tokenized
+from aligner.corpus.fields import FIELD, located
+from aligner.corpus.origin import Keep
+from aligner.corpus.raw_text import tokenized
+from aligner.corpus.tokenizer import token_spans
 from aligner.corpus.words import Column, Words, to_bytes
 from aligner.errors import InputError, UsageError
 from aligner.formats.parallel_text import CorpusFiles, TextReader, checked_columns
 from aligner.formats.records import BLOCK_RECORDS
-from aligner.formats.token_links import Located
+from aligner.jobs.job import Text
 
 
 @dataclass(frozen=True)
@@ -44,24 +47,26 @@ def _line(sentence: str, is_raw: bool) -> str:
 
 
 def _tokens(sentence: Sentence, is_raw: bool) -> Sequence[str]:
-    return WORD.findall(_line(sentence, is_raw)) if isinstance(sentence, str) else sentence
-
-
-def _located(sentence: Sentence, is_raw: bool) -> Located:
-    if isinstance(sentence, str):
-        return sentence, located_tokens(_line(sentence, is_raw), is_raw)
-    line = " ".join(sentence)
-    return line, located_tokens(line, is_raw, spans_of_words(sentence))
+    return FIELD.findall(_line(sentence, is_raw)) if isinstance(sentence, str) else sentence
 
 
 def tokens_of(sentence: Sentence, is_raw: bool) -> list[str]:
     """A list is taken as it is."""
-    if not isinstance(sentence, str):
-        return list(sentence)
-    return [sentence[start:end] for start, end in _located(sentence, is_raw)[1]]
+    if not is_raw or not isinstance(sentence, str):
+        return list(_tokens(sentence, is_raw))
+    return [sentence[start:end] for start, end in token_spans(_line(sentence, is_raw))]
 
 
-def _side(sentences: Iterable[Sentence], is_raw: bool) -> Side:
+def _located(side: Side, sentences: Sequence[Sentence], is_raw: bool) -> Side:
+    lines, masked = [], []
+    for sentence in sentences:
+        is_text = isinstance(sentence, str)
+        lines.append(sentence if isinstance(sentence, str) else " ".join(sentence))
+        masked.append(_line(lines[-1], is_raw) if is_text else " ".join("x" * len(token) for token in sentence))
+    return located(side, lines, masked)
+
+
+def _side(sentences: Sequence[Sentence], is_raw: bool, keep: Keep) -> Side:
     numbers: dict[str, int] = {}
     offsets, ids = [0], list[int]()
     for sentence in sentences:
@@ -71,15 +76,17 @@ def _side(sentences: Iterable[Sentence], is_raw: bool) -> Side:
     if len(words) != len(numbers) or "" in numbers:
         raise ValueError("a token is empty or holds a line feed")
     side = Side(np.array(offsets, np.int64), Column(np.array(ids, np.int32), words))
+    if keep >= Keep.TEXT:
+        side = _located(side, sentences, is_raw)
     return tokenized(side) if is_raw else side
 
 
-def chunk_of(pairs: Pairs, first_pair: int = 0, tokenize: bool = False) -> Chunk:
+def chunk_of(pairs: Pairs, first_pair: int = 0, tokenize: bool = False, keep: Keep = Keep.TOKENS) -> Chunk:
     try:
         if any(isinstance(pair, str | Mapping) for pair in pairs):
             raise TypeError("expected (source, target); for file names, use aligner.Files")
-        sources, targets = (source for source, _ in pairs), (target for _, target in pairs)
-        return Chunk(_side(sources, tokenize), _side(targets, tokenize), first_pair)
+        sources, targets = [source for source, _ in pairs], [target for _, target in pairs]
+        return Chunk(_side(sources, tokenize, keep), _side(targets, tokenize, keep), first_pair)
     except (TypeError, ValueError) as error:
         if len(pairs) > 1:
             # Checking whole batches is quicker, so only a failure looks for its pair.
@@ -88,33 +95,24 @@ def chunk_of(pairs: Pairs, first_pair: int = 0, tokenize: bool = False) -> Chunk
         raise InputError(f"pair {first_pair + 1}, {pairs[0]!r:.60}: {error}") from None
 
 
-def corpus_files(files: Files, tokenize: bool) -> CorpusFiles:
-    paths = tuple(map(file_name, (files.source,) if files.target is None else (files.source, files.target)))
-    return CorpusFiles(paths, files.encoding, tokenize=tokenize, columns=checked_columns(files.columns))
-
-
-def _reader(files: Files, tokenize: bool) -> TextReader:
-    return TextReader(corpus_files(files, tokenize), LOG)
-
-
-def _batches(corpus: Iterable[tuple[Sentence, Sentence]], tokenize: bool) -> Iterator[tuple[Chunk, Pairs]]:
+def text_of(corpus: Corpus | Text, keep: Keep = Keep.TOKENS) -> CorpusFiles | Text:
+    if isinstance(corpus, Text):
+        return corpus
+    if isinstance(corpus, Files):
+        paths = tuple(map(file_name, (corpus.source,) if corpus.target is None else (corpus.source, corpus.target)))
+        return CorpusFiles(paths, corpus.encoding, columns=checked_columns(corpus.columns), keep=keep)
     if isinstance(corpus, str | os.PathLike) or not isinstance(corpus, Iterable):
         raise UsageError(f"expected pairs (source, target) or aligner.Files, found {corpus!r:.60}")
-    numbered = enumerate(batches(corpus, BLOCK_RECORDS))
-    return ((chunk_of(pairs, number * BLOCK_RECORDS, tokenize), pairs) for number, pairs in numbered)
+
+    def read(tokenize: bool, is_awaited: bool) -> Iterator[Chunk]:
+        for number, pairs in enumerate(batches(corpus, BLOCK_RECORDS)):
+            yield chunk_of(pairs, number * BLOCK_RECORDS, tokenize, keep)
+
+    return Text(read, is_callers=True)
 
 
-def chunks_of(corpus: Corpus, threads: int = 1, tokenize: bool = False) -> Iterator[Chunk]:
-    if isinstance(corpus, Files):
-        return _reader(corpus, tokenize).chunks(threads)
-    return (chunk for chunk, _ in _batches(corpus, tokenize))
-
-
-def chunks_with_pairs(corpus: Corpus, tokenize: bool) -> Iterator[tuple[Chunk, Pairs]]:
-    return _reader(corpus, tokenize).chunks_with_lines() if isinstance(corpus, Files) else _batches(corpus, tokenize)
-
-
-def located(pairs: Pairs, chunk: Chunk) -> list[tuple[Located, Located]]:
-    """Where the tokens of `chunk` stand in the pairs that it was made of."""
-    is_raw = chunk.source.in_words is not None, chunk.target.in_words is not None
-    return [(_located(source, is_raw[0]), _located(target, is_raw[1])) for source, target in pairs]
+def chunks_of(corpus: Corpus, tokenize: bool = False, keep: Keep = Keep.TOKENS) -> Iterable[Chunk]:
+    text = text_of(corpus, keep)
+    if isinstance(text, Text):
+        return text.read(tokenize, False)
+    return TextReader(replace(text, tokenize=tokenize), LOG).chunks()

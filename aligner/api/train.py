@@ -10,16 +10,13 @@ from aligner.api.arguments import FilePath, file_name, thread_count, whole_numbe
 from aligner.api.links import GoldSource, gold_argument
 from aligner.api.log import LOG
 from aligner.api.model import Model
-from aligner.api.text import Corpus, Files, chunks_of, corpus_files
-from aligner.corpus.tally import PairTally
-from aligner.em.checkpoint.folder import checkpoint_in
-from aligner.em.runners import running_on
+from aligner.api.text import Corpus, Files, text_of
 from aligner.errors import UsageError
+from aligner.jobs.job import Job, Means
 from aligner.limits import DEFAULT_MAX_LENGTH, DEFAULT_MAX_VOCABULARY, LARGEST_MAX_LENGTH, MOST_WORDS
 from aligner.models.options import nearest
 from aligner.models.registry import DEFAULT_MODEL, models, options_for
 from aligner.models.supervised.fitting.options import Typing
-from aligner.training.learning import learn
 from aligner.training.supervision import read_supervision
 from aligner.training.train import Settings
 
@@ -79,21 +76,10 @@ def train(
         ),
         typing=Typing(types, type_classifier, bool(back_off)),
     )
-    # A caller's iterator stays on the caller's thread, as a database cursor must.
-    reading_threads = threads if isinstance(corpus, Files) else 1
-    tally = PairTally(settings.max_length)
-    with (
-        checkpoint_in(None if checkpoint is None else file_name(checkpoint), LOG) as saved,
-        running_on(threads, cluster, temp_dir=folder, reporter=LOG) as runner,
-    ):
-        if isinstance(corpus, Files):
-            text = runner.read(corpus_files(corpus, settings.tokenizes), tally, LOG, folder)
-        else:
-            text = map(tally.add, chunks_of(corpus, tokenize=settings.tokenizes))
-        trained = learn(text, settings, runner, saved, folder, LOG, reading_threads).trained
-    if tally.skipped:
-        LOG.warn(tally.describe())
-    return Model(trained)
+    means = Means(threads, folder, LOG, None if checkpoint is None else file_name(checkpoint), cluster)
+    with Job(text_of(corpus), settings, means) as job:
+        job.summarize()
+    return Model(job.trained)
 
 
 def _check_model(model: str, options: Mapping[str, Option]) -> None:

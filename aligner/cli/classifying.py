@@ -2,15 +2,14 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 from aligner.cli.linked_corpus import LinkedCorpus
 from aligner.cli.options import Run
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import build_corpus
+from aligner.corpus.fields import between_fields
 from aligner.corpus.links import Links
 from aligner.corpus.numbering import Numbering, Preparation
-from aligner.corpus.raw_text import between_words
 from aligner.corpus.store import Store
 from aligner.em.supervision import Supervision
 from aligner.errors import InputError
@@ -39,7 +38,7 @@ def lines_by_model(files: CorpusFiles, links: str, path: str, run: Run) -> Itera
     model = trained.model
     if not isinstance(model, Typed):
         raise InputError(f"{display_name(path)}: this model has no types; train one with --gold and --types")
-    numbering = replace(trained.numbering, preparation=replace(trained.numbering.preparation, max_length=_ANY_LENGTH))
+    numbering = trained.prepared(max_length=_ANY_LENGTH).numbering
     files = files.read_for(numbering.preparation.tokenize)
     return _lines(LinkedCorpus(files, links, run), numbering, model.attributes, model.classifier, run)
 
@@ -104,6 +103,6 @@ def _lines(
 ) -> Iterator[bytes]:
     def typed(linked: Linked) -> bytes:
         text, links = linked
-        return format_links(between_words(classifier.typed(attributes.of(numbering.apply(text)), links), text))
+        return format_links(between_fields(classifier.typed(attributes.of(numbering.apply(text)), links), text))
 
     return ordered_map(typed, corpus, run.threads)

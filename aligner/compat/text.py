@@ -21,11 +21,16 @@ def thread_count() -> int:
     return min(int(wanted) or usable_cores(), usable_cores()) if wanted.isdecimal() else usable_cores()
 
 
+def new_tally() -> PairTally:
+    """The stand-ins have no option for the limit."""
+    return PairTally(DEFAULT_MAX_LENGTH, "a length of")
+
+
 class StoredText:
     """A corpus that is read whole before anything is written, so that a bad line leaves no half of an output."""
 
     def __init__(self, text: Iterable[Chunk]) -> None:
-        self.tally = PairTally(DEFAULT_MAX_LENGTH)
+        self.tally = new_tally()
         self._chunks: Store[Chunk] = Store()
         for chunk in text:
             self._chunks.append(self.tally.add(chunk))
@@ -49,8 +54,3 @@ def is_aligned(text: Chunk) -> Mask:
 def in_target_order(links: Links) -> Links:
     """As the originals print the links of a direction that generates the target."""
     return links.take(links.offsets, np.argsort(links.pairs << 32 | links.target, kind="stable"))
-
-
-def describe(tally: PairTally) -> str:
-    """Without the name of an option that the stand-ins lack."""
-    return tally.describe().replace("--max-length", "a length of")

@@ -1,12 +1,14 @@
 """A run of consecutive sentence pairs, as arrays: the unit that kernels work on."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from aligner.corpus.links import Links
+from aligner.corpus.origin import Origin
 from aligner.corpus.words import Column, Words
 from aligner.util.arrays import Floats, Ids, Longs, Mask, Record, offsets_of, owners_of
 
@@ -25,8 +27,7 @@ class Side(Record):
     tags: Column | None = None
     labels: Column | None = None  # dependency relations
     heads: Ids | None = None  # 0-based within the sentence, or ROOT; NO_HEAD throughout an unparsed sentence
-    pieces: Ids | None = None  # for each word, the position of its first subword piece and their number
-    in_words: Ids | None = None  # of raw text: for each token, the first and the last word of its line that it is in
+    origin: Origin | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, sentences: Sequence[Sequence[str]]) -> "Side":
@@ -37,16 +38,40 @@ class Side(Record):
     def lengths(self) -> Longs:
         return self.offsets[1:] - self.offsets[:-1]
 
+    @property
+    def has_subwords(self) -> bool:
+        return self.origin is not None and self.origin.has_subwords
+
+    @property
+    def is_raw(self) -> bool:
+        """Whether its tokens were split from the fields of its lines."""
+        return self.origin is not None and self.origin.fields is not None and not self.has_subwords
+
+    def with_origin(self, **parts: Any) -> "Side":
+        """A side as it was read, with these parts of its origin."""
+        return replace(self, origin=replace(self.origin or Origin(self.offsets), **parts))
+
+    def with_forms(self) -> "Side":
+        """Its origin keeps the words as they are now, before folding and numbering replace them."""
+        return self.with_origin(forms=self.words)
+
+    def forms(self, sentence: int) -> list[str]:
+        """Its tokens as they were read, if those were kept."""
+        origin = self.origin
+        assert origin is not None and origin.forms is not None
+        return origin.forms.strings(slice(origin.offsets[sentence], origin.offsets[sentence + 1]))
+
     def tokens(self, sentence: int) -> slice:
         return slice(int(self.offsets[sentence]), int(self.offsets[sentence + 1]))
 
     def part(self, start: int, stop: int) -> "Side":
         offsets = self.offsets[start : stop + 1]
-        return self._select(offsets - offsets[0], slice(offsets[0], offsets[-1]))
+        origin = self.origin and self.origin.part(start, stop)
+        return self._select(offsets - offsets[0], slice(offsets[0], offsets[-1]), origin)
 
     def emptied(self, sentences: Mask) -> "Side":
         lengths = self.lengths
-        return self._select(offsets_of(np.where(sentences, 0, lengths)), np.repeat(~sentences, lengths))
+        return self._select(offsets_of(np.where(sentences, 0, lengths)), np.repeat(~sentences, lengths), self.origin)
 
     def keeping(self, tokens: Mask) -> "Side":
         """With these tokens only. One whose head is gone becomes a root."""
@@ -58,24 +83,14 @@ class Side(Record):
         moved = np.where(tokens[heads], offsets_of(tokens)[heads] - side.offsets[sentences], ROOT)
         return replace(side, heads=np.where(side.heads < 0, side.heads, moved).astype(np.int32))
 
-    def divided(self, offsets: Longs) -> "Side":
-        """The same tokens as more sentences. One whose head is in another becomes a root."""
-        if self.heads is None:
-            return replace(self, offsets=offsets)
-        sentences = owners_of(offsets)
-        moved = self.heads + self.offsets[owners_of(self.offsets)] - offsets[sentences]
-        moved[(moved < 0) | (moved >= np.diff(offsets)[sentences])] = ROOT
-        return replace(self, offsets=offsets, heads=np.where(self.heads < 0, self.heads, moved).astype(np.int32))
-
-    def _select(self, offsets: Longs, tokens: Mask | slice) -> "Side":
+    def _select(self, offsets: Longs, tokens: Mask | slice, origin: Origin | None = None) -> "Side":
         return Side(
             offsets,
             self.words.take(tokens),
             self.tags and self.tags.take(tokens),
             self.labels and self.labels.take(tokens),
             None if self.heads is None else self.heads[tokens],
-            None if self.pieces is None else self.pieces[tokens],
-            None if self.in_words is None else self.in_words[tokens],
+            origin,
         )
 
 
@@ -94,6 +109,20 @@ class Chunk(Record):
     def cells(self) -> Longs:
         return self.source.lengths * self.target.lengths
 
+    @property
+    def is_raw(self) -> bool:
+        return self.source.is_raw or self.target.is_raw
+
+    @property
+    def has_subwords(self) -> bool:
+        return self.source.has_subwords or self.target.has_subwords
+
+    def lines(self) -> list[tuple[str, str]]:
+        """The sides of each pair as they stood, if the text was kept."""
+        source, target = self.source.origin, self.target.origin
+        assert source and source.lines and target and target.lines
+        return list(zip(source.lines.strings(), target.lines.strings(), strict=True))
+
     def with_sides(self, change: Callable[[Side], Side]) -> "Chunk":
         return replace(self, source=change(self.source), target=change(self.target))
 
@@ -106,11 +135,6 @@ class Chunk(Record):
         return Chunk(
             self.source.part(start, stop), self.target.part(start, stop), self.first_pair + start, weights, gold
         )
-
-    def divided(self, firsts: Longs, source_offsets: Longs, target_offsets: Longs) -> "Chunk":
-        """Pair k as the pairs firsts[k] to firsts[k + 1], each with its weight. Gold links are left behind."""
-        weights = None if self.weights is None else self.weights.repeat(np.diff(firsts))
-        return Chunk(self.source.divided(source_offsets), self.target.divided(target_offsets), self.first_pair, weights)
 
     def links_among(self, links: Links) -> Links:
         """This chunk's part of a corpus's links: none for a skipped pair, or past their end."""

@@ -12,11 +12,10 @@ from aligner.corpus.chunk import Chunk
 from aligner.corpus.counting import RUN_CHUNKS, SideCounter, TextCounts
 from aligner.corpus.links import Links
 from aligner.corpus.numbering import Numbering, Preparation
-from aligner.corpus.store import RemoteStore, Result, Store, pickled, reading_ahead
+from aligner.corpus.store import Store, Stream
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.limits import DEFAULT_MAX_VOCABULARY
 from aligner.util.reporting import SILENT, Reporter
-from aligner.util.threads import ordered_map
 
 # Chunks are sized by their grid cells: enough of them to share among many threads, yet each worth a call.
 _CHUNKS_WANTED = 64
@@ -68,46 +67,6 @@ def _numbered(numbering: Numbering, cells: int, gold: Links | None, prepared: Ch
     return parts, sum(int(np.count_nonzero(side.ids >= side.known)) for side in words if len(side.own))
 
 
-def _after(preparation: Preparation, function: Callable[[Chunk], Result], text: Chunk) -> Result:
-    return function(preparation.apply(text))
-
-
-def _counts_of(preparation: Preparation, text: Iterable[Chunk]) -> TextCounts:
-    return TextCounts.joined([TextCounts.of(preparation.apply(chunk)) for chunk in text])
-
-
-class _Text:
-    """Text that is prepared, and gone through twice: to count its words, and to number them."""
-
-    def __init__(self, text: Iterable[Chunk], preparation: Preparation, threads: int, temp_dir: str | None) -> None:
-        self._text, self._preparation, self._threads, self._temp_dir = text, preparation, threads, temp_dir
-        self._prepared: Store[Chunk] = Store(temp_dir)
-
-    def counts(self) -> Iterator[TextCounts]:
-        def count(entry: tuple[int, Chunk]) -> TextCounts:
-            self._prepared[entry[0]] = chunk = self._preparation.apply(entry[1])
-            return TextCounts.of(chunk)
-
-        if isinstance(self._text, RemoteStore):
-            return self._text.map_runs(partial(_counts_of, self._preparation), RUN_CHUNKS)
-        return ordered_map(count, enumerate(self._text), self._threads)
-
-    def rewritten(self, function: Callable[[Chunk], tuple[list[Chunk], int]]) -> tuple[Store[Chunk], int]:
-        def rewrite(number: int) -> tuple[list[bytes], int]:
-            parts, count = function(self._prepared[number])
-            return list(map(pickled, parts)), count
-
-        if isinstance(self._text, RemoteStore):
-            return self._text.rewritten(partial(_after, self._preparation, function))
-        chunks: Store[Chunk] = Store(self._temp_dir)
-        total, numbers = 0, reading_ahead(range(len(self._prepared)), self._prepared)
-        for parts, count in ordered_map(rewrite, numbers, self._threads):
-            total += count
-            for part in parts:
-                chunks.put_pickled(len(chunks), part)
-        return chunks, total
-
-
 def build_corpus(
     text: Iterable[Chunk],
     preparation: Preparation,
@@ -125,11 +84,11 @@ def build_corpus(
     `other_words` (source, target) join the vocabularies, with their counts.
     """
     source, target = SideCounter(max_vocabulary), SideCounter(max_vocabulary)
-    prepared = _Text(text, preparation, threads, temp_dir)
+    surveys, rewritten = Stream.of(text).surveyed(preparation.apply, TextCounts.of_run, RUN_CHUNKS, threads, temp_dir)
     blocks = pairs = cells = 0
     started = time.monotonic()
     with reporter.progress("reading") as advance:
-        for counts in prepared.counts():
+        for counts in surveys:
             blocks, pairs, cells = blocks + counts.chunks, pairs + counts.pairs, cells + counts.cells
             source.add(counts.source, may_forget=blocks % RUN_CHUNKS == 0)
             target.add(counts.target, may_forget=blocks % RUN_CHUNKS == 0)
@@ -139,7 +98,7 @@ def build_corpus(
         source.add_words(source_words)
         target.add_words(target_words)
     numbering = Numbering(preparation, source.vocabularies(), target.vocabularies())
-    chunks, unseen = prepared.rewritten(partial(_numbered, numbering, max(chunk_cells(cells), _MIN_CHUNK_CELLS), gold))
+    chunks, unseen = rewritten(partial(_numbered, numbering, max(chunk_cells(cells), _MIN_CHUNK_CELLS), gold))
     if unseen:
         share = unseen / (source.tokens + target.tokens)
         reporter.note(f"words past --max-vocabulary {max_vocabulary} count as unseen: {share:.1%} of the tokens")

@@ -1,6 +1,6 @@
 """Counting a corpus's pairs and words: each chunk wherever it is, and their sum in one place."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from aligner.corpus.chunk import Chunk, Side
@@ -49,7 +49,10 @@ class TextCounts:
         return cls(1, len(chunk), int(chunk.cells.sum()), SideCounts.of(chunk.source), SideCounts.of(chunk.target))
 
     @classmethod
-    def joined(cls, parts: Sequence["TextCounts"]) -> "TextCounts":
+    def of_run(cls, chunks: Iterable[Chunk]) -> "TextCounts":
+        parts = [cls.of(chunk) for chunk in chunks]
+        if len(parts) == 1:
+            return parts[0]
         return cls(
             sum(part.chunks for part in parts),
             sum(part.pairs for part in parts),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aligner.corpus.words import Column, Words
-from aligner.util.arrays import Ids, Longs, Mask, Record, offsets_of, owners_of
+from aligner.util.arrays import Floats, Ids, Longs, Mask, Record, divided, offsets_of, owners_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,7 @@ class Links(Record):
     target: Ids
     possible: Mask | None = None  # in gold links, those that are not sure
     types: Column | None = None  # the empty word stands for no type
+    scores: Floats | None = None  # probabilities
 
     @classmethod
     def of(cls, pairs: Iterable[Iterable[tuple[int, int]]]) -> "Links":
@@ -31,18 +32,21 @@ class Links(Record):
         """The pairs of several runs, end to end."""
         if not parts:
             return cls.of([])
-        possible = types = None
+        possible = types = scores = None
         if any(part.possible is not None for part in parts):
             possible = np.concatenate([~part.sure for part in parts])
         if any(part.types is not None for part in parts):
             untyped = Words.of([""])
             types = Column.joined([part.types or Column(np.zeros_like(part.source), untyped) for part in parts])
+        if all(part.scores is not None for part in parts):
+            scores = np.concatenate([part.scores for part in parts if part.scores is not None])
         return cls(
             offsets_of(np.concatenate([np.diff(part.offsets) for part in parts])),
             np.concatenate([part.source for part in parts]),
             np.concatenate([part.target for part in parts]),
             possible,
             types,
+            scores,
         )
 
     def __len__(self) -> int:
@@ -72,6 +76,16 @@ class Links(Record):
         span = slice(self.offsets[pair], self.offsets[pair + 1])
         return list(zip(self.source[span].tolist(), self.target[span].tolist(), strict=True))
 
+    def lists(self) -> list[list[tuple[int, int]]]:
+        """`of_pair` for each pair."""
+        return divided(list(zip(self.source.tolist(), self.target.tolist(), strict=True)), self.offsets)
+
+    def sorted(self) -> "Links":
+        return self.take(self.offsets, np.lexsort((self.target, self.source, self.pairs)))
+
+    def as_certain(self) -> "Links":
+        return replace(self, scores=np.ones(len(self.source), np.float32))
+
     def swapped(self) -> "Links":
         return replace(self, source=self.target, target=self.source)
 
@@ -83,6 +97,7 @@ class Links(Record):
             self.target[links],
             None if self.possible is None else self.possible[links],
             self.types and self.types.take(links),
+            None if self.scores is None else self.scores[links],
         )
 
     def where(self, kept: Mask) -> "Links":

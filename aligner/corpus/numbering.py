@@ -17,9 +17,12 @@ class Preparation(Record):
     fold_case: bool = True
     max_length: int = DEFAULT_MAX_LENGTH
     tokenize: bool = False  # the text is raw; whoever reads it splits it, since links must find their way back
+    keeps_forms: bool = False  # the model also reads the tokens as they were before folding
 
     def apply(self, text: Chunk) -> Chunk:
         """A pair that cannot be aligned keeps its place, with both sides emptied."""
+        if self.keeps_forms:
+            text = text.with_sides(Side.with_forms)
         source, target = text.source.lengths, text.target.lengths
         skipped = (np.maximum(source, target) > self.max_length) | np.logical_xor(source, target)
         if np.count_nonzero(skipped):

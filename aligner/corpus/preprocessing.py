@@ -20,10 +20,10 @@ class Problem:
     looks: str  # as in "the text looks ..."
     remedy: str
 
-    def remedy_for(self, has_pieces: bool) -> str:
-        """`has_pieces` if --subwords made the words, which rules out --tokenize."""
-        if has_pieces and self == UNTOKENISED:
-            return "tokenise the text before it is cut into subwords, or leave out --subwords to align the pieces"
+    def remedy_for(self, has_subwords: bool) -> str:
+        """`has_subwords` if --subwords made the words, which rules out --tokenize."""
+        if has_subwords and self == UNTOKENISED:
+            return "tokenise the text before it is cut into subwords, or leave out --subwords to align the subwords"
         return self.remedy
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.links import Links
-from aligner.corpus.store import mapped
+from aligner.corpus.store import Stream
 from aligner.corpus.words import Column
 from aligner.util.arrays import Longs, Mask, offsets_of
 
@@ -45,7 +45,7 @@ class Sample:
         """The sample as a corpus of its own."""
         parts: list[Chunk] = []
         first_pair = pairs = 0
-        for chunk in mapped(self._drawn_from, text, threads):
+        for chunk in Stream.of(text).map(self._drawn_from, threads):
             if chunk is None:
                 continue
             if parts and (pairs - first_pair >= _PAIRS_A_CHUNK or _has_trees(chunk) != _has_trees(parts[0])):
@@ -71,15 +71,11 @@ def _only(side: Side, sentences: Mask) -> Side:
     return replace(
         side,
         offsets=offsets_of(side.lengths[sentences]),
-        words=_without_unused(side.words),
-        tags=side.tags and _without_unused(side.tags),
-        labels=side.labels and _without_unused(side.labels),
+        words=side.words.without_unused(),
+        tags=side.tags and side.tags.without_unused(),
+        labels=side.labels and side.labels.without_unused(),
+        origin=None,
     )
-
-
-def _without_unused(column: Column) -> Column:
-    used, ids = np.unique(column.ids, return_inverse=True)
-    return Column(ids.astype(np.int32), column.own.take(used))
 
 
 def _joined(parts: Sequence[Chunk], first_pair: int) -> Chunk:
@@ -88,7 +84,6 @@ def _joined(parts: Sequence[Chunk], first_pair: int) -> Chunk:
 
 
 def _joined_sides(sides: Sequence[Side]) -> Side:
-    """Without their subword pieces, which matter only for writing links."""
     first = sides[0]
     return Side(
         offsets_of(np.concatenate([side.lengths for side in sides])),

@@ -5,10 +5,10 @@ import pickle
 import tempfile
 import threading
 import weakref
-from abc import ABC, abstractmethod
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import Any, Generic, TypeVar
 
 from aligner.errors import OutputError
@@ -16,6 +16,9 @@ from aligner.util.threads import ordered_map
 
 Value = TypeVar("Value")
 Result = TypeVar("Result")
+Watch = Callable[[Iterable[Value]], Iterable[Value]]
+Survey = Callable[[Iterable[Value]], Result]
+Rewrite = Callable[[Value], tuple[list[Value], int]]
 
 MEMORY_BUDGET = 16 << 20
 _ENTRIES_AHEAD = 16
@@ -37,7 +40,92 @@ def reading_ahead(numbers: Iterable[int], *stores: "Store[Any]") -> Iterator[int
     yield from asked
 
 
-class Store(Generic[Value]):
+class Stream(Generic[Value]):
+    """Values that can be read once, here. Subclasses keep them, here or elsewhere, and do the same work there."""
+
+    def __init__(self, values: Iterable[Value]) -> None:
+        self._values = values
+
+    @staticmethod
+    def of(values: Iterable[Value]) -> "Stream[Value]":
+        return values if isinstance(values, Stream) else Stream(values)
+
+    def __iter__(self) -> Iterator[Value]:
+        return iter(self._values)
+
+    def map(self, function: Callable[[Value], Result], threads: int = 1) -> Iterator[Result]:
+        """The results in order."""
+        return ordered_map(function, self, threads)
+
+    def watched(self, watch: Watch[Value], is_wanted: Callable[[Value], bool]) -> "Stream[Value]":
+        """The same values. `watch` passes them on, and need see only the first ones, while they are wanted."""
+        return Stream(watch(self))
+
+    def peeked(self, is_wanted: Callable[[Value], bool]) -> tuple[list[Value], "Stream[Value]"]:
+        """The first values, while they are wanted, and the same stream."""
+        rest, read = iter(self), list[Value]()
+        for value in rest:
+            read.append(value)
+            if not is_wanted(value):
+                return read[:-1], Stream(chain(read, rest))
+        return read, Stream(read)
+
+    def digested(
+        self, digest: Callable[[Value], str], finish: Callable[[list[str]], None], threads: int
+    ) -> "Stream[Value]":
+        """The same values. `finish` gets their digests no later than at their end."""
+
+        def passing() -> Iterator[Value]:
+            digests = []
+            for value, own in self.map(lambda value: (value, digest(value)), threads):
+                digests.append(own)
+                yield value
+            finish(digests)
+
+        return Stream(passing())
+
+    def divided(self, divide: Callable[[Value], list[Value]]) -> "Stream[Value]":
+        return Stream(part for value in self for part in divide(value))
+
+    def kept(self, temp_dir: str | None, advance: Callable[[Value], object]) -> "Store[Value]":
+        store: Store[Value] = Store(temp_dir)
+        for value in self:
+            store.append(value)
+            advance(value)
+        return store
+
+    def surveyed(
+        self,
+        prepare: Callable[[Value], Value],
+        survey: Survey[Value, Result],
+        run: int,
+        threads: int,
+        temp_dir: str | None,
+    ) -> tuple[Iterator[Result], Callable[[Rewrite[Value]], tuple["Store[Value]", int]]]:
+        """Two passes over the prepared values: surveys of runs, which end at every multiple of `run` or sooner, and
+        then a function that stores what a rewriting makes of each value, and sums what that counts on the way."""
+        prepared: Store[Value] = Store(temp_dir)
+
+        def first_pass(entry: tuple[int, Value]) -> Result:
+            prepared[entry[0]] = value = prepare(entry[1])
+            return survey([value])
+
+        def second_pass(rewrite: Rewrite[Value]) -> tuple[Store[Value], int]:
+            def pickled_parts(number: int) -> tuple[list[bytes], int]:
+                parts, count = rewrite(prepared[number])
+                return list(map(pickled, parts)), count
+
+            store, total = Store[Value](temp_dir), 0
+            for parts, count in ordered_map(pickled_parts, reading_ahead(range(len(prepared)), prepared), threads):
+                total += count
+                for part in parts:
+                    store.put_pickled(len(store), part)
+            return store, total
+
+        return ordered_map(first_pass, enumerate(self), threads), second_pass
+
+
+class Store(Stream[Value]):
     """Safe to use from several threads.
 
     The file has no name, so it goes with the process however that ends, and only this process can have
@@ -133,24 +221,3 @@ class Store(Generic[Value]):
     def _cannot_write(self, error: OSError) -> OutputError:
         folder = self._temp_dir or tempfile.gettempdir()
         return OutputError(f"{folder}: cannot write temporary data: {error.strerror}; choose a folder with --temp-dir")
-
-
-class RemoteStore(Store[Value], ABC):
-    """Values that other machines hold. They can be read as usual, but it is quicker to send a picklable function."""
-
-    @abstractmethod
-    def map(self, function: Callable[[Value], Result]) -> Iterator[Result]:
-        """The results in order."""
-
-    @abstractmethod
-    def map_runs(self, function: Callable[[Iterable[Value]], Result], size: int) -> Iterator[Result]:
-        """One result for each run of consecutive values. A run ends at every multiple of `size`, and perhaps sooner."""
-
-    @abstractmethod
-    def rewritten(self, function: Callable[[Value], tuple[list[Value], int]]) -> tuple["RemoteStore[Value]", int]:
-        """The values that `function` makes of these, and the sum of what it counts on the way."""
-
-
-def mapped(function: Callable[[Value], Result], values: Iterable[Value], threads: int = 1) -> Iterator[Result]:
-    """`map`, run where the values are."""
-    return values.map(function) if isinstance(values, RemoteStore) else ordered_map(function, values, threads)

@@ -17,25 +17,29 @@ class Occurrences:
     first_lines: list[int] = field(default_factory=list)
 
     def add(self, text: Chunk, pairs: Mask) -> None:
-        found = np.flatnonzero(pairs)
-        self.count += len(found)
-        self.first_lines += (text.first_pair + 1 + found[: _LINES_SHOWN - len(self.first_lines)]).tolist()
+        self.add_lines((text.first_pair + 1 + np.flatnonzero(pairs)).tolist())
+
+    def add_lines(self, lines: list[int]) -> None:
+        self.add_later(Occurrences(len(lines), lines))
 
     def add_later(self, other: "Occurrences") -> None:
         self.count += other.count
         self.first_lines = (self.first_lines + other.first_lines)[:_LINES_SHOWN]
 
-    def describe(self, cause: str) -> str:
+    def places(self, noun: str = "line") -> str:
         lines = ", ".join(map(str, self.first_lines)) + (", ..." if self.count > _LINES_SHOWN else "")
-        return f"{self.count:,} {cause} (line{'' if self.count == 1 else 's'} {lines})"
+        return f"({noun}{'' if self.count == 1 else 's'} {lines})"
+
+    def describe(self, cause: str) -> str:
+        return f"{self.count:,} {cause} {self.places()}"
 
 
 class PairTally:
     """How many pairs were read, and which of them are skipped."""
 
-    def __init__(self, max_length: int) -> None:
+    def __init__(self, max_length: int, limit_name: str = "--max-length") -> None:
         self.pairs = 0
-        self.max_length = max_length
+        self.max_length, self._limit_name = max_length, limit_name
         self._empty, self._long = Occurrences(), Occurrences()
 
     def add(self, text: Chunk, is_read: Mask | bool = True) -> Chunk:
@@ -57,7 +61,7 @@ class PairTally:
         return self._empty.count + self._long.count
 
     def causes(self) -> list[str]:
-        causes = [(self._empty, "with an empty side"), (self._long, f"over --max-length {self.max_length}")]
+        causes = [(self._empty, "with an empty side"), (self._long, f"over {self._limit_name} {self.max_length}")]
         return [found.describe(cause) for found, cause in causes if found.count]
 
     def describe(self) -> str:

@@ -6,9 +6,8 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
 
+from aligner.corpus.origin import Span
 from aligner.errors import UsageError
-
-Span = tuple[int, int]  # start and end, in code points
 
 _NAME = r"[A-Za-z_][\w:.-]*"
 _ATTRIBUTE = r"""[^\s<>"'=/]+(?:[ \t]*=[ \t]*(?:"[^"]*"|'[^']*'|[^\s<>"']+))?"""
@@ -36,7 +35,7 @@ _URL = (
 _MAIL_LETTER = r"[A-Za-z0-9_\u00c0-\u024f+-]"
 _EMAIL = rf"(?<!{_MAIL_LETTER}){_MAIL_LETTER}(?:{_MAIL_LETTER}|[.%]){{0,63}}@{_MAIL_LETTER}+(?:\.{_MAIL_LETTER}+)+"
 _WHOLE = re.compile("|".join([TAG.pattern, _URL, _EMAIL, _PLACEHOLDER, ENTITY.pattern]))
-# Such tokens may hold spaces. No other token does, so the rest of a line can be split word by word.
+# Such tokens may hold spaces. No other token does, so the rest of a line can be split field by field.
 SPACED = re.compile(f"{TAG.pattern}|{_TEMPLATE}")
 _STRETCH = re.compile(rf"(?:{SPACED.pattern}|[^ \t])+")
 
@@ -106,11 +105,11 @@ def _stretch_spans(text: str) -> tuple[Span, ...]:
 _cached_spans = lru_cache(1 << 15)(_stretch_spans)
 
 
-def word_spans(word: str) -> tuple[Span, ...]:
-    """The tokens of one word, or of the words that a tag holds together."""
-    if word.isascii() and word.isalnum():
-        return ((0, len(word)),)
-    return _cached_spans(word) if len(word) <= _LONGEST_CACHED else _stretch_spans(word)
+def field_tokens(field: str) -> tuple[Span, ...]:
+    """The tokens of one field, or of the fields that a tag holds together."""
+    if field.isascii() and field.isalnum():
+        return ((0, len(field)),)
+    return _cached_spans(field) if len(field) <= _LONGEST_CACHED else _stretch_spans(field)
 
 
 def token_spans(line: str) -> list[Span]:
@@ -118,5 +117,5 @@ def token_spans(line: str) -> list[Span]:
     return [
         (found.start() + start, found.start() + end)
         for found in _STRETCH.finditer(line)
-        for start, end in word_spans(found[0])
+        for start, end in field_tokens(found[0])
     ]

@@ -111,6 +111,11 @@ class Column(Record):
     def take(self, tokens: NDArray[Any] | slice) -> "Column":
         return replace(self, ids=self.ids[tokens])
 
+    def without_unused(self) -> "Column":
+        """A column that is fresh from a file, with only the words that occur in it."""
+        is_used = np.bincount(self.ids, minlength=len(self.own)) > 0
+        return Column(offsets_of(is_used)[self.ids].astype(np.int32), self.own.take(np.flatnonzero(is_used)))
+
     def folded(self) -> "Column":
         folded = self.own.folded()
         if folded is self.own:

@@ -11,7 +11,7 @@ from aligner.decoding.symmetrize import symmetrize
 from aligner.em.model import Alignment, Model, Posteriors, Request
 from aligner.errors import UsageError
 from aligner.limits import POSTERIOR_METHODS, SYMMETRIZE_METHODS
-from aligner.util.arrays import Floats, Record, require
+from aligner.util.arrays import Record, require
 
 NO_EXTRAS = Request()
 POSTERIOR_FLOOR = 0.01
@@ -51,11 +51,11 @@ class Decoding(Record):
         return result
 
 
-def candidates(posteriors: Posteriors, decoding: Decoding) -> tuple[Links, Floats]:
-    """The links that are worth showing with their probabilities, which are those that the threshold meets."""
+def candidates(posteriors: Posteriors, decoding: Decoding) -> Links:
+    """The links that are worth showing with their scores, which are the probabilities that the threshold meets."""
     criterion = decoding.method if decoding.method in POSTERIOR_METHODS else "refined"
     cells, scores = above(posteriors.cells, combined(posteriors, criterion), POSTERIOR_FLOOR)
-    return cells, scores.clip(max=1)
+    return replace(cells, scores=scores.clip(max=1))
 
 
 @dataclass(frozen=True)
@@ -100,12 +100,20 @@ def idle_threshold(model: Model, decoding: Decoding, threshold: float | None) ->
     )
 
 
-def link_probabilities(decoded: Decoded, decoding: Decoding) -> Floats | None:
-    """One for each of `decoded.links`: 0 under the floor of `candidates`. None for a model without posteriors."""
+def scored_links(decoded: Decoded, decoding: Decoding) -> Links:
+    """`decoded.links`, with scores if the model has posteriors. A score is 0 under the floor of `candidates`."""
     if decoded.alignment.posteriors is None:
-        return None
-    cells, scores = candidates(decoded.alignment.posteriors, decoding)
-    known, wanted = cells.keys, decoded.links.keys
-    order = np.argsort(known)
-    places = np.append(order, len(order))[np.searchsorted(known, wanted, sorter=order)]
-    return np.where(np.append(known, -1)[places] == wanted, np.append(scores, np.float32(0))[places], np.float32(0))
+        return decoded.links
+    cells = candidates(decoded.alignment.posteriors, decoding)
+    assert cells.scores is not None
+    scores = np.zeros(len(decoded.links.source), np.float32)
+    _, found, among_cells = np.intersect1d(decoded.links.keys, cells.keys, assume_unique=True, return_indices=True)
+    scores[found] = cells.scores[among_cells]
+    return replace(decoded.links, scores=scores)
+
+
+def scored_candidates(model: Model, decoding: Decoding, chunk: Chunk) -> Links:
+    """`candidates` for a chunk. A model without posteriors is certain of its links."""
+    decoded = decode(model, chunk, decoding, Request(posterior_floor=POSTERIOR_FLOOR if model.has_posteriors else None))
+    posteriors = decoded.alignment.posteriors
+    return decoded.links.as_certain() if posteriors is None else candidates(posteriors, decoding)

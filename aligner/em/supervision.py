@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
 from aligner.corpus.numbering import Numbering
-from aligner.corpus.store import RemoteStore
+from aligner.corpus.store import Stream
 from aligner.em.model import Model
 from aligner.errors import error_at
 from aligner.formats.gold import require_gold_inside
@@ -19,6 +19,9 @@ class Annotation:
 
     name: str = field(compare=False)  # of its file, for messages
     links: Links
+
+    def reaches(self, chunk: Chunk) -> bool:
+        return chunk.first_pair < len(self.links)
 
     def checked(self, text: Iterable[Chunk]) -> Iterator[Chunk]:
         """`text` as it is, provided that the links fit it."""
@@ -46,16 +49,15 @@ class Supervision:
     dictionary: Chunk | None = None  # weighted pairs, as text
     previous: Previous | None = None
 
-    def checked(self, text: Iterable[Chunk]) -> Iterable[Chunk]:
-        for annotation in self.gold, self.dev_gold:
-            if annotation and isinstance(text, RemoteStore):
-                # The text stays with the workers. Only its annotated beginning is fetched.
-                for chunk in annotation.checked(text):
-                    if chunk.first_pair >= len(annotation.links):
-                        break
-            elif annotation:
-                text = annotation.checked(text)
-        return text
+    @property
+    def annotations(self) -> list[Annotation]:
+        return [annotation for annotation in (self.gold, self.dev_gold) if annotation]
+
+    def checked(self, text: Iterable[Chunk]) -> Stream[Chunk]:
+        stream = Stream.of(text)
+        for annotation in self.annotations:
+            stream = stream.watched(annotation.checked, annotation.reaches)
+        return stream
 
 
 NO_SUPERVISION = Supervision()

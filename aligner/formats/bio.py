@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from statistics import median
 
-from aligner.corpus.raw_text import WORD
+from aligner.corpus.fields import FIELD
 from aligner.corpus.words import to_text
 from aligner.errors import error_at
 from aligner.formats.input import display_name, read_lines
@@ -37,13 +37,13 @@ def _cells(line: str) -> list[str]:
     return (
         [cell for cell in (cell.strip(" ") for cell in line.split("\t")) if cell]
         if "\t" in line
-        else WORD.findall(line)
+        else FIELD.findall(line)
     )
 
 
 def _is_comment(line: str) -> bool:
     """The token # has a label, or stands alone."""
-    words = WORD.findall(line)
+    words = FIELD.findall(line)
     is_unlabelled = line.startswith(("# ", "#\t")) and len(words) > 1 and not LABEL.fullmatch(words[-1])
     return is_unlabelled or bool(_COMMENT.match(line))
 
@@ -82,7 +82,7 @@ def _one_a_line(lines: Iterable[str]) -> Iterator[Sentence]:
         if line.startswith(_DOCUMENT):
             documents += 1
         else:
-            yield Sentence(number, WORD.findall(line), text=line, documents=documents)
+            yield Sentence(number, FIELD.findall(line), text=line, documents=documents)
             documents = 0
 
 

@@ -6,27 +6,27 @@ import re
 import numpy as np
 
 from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.fields import FIELD
 from aligner.corpus.words import to_text
 from aligner.errors import InputError, error_at
+from aligner.formats.joined import BARS
 from aligner.formats.records import RecordReader, in_step
 from aligner.util.reporting import SILENT, Reporter
 
 MAX_WEIGHT = 1e6
-_BARS = re.compile(r"(?:^|[ \t])\|\|\|(?:$|[ \t])")
-_TOKEN = re.compile(r"[^ \t]+")
 
 
-def _fields(line: str) -> list[list[str]]:
+def _columns(line: str) -> list[list[str]]:
     """Only bars or tabs can separate sides of several words."""
     line = line.strip(" \t")
-    if _BARS.search(line):
-        return [_TOKEN.findall(field) for field in _BARS.split(line)]
-    return [_TOKEN.findall(field) for field in re.split(r" *\t[ \t]*" if "\t" in line else " +", line)]
+    if BARS.search(line):
+        return [FIELD.findall(column) for column in BARS.split(line)]
+    return [FIELD.findall(column) for column in re.split(r" *\t[ \t]*" if "\t" in line else " +", line)]
 
 
-def _weight(field: list[str]) -> float:
+def _weight(column: list[str]) -> float:
     try:
-        return float(" ".join(field))
+        return float(" ".join(column))
     except ValueError:
         return math.nan
 
@@ -36,21 +36,21 @@ def read_dictionary(path: str, encoding: str | None = None, reporter: Reporter =
     sources, targets, weights = [], [], []
     for (block,) in in_step([reader]):
         for number, line in enumerate(to_text(block.data).split("\n"), block.first_line):
-            fields = _fields(line)
-            if fields == [[]]:
+            columns = _columns(line)
+            if columns == [[]]:
                 continue
-            if len(fields) not in (2, 3) or not all(fields):
+            if len(columns) not in (2, 3) or not all(columns):
                 raise error_at(reader.name, number, "expected 'source target' and an optional weight")
-            weight = _weight(fields[2]) if len(fields) == 3 else 1.0
+            weight = _weight(columns[2]) if len(columns) == 3 else 1.0
             if not 0 <= weight <= MAX_WEIGHT:
                 raise error_at(
                     reader.name,
                     number,
-                    f"expected a weight from 0 to {MAX_WEIGHT:,.0f}, found {' '.join(fields[2])[:40]!r}; "
+                    f"expected a weight from 0 to {MAX_WEIGHT:,.0f}, found {' '.join(columns[2])[:40]!r}; "
                     "separate sides of several words with a tab",
                 )
-            sources.append(fields[0])
-            targets.append(fields[1])
+            sources.append(columns[0])
+            targets.append(columns[1])
             weights.append(weight)
     if not weights:
         raise InputError(f"{reader.name}: the dictionary is empty")

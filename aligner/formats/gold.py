@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from aligner.corpus.chunk import Chunk
+from aligner.corpus.fields import between_tokens, counted_in_fields
 from aligner.corpus.links import Links
-from aligner.corpus.raw_text import between_tokens, counted_in_words
 from aligner.errors import InputError, error_at
 from aligner.formats.link_files import LinkReader
 from aligner.formats.pharaoh import other_readings, outside, require_inside, shifted_down
@@ -62,8 +62,8 @@ def require_gold_inside(links: Links, text: Chunk, name: str) -> None:
 
 
 def fitted_gold(links: Links, text: Chunk, name: str) -> Links:
-    """As `word_links.fitted`, with that advice."""
-    require_gold_inside(links, counted_in_words(text), name)
+    """As `link_files.fitted`, with that advice."""
+    require_gold_inside(links, counted_in_fields(text), name)
     return between_tokens(links, text)
 
 

@@ -6,8 +6,10 @@ import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
+from aligner.corpus.origin import Dialect
 from aligner.errors import InputError, UsageError, error_at
 from aligner.formats.compression import SIGNATURE_BYTES, SIGNATURES, decompressed
 from aligner.formats.pipes import read_ahead
@@ -19,11 +21,15 @@ MODEL_MAGIC = b"\x89ALIGNER"
 _READ_SIZE = 1 << 20
 # UTF-32's little-endian mark begins like UTF-16's, so it comes first.
 _BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_HEAD_BYTES = 1 << 16
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_XML_PROLOG = re.compile(r"\s*(?:<\?[^>]*>?\s*|<!--(?:(?!-->).)*(?:-->)?\s*)*", re.DOTALL)
 # Joining files with cat leaves their marks at the starts of lines. One that is a whole token keeps its position.
 _INNER_MARK = re.compile(rb"^\xef\xbb\xbf(?=[^ \t\n])", re.MULTILINE)
 _UNMARKED_UTF16 = re.compile(rb"([^\0]\0){8}|(\0[^\0]){8}")
@@ -38,7 +44,15 @@ _NOT_TEXT = {
 }
 
 
+class Relocated(str):
+    """A file's path on another machine or from another folder. Messages give the name that the user gave."""
+
+    name: str
+
+
 def display_name(path: str) -> str:
+    if isinstance(path, Relocated):
+        return path.name
     return "standard input" if path == "-" else path
 
 
@@ -97,16 +111,21 @@ def _is_binary(head: bytes) -> bool:
     return len(set(controls)) >= 20 and len(controls) > max(100, 5 * sample.count(b" "))
 
 
+def _marked(head: bytes) -> tuple[bytes, str] | None:
+    return next((marked for marked in _BYTE_ORDER_MARKS if head.startswith(marked[0])), None)
+
+
 def _as_utf8(pieces: Iterator[bytes], name: str, encoding: str | None) -> Iterator[bytes]:
     head = next(pieces, b"")
     for what, pattern in _NOT_TEXT.items():
         if pattern.match(head):
             raise InputError(f"{name}: expected text, but this is {what}")
-    encoding = next((marked for mark, marked in _BYTE_ORDER_MARKS if head.startswith(mark)), encoding)
+    mark, encoding = _marked(head) or (b"", encoding)
+    head = head.removeprefix(mark) or next(pieces, b"")
     if encoding is None and _is_binary(head):
         raise InputError(f"{name}: expected text, but this looks like binary data; if it is text, give its --encoding")
-    if encoding is None or head.startswith(codecs.BOM_UTF8) or codecs.lookup(encoding).name == "utf-8":
-        yield head.removeprefix(codecs.BOM_UTF8)
+    if encoding is None or codecs.lookup(encoding).name == "utf-8":
+        yield head
         yield from pieces
         return
     decoder = codecs.getincrementaldecoder(encoding)()
@@ -170,7 +189,8 @@ def lines_from(path: str, offset: int, line: int, reporter: Reporter) -> Iterato
     """`read_lines` from inside a plain file of UTF-8, where that line begins at that offset."""
     with open(path, "rb", buffering=0) as file:
         file.seek(offset)
-        yield from _vetted(_whole_lines(iter(lambda: file.read(_READ_SIZE), b""), path), path, reporter, line)
+        name = display_name(path)
+        yield from _vetted(_whole_lines(iter(lambda: file.read(_READ_SIZE), b""), name), name, reporter, line)
 
 
 def _vetted(runs: Iterator[bytes], name: str, reporter: Reporter, line: int = 1) -> Iterator[bytes]:
@@ -178,7 +198,7 @@ def _vetted(runs: Iterator[bytes], name: str, reporter: Reporter, line: int = 1)
     for lines in runs:
         if doubt is None:
             if doubt := _encoding_doubt(lines, line == 1):
-                reporter.warn(f"{name}, line {line + doubt[0]}: {doubt[1]}")
+                reporter.warn_once(f"encoding of {name}", f"{name}, line {line + doubt[0]}: {doubt[1]}")
             line += count_line_feeds(lines)
         yield _INNER_MARK.sub(b"", lines) if b"\xbf" in lines and codecs.BOM_UTF8 in lines else lines
 
@@ -196,3 +216,53 @@ def read_lines(path: str, encoding: str | None = None, reporter: Reporter = SILE
 
 def lines_in(pieces: Iterator[bytes], name: str, encoding: str | None, reporter: Reporter) -> Iterator[bytes]:
     return _vetted(_whole_lines(_as_utf8(pieces, name, encoding), name), name, reporter)
+
+
+def _declared_encoding(head: bytes) -> str | None:
+    """That of XML without a byte-order mark."""
+    if head.startswith((b"<\0", b"\0<")):
+        return "utf-16-le" if head.startswith(b"<") else "utf-16-be"
+    declared = found[1].decode() if (found := _DECLARED.match(head)) else "utf-8"
+    try:
+        # A declaration that can be read as ASCII is not in UTF-16, whatever it says: the file has been converted.
+        return declared if b"<?xml ".decode(declared, "replace") == "<?xml " else None
+    except (LookupError, UnicodeError):
+        return None
+
+
+class SniffedFile:
+    """An input whose beginning has been looked at. It can be read once, by `lines` or by `utf8`."""
+
+    def __init__(
+        self, pieces: Iterator[bytes], name: str, encoding: str | None, reporter: Reporter, is_table: bool
+    ) -> None:
+        """Only a table is waited for beyond its first piece, since a pipe of plain lines may want an answer first."""
+        self.name, self.reporter, self._encoding = name, reporter, encoding
+        first = b""
+        self.head, self.dialect = "", Dialect()
+        for piece in pieces:
+            first += piece
+            mark, used = _marked(first) or (b"", encoding or _declared_encoding(first) or "utf-8")
+            self.head = head_of(first[len(mark) :].decode(used, "replace"))
+            line_end = re.search("\r\n|\n", self.head)
+            self.dialect = Dialect(used, bool(mark), line_end[0] if line_end else "\n")
+            if not is_table or len(first) >= _HEAD_BYTES or not _XML_PROLOG.fullmatch(self.head):
+                break
+        self._pieces = chain([first], pieces)
+
+    def lines(self) -> Iterator[bytes]:
+        return lines_in(self._pieces, self.name, self._encoding, self.reporter)
+
+    def utf8(self) -> Iterator[bytes]:
+        """For XML, with its line ends as they are."""
+        try:
+            texts = codecs.iterdecode(self._pieces, self.dialect.encoding)
+            yield next(texts, "").removeprefix("\ufeff").lstrip().encode()
+            yield from map(str.encode, texts)
+        except UnicodeError:
+            raise InputError(f"{self.name}: not valid {self.dialect.encoding}; give its --encoding") from None
+
+
+def head_of(text: str) -> str:
+    """As many of its first lines as are worth looking at, to tell a format."""
+    return text[: text.find("\n", _HEAD_BYTES) + 1 or None]

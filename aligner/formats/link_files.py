@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from aligner.corpus.chunk import Chunk
+from aligner.corpus.fields import between_tokens, counted_in_fields
 from aligner.corpus.links import Links
 from aligner.formats.giza_alignments import HEADER, parse_records
 from aligner.formats.giza_lines import frame_triples
 from aligner.formats.parallel_text import TextReader
-from aligner.formats.pharaoh import parse_links
+from aligner.formats.pharaoh import parse_links, require_inside
+from aligner.formats.posteriors import posteriors_of
 from aligner.formats.records import Block, RecordReader, in_step
-from aligner.formats.word_links import fitted
 from aligner.util.reporting import SILENT, Reporter
 from aligner.util.threads import ordered_map
 
@@ -72,6 +74,17 @@ class Directions:
                 f"{blocks[0].name}; either GIZA++ cut this pair, or these are not the two directions of one corpus"
             )
         return ahead.links, back.links.swapped()
+
+
+def fitted(links: Links, text: Chunk, name: str) -> Links:
+    """The links of the file `name` as links between the tokens of `text`, provided that they fit it."""
+    require_inside(links, counted_in_fields(text), name)
+    return between_tokens(links, text)
+
+
+def fitted_scores(links: Links, text: Chunk, name: str) -> Links:
+    """`fitted` for the lines of `text`, which may give probabilities."""
+    return fitted(replace(links, scores=posteriors_of(links, name, text.first_pair + 1)), text, name)
 
 
 def linked_chunks(text: TextReader, links: LinkReader, threads: int = 1) -> Iterator[tuple[Chunk, Links]]:

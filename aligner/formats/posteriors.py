@@ -1,12 +1,31 @@
-"""Links with their posteriors, `i-j:P`, which the link parser reads as types."""
+"""Links with their scores, `i-j:P`. A score stands where a type would, so the kernels read and write it as one."""
 
 import math
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from aligner.corpus.links import Links
+from aligner.corpus.words import Column, Words
 from aligner.errors import error_at
-from aligner.util.arrays import Floats
+from aligner.formats.pharaoh import format_links
+from aligner.util.arrays import Floats, Ids
+
+
+def thousandths(scores: Floats) -> Ids:
+    """Scores as every output rounds them."""
+    return np.rint(scores * 1000).astype(np.int32)
+
+
+@cache
+def _spelled_thousandths() -> Words:
+    return Words.of(f"{step / 1000:.3f}" for step in range(1001))
+
+
+def format_scored_links(links: Links) -> bytes:
+    assert links.scores is not None
+    return format_links(replace(links, types=Column(thousandths(links.scores), _spelled_thousandths())))
 
 
 def _probability(text: str) -> float:

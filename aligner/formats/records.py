@@ -5,12 +5,14 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import TypeVar
 
 import numpy as np
 
+from aligner.corpus.origin import Records
 from aligner.corpus.store import Store
+from aligner.corpus.words import to_text
 from aligner.errors import InputError, LineFault, error_at
 from aligner.formats.input import display_name, is_regular_file, read_lines
 from aligner.formats.read_ahead import in_background
@@ -28,7 +30,7 @@ _BLOCK_BYTES = 4 << 20
 
 class MalformedLine(InputError):
     block: "Block"
-    line: int  # 0-based within the block
+    line_in_block: int  # 0-based
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Block:
     first_record: int  # 0-based
     records: int
     shards: Sequence[tuple[int, str]] = ()  # for each that it may reach into, the lines before it and its name
+    kept: Records | None = None  # as they stand in the file, if that is asked for
 
     def parse(self, parser: Callable[[bytes], Parsed]) -> Parsed:
         try:
@@ -48,8 +51,8 @@ class Block:
         except LineFault as fault:
             line = self.first_line + fault.line
             before, name = max((shard for shard in self.shards if shard[0] < line), default=(0, self.name))
-            error = MalformedLine(*error_at(name, line - before, fault.cause).args)
-            error.block, error.line = self, fault.line
+            error = error_at(name, line - before, fault.cause, MalformedLine)
+            error.block, error.line_in_block = self, fault.line
             raise error from None
 
 
@@ -172,6 +175,10 @@ class RecordReader:
         self.taken += records
         self.next_line += records if self.noun == "line" else block.data.count(b"\n")
         return block
+
+    def texts_in(self, block: Block) -> list[str]:
+        """Each record of a block, with its line ends."""
+        return [to_text(block.data[start:end]) for start, end in pairwise([0, *self._find_ends(block.data).tolist()])]
 
 
 def in_step(readers: Sequence[RecordReader], eager: bool = False) -> Iterator[list[Block]]:

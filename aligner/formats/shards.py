@@ -5,15 +5,26 @@ import os
 import re
 
 from aligner.errors import InputError
+from aligner.formats.input import Relocated
 from aligner.util.reporting import counted
 
 _WILDCARD = re.compile(r"[*?[]")
 
 
-class Expanded(str):
+class Expanded(Relocated):
     """A pattern whose files are settled, so that other machines need not look for them."""
 
     files: list[str]
+
+
+def settled(path: str) -> Expanded:
+    """An input as a process in another folder can find it."""
+    pattern = Expanded(os.path.join(os.getcwd(), path))
+    pattern.name, pattern.files = path, []
+    for shard in shards_of(path):
+        pattern.files.append(file := Relocated(os.path.join(os.getcwd(), shard)))
+        file.name = shard
+    return pattern
 
 
 def shards_of(path: str) -> list[str]:

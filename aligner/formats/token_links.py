@@ -4,14 +4,13 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
+from aligner.corpus.chunk import Chunk
+from aligner.corpus.fields import between_fields, token_spans_of
 from aligner.corpus.links import Links
-from aligner.corpus.tokenizer import Span
 from aligner.corpus.words import to_bytes
-from aligner.util.arrays import Floats
-
-Located = tuple[str, list[Span]]  # a line, and where its tokens are
+from aligner.formats.posteriors import thousandths
+from aligner.util.arrays import divided
 
 # Stray bytes are not valid in JSON, and some readers end a line at these separators.
 _TO_ESCAPE = re.compile("[\x85\u2028\u2029\ud800-\udfff]")
@@ -55,15 +54,13 @@ def groups_of(links: Sequence[tuple[int, int]]) -> list[tuple[list[int], list[in
     return groups
 
 
-def token_links(
-    pairs: Iterable[tuple[Located, Located]], links: Links, probabilities: Floats | None
-) -> Iterator[TokenLinks]:
-    cells = list(zip(links.source.tolist(), links.target.tolist(), strict=True))
-    values = [None] * len(cells) if probabilities is None else probabilities.astype(float).round(3).tolist()
-    for sides, (start, stop) in zip(pairs, pairwise(links.offsets.tolist()), strict=True):
-        (source, source_spans), (target, target_spans) = sides
-        order = sorted(range(start, stop), key=cells.__getitem__)
-        own = [cells[link] for link in order]
+def token_links(links: Links, text: Chunk) -> Iterator[TokenLinks]:
+    """`text` has kept its lines."""
+    links = (between_fields(links, text) if text.has_subwords else links).sorted()
+    scores = [None] * len(links.source) if links.scores is None else (thousandths(links.scores) / 1000).tolist()
+    spans = token_spans_of(text.source), token_spans_of(text.target)
+    pairs = text.lines(), *spans, links.lists(), divided(scores, links.offsets)
+    for (source, target), source_spans, target_spans, own, probabilities in zip(*pairs, strict=True):
         yield TokenLinks(
             source,
             target,
@@ -72,7 +69,7 @@ def token_links(
             source_spans,
             target_spans,
             own,
-            [values[link] for link in order],
+            probabilities,
             groups_of(own),
         )
 

@@ -8,9 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from aligner.corpus.chunk import Chunk
+from aligner.corpus.fields import counted_in_fields
 from aligner.corpus.links import Links
-from aligner.corpus.raw_text import counted_in_words
-from aligner.corpus.subwords import as_pieces
 from aligner.corpus.tally import Occurrences, PairTally
 from aligner.errors import InputError
 from aligner.formats.link_files import LinkReader
@@ -70,7 +69,7 @@ class _Examination(Reporter):
             self._add_text(chunk, is_sound)
             if links:
                 parsed = self._parsed(lambda blocks: links.parse(blocks[0]), [links.take(size)], is_sound)
-                linked = counted_in_words(chunk.part(0, len(parsed))).with_sides(as_pieces)
+                linked = counted_in_fields(chunk.part(0, len(parsed)))
                 self._add_links(linked, parsed, is_sound[: len(parsed)], links.name)
             advance(size)
         require_equal_shards(text.readers)
@@ -87,7 +86,7 @@ class _Examination(Reporter):
                 if not is_line_a_pair or len(self.errors) + 1 >= MAX_MALFORMED_LINES:
                     raise
                 self.errors.append(str(error))
-                lines[error.line], is_sound[error.line] = b"", False
+                lines[error.line_in_block], is_sound[error.line_in_block] = b"", False
                 blocks[blocks.index(error.block)] = replace(error.block, data=b"\n".join(lines))
 
     def _add_text(self, text: Chunk, is_sound: Mask) -> None:
@@ -99,10 +98,10 @@ class _Examination(Reporter):
             self._tokens[number] += side.offsets[-1]
             self._longest[number] = max(self._longest[number], side.lengths.max())
             for symptom, tokens in word_symptoms(side):
-                if symptom.sign and side.in_words is not None:  # --tokenize has split the text.
+                if symptom.sign and side.is_raw:
                     continue
                 example = side.words.own[side.words.ids[tokens.argmax()]]
-                finding = self._words.setdefault((name, symptom), Finding(symptom, example, side.pieces is not None))
+                finding = self._words.setdefault((name, symptom), Finding(symptom, example, side.has_subwords))
                 finding.tokens += int(tokens.sum())
                 finding.sentences.add(text, any_in_each(side.offsets, tokens))
 

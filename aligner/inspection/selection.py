@@ -10,10 +10,9 @@ from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.links import Links
 from aligner.evaluation.aer import found_in
 from aligner.formats.gold import fitted_gold
-from aligner.formats.link_files import LinkReader
+from aligner.formats.link_files import LinkReader, fitted
 from aligner.formats.parallel_text import TextReader
 from aligner.formats.records import in_step, unequal_lengths
-from aligner.formats.word_links import fitted
 from aligner.inspection.pair import Pair
 from aligner.util.arrays import Doubles, Ids, Longs
 from aligner.util.reporting import Reporter, counted

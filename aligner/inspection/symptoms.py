@@ -41,14 +41,14 @@ class Finding:
 
     symptom: WordSymptom
     example: str
-    has_pieces: bool
+    has_subwords: bool
     tokens: int = 0
     sentences: Occurrences = field(default_factory=Occurrences)
 
     @property
     def advice(self) -> str:
         sign = self.symptom.sign
-        return f"; the text looks {sign.problem.looks}, so {sign.problem.remedy_for(self.has_pieces)}" if sign else ""
+        return f"; the text looks {sign.problem.looks}, so {sign.problem.remedy_for(self.has_subwords)}" if sign else ""
 
     def is_common(self, all_tokens: int, all_sentences: int) -> bool:
         if sign := self.symptom.sign:

@@ -1,11 +1,13 @@
 """Labelled spans, such as named entities."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.origin import Records
 from aligner.corpus.raw_text import tokenized
-from aligner.projection.pair import Pair, Projected
+from aligner.projection.pair import Pair, Projected, records_of
 from aligner.projection.spans import Grid, Run, place_labelled
 
 Labelled = list[tuple[str, str]]
@@ -27,9 +29,24 @@ def spans_of(labels: Sequence[str]) -> dict[Run, str]:
 
 @dataclass
 class LabelledPair(Pair[Labelled]):
+    counts_fields = True
+
     source: list[str]
     target: list[str]
     labels: list[str]
+    documents: int = 0
+
+    @classmethod
+    def chunk_of(cls, pairs: Sequence["LabelledPair"], tokenize: bool) -> Chunk:
+        """A model that tokenises must see its own tokens, whatever the labels are on."""
+        records = Records.of([json.dumps(vars(pair)) for pair in pairs])
+        source = Side.of([pair.source for pair in pairs]).with_origin(records=records)
+        chunk = Chunk(source, Side.of([pair.target for pair in pairs]))
+        return chunk.with_sides(tokenized) if tokenize else chunk
+
+    @classmethod
+    def pairs_in(cls, chunk: Chunk) -> list["LabelledPair"]:
+        return [cls(**json.loads(record)) for record in records_of(chunk.source)]
 
     def projected(self, grid: Grid) -> Projected[Labelled]:
         spans, labels = spans_of(self.labels), ["O"] * len(self.target)
@@ -37,10 +54,4 @@ class LabelledPair(Pair[Labelled]):
         for kind, run in zip(spans.values(), runs, strict=True):
             if run is not None:
                 labels[run[0] : run[1]] = [f"B{kind}", *[f"I{kind}"] * (run[1] - run[0] - 1)]
-        return Projected(list(zip(self.target, labels, strict=True)), len(spans), runs.count(None))
-
-
-def labelled_chunk(pairs: Sequence[LabelledPair], first_pair: int, tokenize: bool) -> Chunk:
-    """A model that tokenises must see its own tokens, whatever the labels are on."""
-    chunk = Chunk(Side.of([pair.source for pair in pairs]), Side.of([pair.target for pair in pairs]), first_pair)
-    return chunk.with_sides(tokenized) if tokenize else chunk
+        return Projected(list(zip(self.target, labels, strict=True)), len(spans), runs.count(None), self.documents)

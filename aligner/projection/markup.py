@@ -3,15 +3,13 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
-
 from aligner.corpus.chunk import Chunk, Side
-from aligner.corpus.raw_text import WORD, words_around
-from aligner.corpus.tokenizer import ENTITY, Span, is_attached, token_spans
-from aligner.projection.pair import Pair, Projected
+from aligner.corpus.fields import located_tokens, token_spans_of
+from aligner.corpus.origin import Records, Span
+from aligner.corpus.tokenizer import ENTITY, is_attached, token_spans
+from aligner.projection.pair import Pair, Projected, records_of
 from aligner.projection.spans import Grid, Run, is_linked, place_point, place_tagged
 from aligner.projection.tags import Element, Tag, leaning, parse_tags
 
@@ -65,25 +63,38 @@ def _tokens(source: str, target: str, tags: Sequence[Tag]) -> tuple[list[Span], 
 
 
 class TaggedPair(Pair[str]):
-    def __init__(self, source: str, target: str) -> None:
-        # The tree is made again on use, since a deep one could not be pickled.
-        self._line, self._target_line = source, target
-        text, _, tags = parse_tags(source)
-        self.texts = text.replace("\n", " "), target.replace("\n", " ")
-        self._spans = _tokens(*self.texts, tags)
-        self.source, self.target = (
-            [text[start:end] for start, end in spans] for text, spans in zip(self.texts, self._spans, strict=True)
-        )
+    counts_fields = False
 
-    def in_words(self, side: int) -> list[tuple[int, int]]:
-        return words_around(self._spans[side], [found.span() for found in WORD.finditer(self.texts[side])])
+    def __init__(self, source: str, target: str, spans: tuple[list[Span], list[Span]] | None = None) -> None:
+        """`spans` are those of the tokens, if the pair was tokenised before."""
+        self._lines = source, target
+        text, self._elements, tags = parse_tags(source)
+        self.texts = text.replace("\n", " "), target.replace("\n", " ")
+        self._spans = spans or _tokens(*self.texts, tags)
+        self.source = [self.texts[0][start:end] for start, end in self._spans[0]]
+        self.target = [self.texts[1][start:end] for start, end in self._spans[1]]
+
+    @classmethod
+    def chunk_of(cls, pairs: Sequence["TaggedPair"], tokenize: bool) -> Chunk:
+        """Its fields are those of the lines without tags."""
+
+        def side(number: int) -> Side:
+            tokens = located_tokens([pair.texts[number] for pair in pairs], [pair._spans[number] for pair in pairs])
+            return tokens.with_origin(records=Records.of([pair._lines[number] for pair in pairs]))
+
+        return Chunk(side(0), side(1))
+
+    @classmethod
+    def pairs_in(cls, chunk: Chunk) -> list["TaggedPair"]:
+        spans = zip(token_spans_of(chunk.source), token_spans_of(chunk.target), strict=True)
+        return list(map(cls, records_of(chunk.source), records_of(chunk.target), spans))
 
     def projected(self, grid: Grid) -> Projected[str]:
         placed: list[Placed] = []
         spans = unplaced = 0
         # A stack, since tags may nest deeper than Python's calls. An end tag waits here for its element's children.
         waiting: list[tuple[Element | Tag, Run]] = []
-        waiting += self._arranged(grid, parse_tags(self._line)[1], (0, len(self.source)), (0, len(self.target)))[::-1]
+        waiting += self._arranged(grid, self._elements, (0, len(self.source)), (0, len(self.target)))[::-1]
         while waiting:
             item, place = waiting.pop()
             if isinstance(item, Tag):
@@ -135,7 +146,7 @@ class TaggedPair(Pair[str]):
 
     def _written(self, placed: Sequence[Placed]) -> str:
         """A tag stays on the same side of a space as in the source."""
-        line, pieces, done = self._target_line, [], 0
+        line, pieces, done = self._lines[1], [], 0
         for tag, place in placed:
             start, end = _gap(self._spans[1], place, len(line))
             before, after = self._spaces(tag)
@@ -157,13 +168,3 @@ class TaggedPair(Pair[str]):
 
 def _gap(tokens: Sequence[Span], place: int, length: int) -> Span:
     return tokens[place - 1][1] if place else 0, tokens[place][0] if place < len(tokens) else length
-
-
-def tagged_chunk(pairs: Sequence[TaggedPair], first_pair: int) -> Chunk:
-    """Its words are those of the lines without tags."""
-
-    def side(number: int) -> Side:
-        in_words = np.array([words for pair in pairs for words in pair.in_words(number)], np.int32).reshape(-1, 2)
-        return replace(Side.of([(pair.source, pair.target)[number] for pair in pairs]), in_words=in_words)
-
-    return Chunk(side(0), side(1), first_pair)

@@ -7,7 +7,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.sample import Sample
-from aligner.corpus.store import RemoteStore, Store
+from aligner.corpus.store import Store
 from aligner.em.runner import Runner
 from aligner.em.state import NO_CHECKPOINT, Checkpoint
 from aligner.em.supervision import Annotation
@@ -40,13 +40,13 @@ def learn(
     threads = reading_threads or runner.threads
     text = checkpoint.checked(text, _by_option(settings), threads)
     if settings.tokenizes:
-        again, supervision = in_tokens(text, settings.supervision)
-        text = text if isinstance(text, RemoteStore) else again
+        text, supervision = in_tokens(text, settings.supervision)
         settings = replace(settings, supervision=supervision)
     whole: Store[Chunk] | None = None
     if settings.train_sample is not None:
-        whole, pairs = _stored(settings.supervision.checked(text), temp_dir, reporter)
-        text = whole
+        with reporter.progress("reading") as advance:
+            text = whole = settings.supervision.checked(text).kept(temp_dir, lambda chunk: advance(len(chunk)))
+        pairs = _pairs_in(whole)
         if pairs > settings.train_sample:
             text, settings = _sampled(whole, pairs, settings.train_sample, settings, runner.threads)
         else:
@@ -60,18 +60,11 @@ def learn(
     return Learned(trained, whole, is_numbered=False)
 
 
-def _stored(text: Iterable[Chunk], temp_dir: str | None, reporter: Reporter) -> tuple[Store[Chunk], int]:
-    """Also return the number of pairs."""
-    if isinstance(text, RemoteStore):
-        return text, sum(text.map(len))
-    store: Store[Chunk] = Store(temp_dir)
-    pairs = 0
-    with reporter.progress("reading") as advance:
-        for chunk in text:
-            store.append(chunk)
-            pairs += len(chunk)
-            advance(len(chunk))
-    return store, pairs
+def _pairs_in(text: Store[Chunk]) -> int:
+    if not len(text):
+        return 0
+    last = text[len(text) - 1]
+    return last.first_pair + len(last)
 
 
 def _sampled(
@@ -79,7 +72,7 @@ def _sampled(
 ) -> tuple[Iterable[Chunk], Settings]:
     """Annotated pairs are too precious to leave out. Their links move to the lines that they get in the sample."""
     supervision = settings.supervision
-    annotated = [annotation.links.pairs for annotation in (supervision.gold, supervision.dev_gold) if annotation]
+    annotated = [annotation.links.pairs for annotation in supervision.annotations]
     sample = Sample(size, pairs, np.unique(np.concatenate([np.zeros(0, np.int64), *annotated])))
 
     def moved(annotation: Annotation | None) -> Annotation | None:

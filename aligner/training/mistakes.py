@@ -31,7 +31,7 @@ def warn_before_training(corpus: Corpus, supervision: Supervision, reporter: Rep
         if is_swapped(text, earlier):
             reporter.warn("the sides look swapped against those of --continue-from; exchange the sides")
     if not corpus.numbering.preparation.tokenize:
-        for warning in preprocessing_warnings(text, has_pieces=corpus.chunks[0].source.pieces is not None):
+        for warning in preprocessing_warnings(text, has_subwords=corpus.chunks[0].has_subwords):
             reporter.warn(warning)
     if supervision.dictionary is not None:
         _report_on_dictionary(supervision.dictionary, corpus.numbering, reporter)

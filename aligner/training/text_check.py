@@ -29,8 +29,8 @@ _USUAL_UNKNOWN = 0.6
 _FEWEST_UNKNOWN = 8  # distinct words, since one that is repeated says nothing of the language
 
 
-def preprocessing_warnings(text: Sides, has_pieces: bool, model: Sides = ()) -> list[str]:
-    """One for each problem. `has_pieces` if --subwords made the words; `model` is a saved model's vocabularies."""
+def preprocessing_warnings(text: Sides, has_subwords: bool, model: Sides = ()) -> list[str]:
+    """One for each problem. `has_subwords` if --subwords made the words; `model` is a saved model's vocabularies."""
     found = [problems_of(side.words, side.counts) for side in text]
     warnings = []
     for problem in dict.fromkeys(problem for problems in found for problem in problems):
@@ -39,12 +39,12 @@ def preprocessing_warnings(text: Sides, has_pieces: bool, model: Sides = ()) -> 
         }
         subject = "both sides look" if len(examples) > 1 else f"the {next(iter(examples))} looks"
         shown = " and ".join(repr(word[:30]) for word in examples.values())
-        warnings.append(f"{subject} {problem.looks}, as in {shown}; {_remedy(problem, has_pieces, model)}")
+        warnings.append(f"{subject} {problem.looks}, as in {shown}; {_remedy(problem, has_subwords, model)}")
     return warnings
 
 
-def _remedy(problem: Problem, has_pieces: bool, model: Sides) -> str:
-    remedy = problem.remedy_for(has_pieces)
+def _remedy(problem: Problem, has_subwords: bool, model: Sides) -> str:
+    remedy = problem.remedy_for(has_subwords)
     if any(problem in problems_of(side.words, side.counts) for side in model):
         return f"{remedy}, and train the model again that way, since it learned from such text too"
     return remedy
@@ -98,7 +98,7 @@ class TextCheck:
         self._numbering, self._reporter = numbering, reporter
         self._counters = WordCounter(_MOST_WORDS), WordCounter(_MOST_WORDS)
         self._tokens = 0
-        self._has_pieces = self._is_raw = self._is_done = False
+        self._has_subwords = self._is_raw = self._is_done = False
         self._lock = threading.Lock()
 
     def add(self, text: Chunk) -> Chunk:
@@ -109,11 +109,14 @@ class TextCheck:
                 for counter, side in zip(self._counters, (prepared.source, prepared.target), strict=True):
                     counter.add(side.words)
                     self._tokens += len(side.words.ids)
-                    self._has_pieces |= side.pieces is not None
-                    self._is_raw |= side.in_words is not None
+                self._has_subwords |= text.has_subwords
+                self._is_raw |= text.is_raw
                 if self._tokens >= _ENOUGH_TOKENS:
                     self._conclude()
         return text
+
+    def wants(self, text: Chunk) -> bool:
+        return not self._is_done
 
     def over(self, text: Iterable[Chunk]) -> Iterator[Chunk]:
         """All of a text, as it is. A short one is judged at its end."""
@@ -125,6 +128,6 @@ class TextCheck:
         self._is_done = True
         text = [counter.vocabulary() for counter in self._counters]
         model = self._numbering.source.words, self._numbering.target.words
-        warnings = [] if self._is_raw else preprocessing_warnings(text, self._has_pieces, model)
+        warnings = [] if self._is_raw else preprocessing_warnings(text, self._has_subwords, model)
         for warning in warnings + _mismatch_warnings(text, model, is_explained=bool(warnings)):
             self._reporter.warn(warning)

@@ -26,6 +26,11 @@ class TrainedModel(Record):
         """See `Model.opened`."""
         return replace(self, model=self.model.opened(reporter, **options))
 
+    def prepared(self, **changes: Any) -> "TrainedModel":
+        """With these fields of its `Preparation` changed."""
+        preparation = replace(self.numbering.preparation, **changes)
+        return replace(self, numbering=replace(self.numbering, preparation=preparation))
+
     def check(self) -> None:
         self.model.check_vocabularies(len(self.numbering.source.words), len(self.numbering.target.words))
 

@@ -5,7 +5,8 @@ import ctypes
 import mmap
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Any, ClassVar, cast
+from itertools import pairwise
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ Longs = NDArray[np.int64]
 Keys = NDArray[np.uint64]
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
+Item = TypeVar("Item")
 
 _MAPPED_BYTES = 1 << 20
 _CACHE_LINE, _HUGE_PAGE = 64, 2 << 20
@@ -87,6 +89,17 @@ def offsets_of(lengths: NDArray[Any]) -> Longs:
 def owners_of(offsets: Longs) -> Longs:
     """For each item, the number of the run that holds it."""
     return np.arange(len(offsets) - 1, dtype=np.int64).repeat(offsets[1:] - offsets[:-1])
+
+
+def divided(items: list[Item], offsets: Longs) -> list[list[Item]]:
+    return [items[start:stop] for start, stop in pairwise(offsets.tolist())]
+
+
+def ranges_of(starts: Longs, lengths: Longs) -> tuple[Longs, Longs]:
+    """The numbers of several ranges, end to end, and the range that each is from."""
+    offsets = offsets_of(lengths)
+    owners = owners_of(offsets)
+    return np.arange(offsets[-1]) + (starts - offsets[:-1])[owners], owners
 
 
 def require(condition: bool | np.bool_, what: str) -> None:

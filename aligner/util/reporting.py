@@ -10,6 +10,15 @@ class Reporter:
     def warn(self, message: str) -> None:
         """Something may be wrong with the input or the result."""
 
+    def warn_once(self, topic: str, message: str) -> None:
+        """A warning that is given once by each reader of the input, of which a cluster has many."""
+        self.warn(message)
+
+    def summary(self, message: str, is_warning: bool = False) -> None:
+        """The last word of a job."""
+        if is_warning:
+            self.warn(message)
+
     def note(self, message: str) -> None:
         """A fact for the summary of a run."""
 

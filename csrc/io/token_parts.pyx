@@ -1,4 +1,4 @@
-"""Tokens taken apart into Moses factors, and subword pieces put together into words.
+"""Tokens taken apart into Moses factors, and subwords put together into words.
 
 `text` and `word_offsets` are a word list (see words.pyx); `ids` number a run of tokens in it.
 """
@@ -12,7 +12,7 @@ from buffers cimport byte_array, id_array, long_array
 
 ctypedef const uint8_t* Cursor
 
-ctypedef struct Piece:
+ctypedef struct Subword:
     Cursor start  # of its text, without the marks
     Cursor end
     bint starts_word  # by a mark before its text
@@ -61,73 +61,73 @@ cdef inline int fallback_byte(Cursor start, Cursor end) noexcept nogil:
     return -1 if high < 0 or low < 0 or (high == 0 and low == 10) else 16 * high + low
 
 
-cdef inline Piece bpe_piece(Cursor start, Cursor end) noexcept nogil:
+cdef inline Subword bpe_subword(Cursor start, Cursor end) noexcept nogil:
     cdef bint is_marked = end - start >= 2 and memcmp(end - 2, b"@@", 2) == 0
-    return Piece(start, end - 2 * is_marked, False, not is_marked, end - start == 3 and is_mark(start, end), -1)
+    return Subword(start, end - 2 * is_marked, False, not is_marked, end - start == 3 and is_mark(start, end), -1)
 
 
-cdef inline Piece sentencepiece_piece(Cursor start, Cursor end) noexcept nogil:
+cdef inline Subword marked_subword(Cursor start, Cursor end) noexcept nogil:
     cdef Cursor first = start, last = end
     while is_mark(first, end):
         first += 3
     if first == end:
-        return Piece(end, end, True, True, True, -1)
+        return Subword(end, end, True, True, True, -1)
     while last - first > 3 and is_mark(last - 3, last):
         last -= 3
-    return Piece(first, last, first > start, last < end, False, fallback_byte(start, end))
+    return Subword(first, last, first > start, last < end, False, fallback_byte(start, end))
 
 
-cdef Borders sentencepiece_borders(const Piece* pieces, const int32_t* ids, Py_ssize_t length) noexcept nogil:
+cdef Borders sentencepiece_borders(const Subword* subwords, const int32_t* ids, Py_ssize_t length) noexcept nogil:
     """Each sentence decides for itself, so that its words do not depend on the rest of the corpus."""
     cdef Py_ssize_t k, before = 0, after = 0
     cdef bint has_bytes = False
     for k in range(length):
-        if not pieces[ids[k]].is_space:
-            before += pieces[ids[k]].starts_word
-            after += pieces[ids[k]].ends_word
-            has_bytes |= pieces[ids[k]].byte >= 0
+        if not subwords[ids[k]].is_space:
+            before += subwords[ids[k]].starts_word
+            after += subwords[ids[k]].ends_word
+            has_bytes |= subwords[ids[k]].byte >= 0
     if before or after:
         return MARKS_AFTER if after > before else MARKS_BEFORE
     # SentencePiece marks a sentence's first word too. A tokeniser that writes spaces as tokens does not.
-    if pieces[ids[0]].is_space:
+    if subwords[ids[0]].is_space:
         return MARKS_BEFORE
     if has_bytes:
-        return MARKS_AFTER if pieces[ids[length - 1]].is_space else MARKS_BEFORE
+        return MARKS_AFTER if subwords[ids[length - 1]].is_space else MARKS_BEFORE
     return EVERY_TOKEN
 
 
-cdef inline bint are_joined(const Piece* left, const Piece* right, Borders borders) noexcept nogil:
+cdef inline bint are_joined(const Subword* left, const Subword* right, Borders borders) noexcept nogil:
     if borders == MARKS_BEFORE:
         return not right.starts_word
     return borders == MARKS_AFTER and not left.ends_word
 
 
-cdef int spell(vector[uint8_t]& word, const Piece* pieces, const int32_t* ids, Py_ssize_t length) except -1 nogil:
+cdef int spell(vector[uint8_t]& word, const Subword* subwords, const int32_t* ids, Py_ssize_t length) except -1 nogil:
     cdef Py_ssize_t k, at
     word.clear()
     for k in range(length):
-        if pieces[ids[k]].byte >= 0:
-            word.push_back(pieces[ids[k]].byte)
+        if subwords[ids[k]].byte >= 0:
+            word.push_back(subwords[ids[k]].byte)
         else:
-            for at in range(pieces[ids[k]].end - pieces[ids[k]].start):
-                word.push_back(pieces[ids[k]].start[at])
+            for at in range(subwords[ids[k]].end - subwords[ids[k]].start):
+                word.push_back(subwords[ids[k]].start[at])
     return 0
 
 
-def join_pieces(
+def join_subwords(
     const int64_t[::1] offsets,
     const int32_t[::1] ids,
     const uint8_t[::1] text,
     const int64_t[::1] word_offsets,
     bint is_bpe,
-    int most_pieces,
+    int most_subwords,
 ):
-    """Sentence offsets, word ids, their word list, and for each word its first piece's position and its pieces' number.
+    """Sentence offsets, word ids, their word list, and for each word the positions of its first and its last subword.
 
-    A lone U+2581 that joins no other piece stands for a space, and is part of no word.
+    A lone U+2581 that joins no other subword stands for a space, and is part of no word.
     """
-    cdef vector[Piece] pieces
-    cdef vector[int32_t] alone, word_ids, spans  # alone: each piece's id as a whole word, once it is known
+    cdef vector[Subword] subwords
+    cdef vector[int32_t] alone, word_ids, spans  # alone: each subword's id as a whole word, once it is known
     cdef vector[int64_t] sentence_ends
     cdef vector[uint8_t] word
     cdef WordIndex index = WordIndex()
@@ -138,23 +138,23 @@ def join_pieces(
     with nogil:
         for k in range(word_offsets.shape[0] - 1):
             start, end = &text[word_offsets[k]], &text[word_offsets[k + 1] - 1]
-            pieces.push_back(bpe_piece(start, end) if is_bpe else sentencepiece_piece(start, end))
-        alone.resize(pieces.size(), -1)
+            subwords.push_back(bpe_subword(start, end) if is_bpe else marked_subword(start, end))
+        alone.resize(subwords.size(), -1)
         sentence_ends.push_back(0)
         for sentence in range(offsets.shape[0] - 1):
             stop, last = offsets[sentence], offsets[sentence + 1]
             if stop < last and not is_bpe:
-                borders = sentencepiece_borders(pieces.data(), &ids[stop], last - stop)
+                borders = sentencepiece_borders(subwords.data(), &ids[stop], last - stop)
             while stop < last:
                 first, stop = stop, stop + 1
-                while (stop < last and stop - first < most_pieces
-                       and are_joined(&pieces[ids[stop - 1]], &pieces[ids[stop]], borders)):
+                while (stop < last and stop - first < most_subwords
+                       and are_joined(&subwords[ids[stop - 1]], &subwords[ids[stop]], borders)):
                     stop += 1
-                if stop == first + 1 and pieces[ids[first]].is_space:
+                if stop == first + 1 and subwords[ids[first]].is_space:
                     continue
                 number = alone[ids[first]] if stop == first + 1 else -1
                 if number < 0:
-                    spell(word, pieces.data(), &ids[first], stop - first)
+                    spell(word, subwords.data(), &ids[first], stop - first)
                     if word.empty():  # A bare @@ stands for itself, since no word is empty.
                         k = ids[first]
                         word.insert(word.end(), &text[word_offsets[k]], &text[word_offsets[k + 1] - 1])
@@ -163,6 +163,6 @@ def join_pieces(
                         alone[ids[first]] = number
                 word_ids.push_back(number)
                 spans.push_back(first - offsets[sentence])
-                spans.push_back(stop - first)
+                spans.push_back(stop - 1 - offsets[sentence])
             sentence_ends.push_back(word_ids.size())
     return long_array(sentence_ends), id_array(word_ids), index.words(), id_array(spans).reshape(-1, 2)

@@ -1,5 +1,6 @@
 import sys
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,15 +9,17 @@ from hypothesis import strategies as st
 
 from aligner.corpus import tokenizer
 from aligner.corpus.chunk import Chunk, Side
-from aligner.corpus.links import Links
-from aligner.corpus.raw_text import (
-    WORD,
-    best_between_words,
+from aligner.corpus.fields import (
+    FIELD,
+    between_fields,
     between_tokens,
-    counted_in_words,
+    counted_in_fields,
+    located,
     located_tokens,
-    tokenized,
+    token_spans_of,
 )
+from aligner.corpus.links import Links
+from aligner.corpus.raw_text import tokenized
 from aligner.errors import UsageError
 from aligner.formats.token_links import groups_of
 
@@ -29,8 +32,12 @@ LINES = st.lists(st.sampled_from(PIECES), max_size=14).map("".join)
 quick = settings(max_examples=150)
 
 
+def raw_side(lines):
+    return tokenized(located(Side.of([FIELD.findall(line) for line in lines]), lines))
+
+
 def raw_chunk(*pairs):
-    return Chunk(*(tokenized(Side.of([WORD.findall(line) for line in side])) for side in zip(*pairs, strict=True)))
+    return Chunk(*map(raw_side, zip(*pairs, strict=True)))
 
 
 @pytest.mark.parametrize(
@@ -55,22 +62,25 @@ def raw_chunk(*pairs):
 def test_tokens(tokens):
     line = tokens.replace("|", "")
     wanted = [token for token in tokens.split("|") if token.strip().strip("\u200f")]
-    assert [line[start:end] for start, end in located_tokens(line, True)] == wanted
+    assert [line[start:end] for start, end in token_spans_of(raw_side([line]))[0]] == wanted
 
 
 @quick
 @given(st.lists(LINES, min_size=1, max_size=3))
 def test_offsets_give_the_tokens_that_the_model_sees(lines):
-    side = tokenized(Side.of([WORD.findall(line) for line in lines]))
+    side = raw_side(lines)
+    found = located_tokens(lines, token_spans_of(side)).origin
+    assert found.fields.tolist() == side.origin.fields.tolist()
+    assert found.field_counts.tolist() == side.origin.field_counts.tolist()
     for number, line in enumerate(lines):
-        spans, own = located_tokens(line, True), side.tokens(number)
-        assert [" ".join(WORD.findall(line[start:end])) for start, end in spans] == side.words.strings(own)
+        spans, own = token_spans_of(side)[number], side.tokens(number)
+        assert [" ".join(FIELD.findall(line[start:end])) for start, end in spans] == side.words.strings(own)
         borders = [0, *(border for span in spans for border in span), len(line)]
         assert borders == sorted(borders) and all(start < end for start, end in spans)
         between = "".join(line[start:end] for start, end in zip(borders[::2], borders[1::2], strict=True))
         assert all(character.isspace() or unicodedata.category(character) == "Cf" for character in between)
-        words = [[len(WORD.findall(line[:at])) - 1 for at in (start + 1, end)] for start, end in spans]
-        assert side.in_words[own].tolist() == words
+        words = [[len(FIELD.findall(line[:at])) - 1 for at in (start + 1, end)] for start, end in spans]
+        assert side.origin.fields[own].tolist() == words
 
 
 @quick
@@ -80,11 +90,11 @@ def test_word_links_are_those_of_their_tokens_and_survive_spreading(pairs, chanc
     sizes = zip(chunk.source.lengths, chunk.target.lengths, strict=True)
     scored = [{cell: chance.randrange(9) for cell in np.ndindex(*size) if chance.random() < 0.3} for size in sizes]
     scores = np.array([score for pair in scored for score in pair.values()], np.float32)
-    links, best = best_between_words(Links.of(scored), scores, chunk)
-    spread, words = between_tokens(links, chunk), counted_in_words(chunk)
-    again = best_between_words(spread, np.zeros(len(spread.source), np.float32), chunk)[0]
+    links = between_fields(replace(Links.of(scored), scores=scores), chunk)
+    spread, words = between_tokens(links, chunk), counted_in_fields(chunk)
+    again = between_fields(spread, chunk)
     for number, pair in enumerate(scored):
-        rows, columns = (side.in_words[side.tokens(number)] for side in (chunk.source, chunk.target))
+        rows, columns = (side.origin.fields[side.tokens(number)] for side in (chunk.source, chunk.target))
         wanted = {}
         for (i, j), score in sorted(pair.items(), key=lambda each: each[1]):
             wanted |= {
@@ -92,7 +102,9 @@ def test_word_links_are_those_of_their_tokens_and_survive_spreading(pairs, chanc
                 for a in range(rows[i, 0], rows[i, 1] + 1)
                 for b in range(columns[j, 0], columns[j, 1] + 1)
             }
-        assert list(zip(links.of_pair(number), best[links.pairs == number], strict=True)) == sorted(wanted.items())
+        assert list(zip(links.of_pair(number), links.scores[links.pairs == number], strict=True)) == sorted(
+            wanted.items()
+        )
         assert all(i < words.source.lengths[number] and j < words.target.lengths[number] for i, j in wanted)
         assert set(again.of_pair(number)) >= set(wanted)
 

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from aligner.corpus.origin import Keep
 from aligner.errors import InputError, UsageError
 from aligner.formats.parallel_text import CorpusFiles, TextReader, checked_columns
 from tests.formats.reading import Warnings
@@ -27,8 +28,8 @@ QUOTED = '"en"\t"es"\n"we have lived here for ten years ."\t"hemos vivido aquí 
 
 def read(folder, content, columns=None, warning=None):
     reporter, path = Warnings(), str(written(folder / "table", content))
-    files = CorpusFiles((path,), columns=columns and checked_columns(columns.split(",")))
-    pairs = [pair for _, lines in TextReader(files, reporter).chunks_with_lines() for pair in lines]
+    files = CorpusFiles((path,), columns=columns and checked_columns(columns.split(",")), keep=Keep.TEXT)
+    pairs = [pair for chunk in TextReader(files, reporter).chunks() for pair in chunk.lines()]
     assert [bool(re.search(warning or "", found)) for found in reporter.messages] == [True] * bool(warning)
     return pairs
 

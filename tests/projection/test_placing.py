@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import aligner
-from aligner.corpus.raw_text import WORD
+from aligner.corpus.fields import FIELD
 from aligner.corpus.tokenizer import ENTITY, TAG, token_spans
 from aligner.errors import InputError
 from aligner.formats.bio import sentence_pairs
@@ -89,7 +89,7 @@ def numbered(line):
 @given(BALANCED.map(numbered) | UNBALANCED, st.lists(TEXT, max_size=4).map("".join), st.randoms(use_true_random=False))
 def test_the_text_and_the_tags_stay_whole(source, target, chance):
     sizes = [
-        len(WORD.findall(text[: spans[-1][1]])) if (spans := token_spans(text)) else 0
+        len(FIELD.findall(text[: spans[-1][1]])) if (spans := token_spans(text)) else 0
         for text in (TAG.sub("", source), target)
     ]
     links = [(i, j) for i in range(sizes[0]) for j in range(sizes[1]) if chance.random() < 0.3]

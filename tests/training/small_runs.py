@@ -7,7 +7,6 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from aligner.cli.results import FORWARD, LINKS, aligned_lines
 from aligner.corpus.links import Links
 from aligner.corpus.words import Column
 from aligner.em.runner import Runner
@@ -15,6 +14,7 @@ from aligner.em.state import NO_CHECKPOINT
 from aligner.em.supervision import Annotation, Supervision
 from aligner.formats.model_file import write_record
 from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.jobs.aligning import FORWARD, LINKS, aligned_lines
 from aligner.limits import TYPE_METHODS
 from aligner.models.registry import models
 from aligner.models.supervised.fitting.options import Typing

@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,9 +10,14 @@ from aligner.cli.options import FILE, Number, Run, model_corpus_options, output_
 from aligner.cli.training_options import Training, training_options
 from aligner.errors import UsageError
 from aligner.limits import POSTERIOR_METHODS, SYMMETRIZE_METHODS
+from aligner.models.registry import DEFAULT_MODEL, models, models_with
 
 if TYPE_CHECKING:
     from aligner.formats.parallel_text import CorpusFiles
+
+
+def _parses_refused() -> UsageError:
+    return UsageError(f"--parses needs the model {' or '.join(models_with('gives_parses'))}")
 
 
 @click.command("align", cls=SectionedCommand)
@@ -71,17 +77,19 @@ def command(
       aligner align -i new.en-fr --load en-fr.model -o new.links
       aligner align -i memory.tmx --columns en,ja --tokenize --jsonl pairs.jsonl > links
     """
-    from aligner.cli.job import Job
-    from aligner.cli.results import LINKS, aligned_lines, parses_refused, refuse_before_training
-    from aligner.cli.token_outputs import TokenOutputs
-    from aligner.decoding.decoder import idle_threshold
+    from aligner.cli.job import started_job
+    from aligner.decoding.decoder import Decoding, idle_threshold
     from aligner.formats.model_file import write_record
     from aligner.formats.output import Outputs
     from aligner.formats.trees import BRACKETS, PARSES
+    from aligner.jobs.aligning import LINKS, aligned_lines, kept_for
 
     if output == "-" and "-" in (extra_paths["jsonl"], extra_paths["tokenized"]):
         output = ""  # Either holds the links too.
-    refuse_before_training(None if load else training, method, threshold, competitive, bool(extra_paths["parses"]))
+    # These mistakes would otherwise show only when the model is first used, hours later.
+    Decoding().changed(method, threshold, competitive)
+    if extra_paths[PARSES] and not load and not models()[training.given.get("model", DEFAULT_MODEL)].gives_parses:
+        raise _parses_refused()
     if parse_format and not extra_paths[PARSES]:
         raise UsageError("--parse-format needs --parses FILE")
     trees = BRACKETS if parse_format == "penn" else PARSES
@@ -89,21 +97,22 @@ def command(
     with Outputs([*files.paths, *training.paths, load], run.threads) as outputs:
         streams = {name: outputs.open(path) for name, path in {LINKS: output, **extra_paths}.items() if path}
         model_output = outputs.open_if(save)
-        tokens = TokenOutputs(frozenset(streams), load is None, run.temp_dir)
-        job = Job(files, training, load, run, method, competitive, tokens.read if tokens.needs_lines else None)
+        wanted = frozenset(streams)
+        job = started_job(
+            replace(files, keep=kept_for(wanted)), files.encoding, training, load, run, method, competitive
+        )
         model, decoding = job.trained.model, job.trained.decoding.changed(method, threshold, competitive)
         if warning := idle_threshold(model, decoding, threshold):
             run.reporter.warn(warning)
         if trees in streams and trees not in model.record_names:
-            raise parses_refused()
+            raise _parses_refused()
         if model_output:
             write_record(job.trained, model_output.write)
         tallies: Counter[str] = Counter()
         wholes: dict[str, str] = {}
-        for results in job.map(partial(aligned_lines, model, decoding, frozenset(streams)), "aligning"):
-            lines = results.lines | tokens.lines(results)
+        for results in job.map(partial(aligned_lines, model, decoding, wanted), "aligning"):
             for name, stream in streams.items():
-                stream.write(lines[name])
+                stream.write(results.lines[name])
             tallies.update(results.tallies)
             wholes |= results.wholes
     for what, count in tallies.items():

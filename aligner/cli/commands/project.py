@@ -70,10 +70,11 @@ def command(
       aligner project --kind markup -s manual.en -t manual.de -o tagged.de
       aligner project --kind bio -s train.en.bio -t train.es --extra corpus.en-es -o train.es.bio
     """
-    from aligner.cli.job import Job
+    from aligner.cli.job import started_job
     from aligner.cli.projecting import Projection
     from aligner.formats.model_file import write_record
     from aligner.formats.output import Outputs
+    from aligner.jobs.projecting import by_model
 
     projection = Projection.of(kind, run, **files)
     if links and (load or save or training.given or training.checkpoint or training.cluster):
@@ -83,9 +84,9 @@ def command(
     with Outputs([*projection.paths, *training.paths, load, links], run.threads) as outputs:
         stream, model_output = outputs.open(output), outputs.open_if(save)
         if links:
-            lines = projection.by_links(links)
+            batches = projection.by_links(links)
         else:
-            job = Job(projection.files, training, load, run, read=projection.reader(trains=load is None))
+            job = started_job(projection.text, projection.files.encoding, training, load, run)
             if not load and job.trained.pairs < _FEW_PAIRS and not training.given.keys() & _OTHER_KNOWLEDGE:
                 run.reporter.warn(
                     f"a model of {counted(job.trained.pairs, 'pair')} knows few words; "
@@ -93,7 +94,9 @@ def command(
                 )
             if model_output:
                 write_record(job.trained, model_output.write)
-            lines = projection.by_model(job)
-        for data in lines:
-            stream.write(data)
+            batches = by_model(projection.kind, job)
+        for batch in batches:
+            stream.write(projection.written(batch))
+    if not links:
+        job.summarize()
     projection.summarize()

@@ -33,13 +33,13 @@ def command(files: "CorpusFiles", output: str, load: str | None, training: Train
     Example:
       aligner score -i crawl.en-fr --load en-fr.model -o crawl.scores
     """
-    from aligner.cli.job import Job
+    from aligner.cli.job import started_job
     from aligner.decoding.scoring import score_lines
     from aligner.formats.output import Outputs
 
     with Outputs([*files.paths, *training.paths, load], run.threads) as outputs:
         stream = outputs.open(output)
-        job = Job(files, training, load, run)
+        job = started_job(files, files.encoding, training, load, run)
         trained = job.trained
         if load is None and not trained.model.can_leave_out:
             run.reporter.warn(

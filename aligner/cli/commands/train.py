@@ -22,12 +22,12 @@ def command(files: "CorpusFiles", output: str, training: Training, run: Run) -> 
     Example:
       aligner train -s corpus.en -t corpus.fr -o en-fr.model
     """
-    from aligner.cli.job import Job
+    from aligner.cli.job import started_job
     from aligner.formats.model_file import write_record
     from aligner.formats.output import Outputs
 
     with Outputs([*files.paths, *training.paths]) as outputs:
         model_output = outputs.open(output)
-        job = Job(files, training, None, run)
+        job = started_job(files, files.encoding, training, None, run)
         write_record(job.trained, model_output.write)
     job.summarize()

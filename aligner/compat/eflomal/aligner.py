@@ -13,7 +13,7 @@ from aligner.compat.eflomal.priors import Entries, priors_in
 from aligner.compat.eflomal.scores import pair_costs
 from aligner.compat.eflomal.text import Lines, Stemming, blocks_in_step, chunk_of
 from aligner.compat.results import result_files
-from aligner.compat.text import StoredText, describe, in_target_order, thread_count
+from aligner.compat.text import StoredText, in_target_order, thread_count
 from aligner.corpus.chunk import Chunk
 from aligner.decoding.decoder import decode
 from aligner.em.model import Request
@@ -146,4 +146,4 @@ def write_results(
                 if output:
                     output.write(part)
             advance(lines[0].count(b"\n"))
-    (reporter.warn if text.tally.skipped else reporter.note)(describe(text.tally))
+    (reporter.warn if text.tally.skipped else reporter.note)(text.tally.describe())

@@ -1,7 +1,6 @@
 """Text as eflomal reads it, from files or a caller's lines. As with Python's split(), any space ends a token."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -10,6 +9,7 @@ from aligner.compat.word_pairs import fields_in
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.words import Column, Words, to_bytes
 from aligner.errors import UsageError, error_at
+from aligner.formats.joined import BARS
 from aligner.formats.parallel_text import ODD_SPACE
 from aligner.formats.records import BLOCK_RECORDS, Block
 from aligner.kernels.io.text import tokenize_joined
@@ -67,7 +67,7 @@ def blocks_in_step(inputs: dict[str, Lines]) -> Iterator[list[Block]]:
 def sentences_from_joint_file(joint_file: Lines, index: int | None = None) -> Iterator[tuple[str, str] | str]:
     """The two sides of each line `source ||| target`, or the side `index`."""
     for number, line in enumerate(joint_file, 1):
-        sides = re.split(r"(?<!\S)\|\|\|(?!\S)", line) if line.strip() else ["", ""]
+        sides = BARS.split(line.strip()) if line.strip() else ["", ""]
         if len(sides) != 2:
             raise error_at(getattr(joint_file, "name", "the corpus"), number, "expected 'source ||| target'")
         pair = sides[0].strip(), sides[1].strip()

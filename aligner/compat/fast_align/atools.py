@@ -1,6 +1,5 @@
 """atools: symmetrising, inverting, drawing and scoring links."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,9 +9,11 @@ from aligner.compat.programs import Call
 from aligner.compat.results import result_files
 from aligner.compat.text import thread_count
 from aligner.corpus.links import Links
+from aligner.corpus.words import to_bytes, to_text
 from aligner.decoding.symmetrize import symmetrize
 from aligner.errors import InputError, LineFault, error_at
 from aligner.evaluation.aer import Matches, match
+from aligner.formats.joined import after_last_bars
 from aligner.formats.pharaoh import format_links, parse_links
 from aligner.formats.records import Block, RecordReader, in_step
 from aligner.limits import DEFAULT_MAX_LENGTH
@@ -20,12 +21,12 @@ from aligner.util.threads import ordered_map
 
 _OF_ONE = "convert", "display", "invert"
 _OF_TWO = "fmeasure", "grow-diag", "grow-diag-final", "grow-diag-final-and", "intersect", "union"
-# Links may follow the text that they belong to.
-_TEXT = re.compile(rb"^.* \|\|\|(?: |$)", re.MULTILINE)
 
 
 def _parse(lines: bytes) -> Links:
-    links = parse_links(_TEXT.sub(b"", lines) if b"|||" in lines else lines)
+    if b"|" in lines:  # Links may follow the text that they belong to.
+        lines = to_bytes("\n".join(map(after_last_bars, to_text(lines).split("\n"))))
+    links = parse_links(lines)
     return Links(links.offsets, links.source, links.target)
 
 

@@ -12,15 +12,13 @@ from aligner.compat.fast_align.training import mean_length_ratio, train_joint, w
 from aligner.compat.options import Options
 from aligner.compat.programs import Call
 from aligner.compat.results import is_named_file, result_files
-from aligner.compat.text import StoredText, describe, thread_count
+from aligner.compat.text import StoredText, new_tally, thread_count
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import MAX_CHUNK_CELLS
-from aligner.corpus.tally import PairTally
 from aligner.em.runner import Runner
 from aligner.errors import InputError, UsageError
 from aligner.formats.input import display_name
 from aligner.formats.parallel_text import CorpusFiles, TextReader
-from aligner.limits import DEFAULT_MAX_LENGTH
 from aligner.training.text_check import TextCheck
 from aligner.util.terminal import say
 
@@ -65,7 +63,7 @@ def _train(call: Call, options: Options, corpus: str) -> None:
         if engine and table_output:
             write_table(engine, counts, threshold, table_output, model_output)
             say(f"conditional probabilities: {table}")
-    reporter.summary(describe(text.tally))
+    reporter.summary(text.tally.describe())
 
 
 def _force(call: Call, options: Options, corpus: str, table: str) -> None:
@@ -79,7 +77,7 @@ def _force(call: Call, options: Options, corpus: str, table: str) -> None:
         why_classic = f"since the flags differ from those of training ({differences})" if differences else None
         engine = engine_for(table, positions, why_classic, call.reporter)
         printer = Printer(engine, "reverse" in options, ratio)
-        files, tally, total = CorpusFiles((corpus,)), PairTally(DEFAULT_MAX_LENGTH), 0.0
+        files, tally, total = CorpusFiles((corpus,)), new_tally(), 0.0
         text: Iterable[Chunk] = map(tally.add, TextReader(files, call.reporter).chunks(eager=files.has_pipe))
         if isinstance(engine, JointDirection) and engine.is_reverse == printer.is_reverse:
             text = TextCheck(engine.trained.numbering, call.reporter).over(text)
@@ -88,7 +86,7 @@ def _force(call: Call, options: Options, corpus: str, table: str) -> None:
             output.write(lines)
             total += score
     say(f"TOTAL LOG PROB {total:g}")
-    call.reporter.summary(describe(tally))
+    call.reporter.summary(tally.describe())
 
 
 def main(call: Call) -> None:

@@ -9,14 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.store import RemoteStore
+from aligner.corpus.store import Stream
 from aligner.em.checkpoint.checkpointer import SavingCheckpointer
 from aligner.em.checkpoint.files import Journal, damaged, read_snapshot, replacing, write_snapshot
 from aligner.em.checkpoint.fingerprint import Fingerprint
 from aligner.em.state import NO_CHECKPOINT, Checkpoint, Checkpointer, Result
 from aligner.errors import InputError, OutputError
 from aligner.util.reporting import Reporter
-from aligner.util.threads import ordered_map
 from aligner.version import VERSION
 
 _PREFIX = "aligner-checkpoint"
@@ -50,6 +49,7 @@ def checkpoint_in(path: str | None, reporter: Reporter) -> Iterator[Checkpoint]:
 class _Folder(Checkpoint):
     def __init__(self, folder: Path, reporter: Reporter) -> None:
         self._folder, self._reporter = folder, reporter
+        self._text = ""
         self._trainings = 0
         self._is_training = False
 
@@ -63,27 +63,18 @@ class _Folder(Checkpoint):
             for name in [*manifest, *saved]:
                 if name != _TEXT and saved.get(name) != manifest.get(name):
                     raise self._refusal(f"other settings (--{name.replace('_', '-')})")
-        content = Fingerprint()
 
-        def check_text() -> None:
+        def check_text(digests: list[str]) -> None:
+            words = str(Fingerprint(*(digest.split()[0] for digest in digests)))
+            self._text = str(Fingerprint(*digests))
             if saved is None:
                 self._remove("-*")
                 with replacing(path) as file:
-                    file.write(json.dumps(manifest | {_TEXT: str(content)}, indent=1).encode())
-            elif saved.get(_TEXT) != str(content):
+                    file.write(json.dumps(manifest | {_TEXT: words}, indent=1).encode())
+            elif saved.get(_TEXT) != words:
                 raise self._refusal("other input")
 
-        def passing() -> Iterator[Chunk]:
-            for chunk, digest in ordered_map(lambda chunk: (chunk, _digest(chunk)), text, threads):
-                content.add(digest)
-                yield chunk
-            check_text()
-
-        if not isinstance(text, RemoteStore):
-            return passing()
-        content.add(*text.map(_digest))
-        check_text()
-        return text
+        return Stream.of(text).digested(_digest, check_text, threads)
 
     def _refusal(self, origin: str) -> InputError:
         return InputError(f"{self._folder}: this checkpoint comes from {origin}; delete it, or choose another folder")
@@ -111,7 +102,7 @@ class _Folder(Checkpoint):
             self._is_training = False
 
     def results(self, task: object, compute: Callable[[int], Iterator[Result]]) -> Iterator[Result]:
-        path = self._folder / f"{_PREFIX}-results-{Fingerprint(task)}"
+        path = self._folder / f"{_PREFIX}-results-{Fingerprint(task, self._text)}"
         if not path.exists():
             self._remove("-results-*")
         journal: Journal[Result] = Journal(path, None)
@@ -127,7 +118,8 @@ class _Folder(Checkpoint):
 
 
 def _digest(chunk: Chunk) -> str:
-    return str(Fingerprint(chunk))
+    """Of what training depends on, and of the origin, on which only results do: it differs with the outputs."""
+    return f"{Fingerprint(chunk)} {Fingerprint(chunk.source.origin, chunk.target.origin)}"
 
 
 def _read_manifest(path: Path) -> dict[str, object] | None:

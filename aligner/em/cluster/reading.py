@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,13 +19,12 @@ from aligner.em.cluster.store import ClusterStore
 from aligner.errors import InputError
 from aligner.formats.input import is_regular_file
 from aligner.formats.parallel_text import CorpusFiles, TextReader
-from aligner.formats.shards import Expanded, require_as_many_shards, surplus
+from aligner.formats.shards import Expanded, require_as_many_shards, settled, surplus
 from aligner.formats.stretches import LineIndex, Position, Stretch, count_lines, part_borders, stretches_of
 from aligner.util.reporting import Reporter
 
 # Each part of a compressed file is decompressed from the file's start, which stops paying at about this size.
 _LARGEST_SEQUENTIAL_BYTES = 512 << 20
-_PLACE = re.compile(r", line \d+: ")
 
 
 class NotInParts(Exception):
@@ -35,23 +33,26 @@ class NotInParts(Exception):
 
 class _Warnings(Reporter):
     def __init__(self) -> None:
-        self.messages: list[str] = []
+        self.by_topic: dict[str, str] = {}
 
     def warn(self, message: str) -> None:
-        self.messages.append(message)
+        self.warn_once(message, message)
+
+    def warn_once(self, topic: str, message: str) -> None:
+        self.by_topic.setdefault(topic, message)
 
 
-class Unrepeated(Reporter):
-    """Passes on the first doubt about each file's encoding, and the first warning of any other kind."""
+class Unrepeated(_Warnings):
+    """Passes on the first warning on each topic."""
 
     def __init__(self, reporter: Reporter) -> None:
-        self._reporter, self._kinds = reporter, set[str]()
+        super().__init__()
+        self._reporter = reporter
 
-    def warn(self, message: str) -> None:
-        kind = _PLACE.split(message)[0] if "--encoding" in message else re.sub(r".*: U\+\w+", "", message)
-        if kind not in self._kinds:
-            self._kinds.add(kind)
+    def warn_once(self, topic: str, message: str) -> None:
+        if topic not in self.by_topic:
             self._reporter.warn(message)
+        super().warn_once(topic, message)
 
 
 def _stamp(path: str) -> tuple[int, int] | None:
@@ -90,7 +91,7 @@ class _Input:
         # The start of the corpus tells its format, and the client has already warned of that.
         warnings, tally = _Warnings(), PairTally(self.max_length)
         text = TextReader(self.files, warnings)
-        warnings.messages.clear()
+        warnings.by_topic.clear()
         for reader, start in zip(text.readers, starts, strict=True):
             start.move(reader, self.files.encoding, warnings)
         chunks: list[Chunk] = []
@@ -100,7 +101,7 @@ class _Input:
                 break
         if text.readers[0].taken != stop:
             raise NotInParts("its lines are too long for parts to be found by their numbers")
-        return tasks.part_of(chunks, (tally, warnings.messages))
+        return tasks.part_of(chunks, (tally, warnings.by_topic))
 
 
 def count_stretch(stretch: Stretch, count: tasks.Broadcast) -> bytes:
@@ -115,30 +116,18 @@ def read_in_parts(
     cluster: Cluster, files: CorpusFiles, text: TextReader, tally: PairTally, reporter: Reporter
 ) -> ClusterStore:
     """`text` is `files`, opened. Nothing is taken from it, so that it can be read instead after NotInParts."""
-    folder, paths = os.path.join(os.getcwd(), ""), []
     for given, reader in zip(files.paths, text.readers, strict=True):
         if given == "-" or not all(map(is_regular_file, reader.shards)):
             raise NotInParts(f"{reader.name} is a pipe")
-        if reader.noun != "line" or files.columns:
+        if reader.noun != "line" or reader.table:
             raise NotInParts("it is CoNLL or a table")
-        paths.append(Expanded(os.path.join(folder, given)))
-        paths[-1].files = [os.path.join(folder, shard) for shard in reader.shards]
-    names = {os.path.join(folder, name): name for reader in text.readers for name in (reader.name, *reader.shards)}
-
-    def as_given(message: str) -> str:
-        name = _PLACE.split(message)[0] if _PLACE.search(message) else message.partition(": ")[0]
-        return names.get(name, name) + message.removeprefix(name)
-
+    paths = tuple(map(settled, files.paths))
     stamps = {shard: _stamp(shard) for path in paths for shard in path.files}
-    source = _Input(replace(files, paths=tuple(paths)), stamps, tally.max_length)
-    try:
-        store, notes = _read(cluster, source, text)
-    except InputError as error:
-        raise InputError(as_given(str(error))) from None
-    for part_tally, messages in notes:
+    store, notes = _read(cluster, _Input(replace(files, paths=paths), stamps, tally.max_length), text)
+    for part_tally, warnings in notes:
         tally.add_later(part_tally)
-        for message in messages:
-            reporter.warn(as_given(message))
+        for topic, message in warnings.items():
+            reporter.warn_once(topic, message)
     return store
 
 

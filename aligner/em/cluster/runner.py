@@ -93,7 +93,7 @@ class ClusterRunner(Runner):
         self, function: Callable[[Chunk], Result], chunks: Store[Chunk], numbers: Sequence[int]
     ) -> Iterator[Result]:
         # As a generator it keeps `chunks` alive, which their copy does not.
-        yield from self._placed(chunks).map(function, numbers)
+        yield from self._placed(chunks).map_some(function, numbers)
 
     def _placed(self, chunks: Store[Chunk]) -> ClusterStore:
         if isinstance(chunks, ClusterStore):

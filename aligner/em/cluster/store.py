@@ -3,15 +3,16 @@
 import pickle
 import weakref
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import accumulate, chain, groupby, islice
+from itertools import accumulate, chain, groupby, islice, takewhile
 from typing import Any
 
 from distributed import Future
 
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.store import RemoteStore, Result, Store
+from aligner.corpus.store import Result, Rewrite, Store, Stream, Survey, Watch
 from aligner.em.cluster import tasks
 from aligner.em.cluster.futures import Cluster, Submission
 
@@ -22,7 +23,21 @@ _TASKS_A_THREAD = 16
 _CHUNKS_A_BLOCK = 4
 
 
-class ClusterStore(RemoteStore[Chunk]):
+def _after(prepare: Callable[[Chunk], Chunk], function: Callable[[Chunk], Result], chunk: Chunk) -> Result:
+    return function(prepare(chunk))
+
+
+def _surveyed(prepare: Callable[[Chunk], Chunk], survey: Survey[Chunk, Result], run: Iterable[Chunk]) -> Result:
+    return survey(map(prepare, run))
+
+
+def _uncounted(divide: Callable[[Chunk], list[Chunk]], chunk: Chunk) -> tuple[list[Chunk], int]:
+    return divide(chunk), 0
+
+
+class ClusterStore(Store[Chunk]):
+    """Chunks can be fetched, but it is quicker to send a picklable function to them."""
+
     def __init__(self, cluster: Cluster, submits: Iterable[Callable[[], Future]]) -> None:
         super().__init__()
         self._cluster = cluster
@@ -68,7 +83,7 @@ class ClusterStore(RemoteStore[Chunk]):
         return chunk
 
     def _fetched(self, numbers: Sequence[int]) -> Iterator[Chunk]:
-        return self.map(tasks.identity, numbers)
+        return self.map_some(tasks.identity, numbers)
 
     def groups(self, numbers: Iterable[int], size: int) -> Iterator[list[int]]:
         """The numbers for each task: all from one part."""
@@ -87,20 +102,47 @@ class ClusterStore(RemoteStore[Chunk]):
     def _on(self, part: Submission, task: "partial[Any]") -> Future:
         return self._cluster.submit(task, part.future())
 
-    def map(self, function: Callable[[Chunk], Result], numbers: Sequence[int] | None = None) -> Iterator[Result]:
-        numbers = range(len(self)) if numbers is None else numbers
+    def map(self, function: Callable[[Chunk], Result], threads: int = 1) -> Iterator[Result]:
+        return self.map_some(function, range(len(self)))
+
+    def watched(self, watch: Watch[Chunk], is_wanted: Callable[[Chunk], bool]) -> "ClusterStore":
+        deque(watch(takewhile(is_wanted, self)), maxlen=0)
+        return self
+
+    def peeked(self, is_wanted: Callable[[Chunk], bool]) -> tuple[list[Chunk], "ClusterStore"]:
+        return list(takewhile(is_wanted, self)), self
+
+    def digested(
+        self, digest: Callable[[Chunk], str], finish: Callable[[list[str]], None], threads: int
+    ) -> Stream[Chunk]:
+        finish(list(self.map(digest)))
+        return self
+
+    def divided(self, divide: Callable[[Chunk], list[Chunk]]) -> "ClusterStore":
+        return self._rewritten(partial(_uncounted, divide))[0]
+
+    def kept(self, temp_dir: str | None, advance: Callable[[Chunk], object]) -> "ClusterStore":
+        return self
+
+    def surveyed(
+        self, prepare: Callable[[Chunk], Chunk], survey: Survey[Chunk, Result], run: int, *_: object
+    ) -> tuple[Iterator[Result], Callable[[Rewrite[Chunk]], tuple[Store[Chunk], int]]]:
+        surveys = self._map_runs(partial(_surveyed, prepare, survey), run)
+        return surveys, lambda rewrite: self._rewritten(partial(_after, prepare, rewrite))
+
+    def map_some(self, function: Callable[[Chunk], Result], numbers: Sequence[int]) -> Iterator[Result]:
         submit = partial(self.submit, partial(tasks.apply), self._cluster.broadcast(function))
         groups = self.groups(numbers, self.group_size(len(numbers)))
         return chain.from_iterable(map(pickle.loads, self._cluster.results(partial(submit, group) for group in groups)))
 
-    def map_runs(self, function: Callable[[Iterable[Chunk]], Result], size: int) -> Iterator[Result]:
+    def _map_runs(self, function: Survey[Chunk, Result], size: int) -> Iterator[Result]:
         submit = partial(self.submit, partial(tasks.apply_to_run), self._cluster.broadcast(function))
         runs = (
             group for run in batched(range(len(self)), size) for group in self.groups(run, self.group_size(len(self)))
         )
         return map(pickle.loads, self._cluster.results(partial(submit, run) for run in runs))
 
-    def rewritten(self, function: Callable[[Chunk], tuple[list[Chunk], int]]) -> tuple["ClusterStore", int]:
+    def _rewritten(self, function: Rewrite[Chunk]) -> tuple["ClusterStore", int]:
         submit = partial(self.submit, partial(tasks.rewrite), self._cluster.broadcast(function))
         groups = self.groups(range(len(self)), min(self.group_size(len(self)), _TASK_CHUNKS // _CHUNKS_A_BLOCK))
         store, counts = self.made_by(self._cluster, [partial(submit, group) for group in groups])

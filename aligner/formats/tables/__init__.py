@@ -1,1 +1,1 @@
-"""Files that hold both sides among other things: TSV, CSV, JSON Lines and TMX."""
+"""Files that hold both sides among other things. Each format is one module, which `registry.py` lists."""

@@ -1,13 +1,16 @@
 """TSV and CSV, quoted as spreadsheets save them, or with quotation marks that are only text."""
 
 import csv
+import io
+import os
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import islice
 
 from aligner.errors import InputError, error_at
-from aligner.formats.tables.names import listed
+from aligner.formats.joined import BARS
+from aligner.formats.tables.table import Entry, LineTable, asking_for_columns, first_content, listed
 from aligner.limits import MAX_LINE_BYTES
 from aligner.util.reporting import Reporter, counted
 
@@ -24,30 +27,6 @@ _HEADING = re.compile(
 )
 # Python 3.10's csv module refuses NUL. No decoded text has this surrogate.
 _NUL_STAND_IN = "\ud800"
-
-
-class Lines:
-    """Lines that can be looked at before they are taken."""
-
-    def __init__(self, lines: Iterable[str]) -> None:
-        self.number = 1  # of the next one
-        self._rest, self._seen = iter(lines), deque[str]()
-
-    def ahead(self, most: int) -> Iterator[str]:
-        for index in range(most):
-            if index == len(self._seen):
-                if (line := next(self._rest, None)) is None:
-                    return
-                self._seen.append(line)
-            yield self._seen[index]
-
-    def rest(self) -> Iterator[str]:
-        return chain(self._seen, self._rest)
-
-    def skip(self, count: int) -> None:
-        self.number += count
-        for _ in range(count):
-            self._seen.popleft()
 
 
 def _for_csv(lines: Iterable[str]) -> Iterator[str]:
@@ -121,78 +100,143 @@ def looks_like_header(cells: Sequence[str]) -> bool:
     return len(set(cells)) == len(cells) and all(map(_HEADING.fullmatch, cells))
 
 
-def _rows(lines: Lines, delimiter: str, name: str) -> Iterator[tuple[int, Row]]:
-    """Each with the number of its first line. A TSV's first quotation mark decides how they are all read."""
-    is_quoted: bool | None = None if delimiter == "\t" else True
-    earlier: deque[str] = deque(maxlen=_SAMPLE_LINES // 10)
-    while (line := next(lines.ahead(1), None)) is not None:
-        row, size = line.split(delimiter), 1
-        if is_quoted is None and '"' in line:
-            is_quoted = has_quoted_cells([*earlier, *lines.ahead(_SAMPLE_LINES)])
-        earlier.append(line)
-        if is_quoted and '"' in line:
-            text = _for_csv(lines.ahead(_MOST_CELL_LINES))
-            reader = csv.reader(text, delimiter=delimiter, strict=True, skipinitialspace=f'{delimiter} "' in line)
-            try:
-                row, size = [cell.replace(_NUL_STAND_IN, "\0") for cell in next(reader)], reader.line_num
-            except csv.Error:
-                if delimiter != "\t":
-                    cause = 'a quoted cell does not end at a delimiter; write a quotation mark inside one as ""'
-                    raise error_at(name, lines.number, cause) from None
-                is_quoted = False
-        yield lines.number, row
-        lines.skip(size)
-
-
 def _place(row: Row, name: str) -> int | None:
     cells = [cell.strip() for cell in row]
     folded = [cell.casefold() for cell in cells]
-    return cells.index(name) if name in cells else folded.index(name.casefold()) if name.casefold() in folded else None
+    if name in cells:
+        return cells.index(name)
+    return folded.index(name.casefold()) if name.casefold() in folded else None
 
 
 def _has_all(row: Row, names: Sequence[str]) -> bool:
     return all(_place(row, name) is not None for name in names)
 
 
-def _header(rows: Iterator[tuple[int, Row]], names: Sequence[str], name: str) -> Row:
-    """Takes it from `rows`, with any title above it."""
-    passed: list[Row] = []
-    for _, row in islice(rows, _TITLE_ROWS):
-        if _has_all(row, names):
-            return row
-        passed.append(row)
-    first = next((row for row in passed if sum(map(bool, row)) > 1), passed[0] if passed else [])
-    missing = next(column for column in names if _place(first, column) is None)
-    raise InputError(f"{name}: no column {missing!r}; give --columns numbers from 1, or names among {listed(first)}")
+def _other_format(first: str) -> str | None:
+    if first.startswith("<?xml"):
+        return "other XML"
+    if re.fullmatch(r"(\[\s*)?(\{\s*)?", first) and first:
+        return "JSON with an object on several lines"
+    if BARS.search(first) and "\t" not in first and not re.search('^"|[,;]"', first):
+        return "lines 'source ||| target', which need no --columns"
+    return None
 
 
-def _delimiter(lines: Lines, names: Sequence[str]) -> str:
-    first = next(lines.ahead(1), "")
-    if hint := _EXCEL_HINT.fullmatch(first):
-        lines.skip(1)
-        return hint[1]
-    # Without looking further, a pipe can be answered line by line.
-    return "\t" if "\t" in first.strip() and '"' not in first else delimiter_of([*lines.ahead(_SAMPLE_LINES)], names)[0]
-
-
-def delimited_pairs(lines: Lines, columns: Sequence[str], name: str, reporter: Reporter) -> Iterator[tuple[str, str]]:
+class Delimited(LineTable):
     """A header is expected only if a column is given by name."""
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
-    names = [column for column in columns if not column.isdecimal()]
-    rows = _rows(lines, _delimiter(lines, names), name)
-    header = _header(rows, names, name) if names else []
-    source, target = (int(column) - 1 if column.isdecimal() else _place(header, column) or 0 for column in columns)
-    width, widest, is_warned = len(header), len(header), False
-    for number, row in rows:
-        pair = row[source] if source < len(row) else "", row[target] if target < len(row) else ""
-        if not width and len(row) > 1:
-            width = len(row)
-            if looks_like_header(pair):
-                reporter.warn(f"{name}, line {number}: read as a pair; if it is a header, give --columns its names")
-        if len(row) > width > 0 and not is_warned and any(row[width:]):
-            is_warned = True
-            reporter.warn(f"{name}, line {number}: {len(row)} cells, not {width}; is a delimiter in the text unquoted?")
-        widest = max(widest, len(row))
-        yield pair
-    if 0 < widest <= max(source, target):
-        raise InputError(f"{name}: no column {max(source, target) + 1}; the rows have {counted(widest, 'column')}")
+
+    kind = "TSV or CSV"
+    _delimiter, _target = "\t", 1
+    _is_quoted: bool | None = None
+
+    @classmethod
+    def recognises(cls, head: str) -> bool:
+        return True
+
+    @classmethod
+    def refusal(cls, head: str, name: str, reporter: Reporter) -> str | None:
+        lines = head.split("\n")[:-1][:_SAMPLE_LINES]
+        first = next((line for line in lines if line.strip()), "")
+        if BARS.search(first):
+            return None
+        cells = re.split(r" *\t[ \t]*", first.strip(" \t"))
+        if "\t" in first and len(cells) <= 2:
+            if has_quoted_cells(lines):
+                reporter.warn(f"{name}: a TSV with quoted cells; give --columns, or the quotation marks count as text")
+            elif len(cells) == 2 and looks_like_header(cells):
+                reporter.warn(f"{name}: the first line is read as a pair; if it is a header, give --columns its names")
+            return None
+        delimiter, share = ("\t", 1.0) if "\t" in first else delimiter_of(lines)
+        row = first_row(lines, delimiter)
+        is_named = {".csv", ".tsv"} & set(re.findall(r"\.\w+", os.path.basename(name).lower()))
+        is_regular = share >= 0.8 and (len(lines) > 1 or delimiter == "\t") and not any(map(BARS.search, lines[:20]))
+        if not row or not (is_named or is_regular or "\t" in first):
+            return None
+        kind = "TSV" if delimiter == "\t" else "CSV"
+        advice = "Give their numbers from 1, or names if this is a header:"
+        return asking_for_columns(f"{kind} with {len(row)} columns", advice, row)
+
+    def entries(self) -> Iterator[Entry]:
+        name, lines, warn = self.file.name, self.lines, self.file.reporter.warn
+        first = lines.peek() or ""
+        if what := _other_format(first_content(self.file.head)):
+            raise InputError(f"{name}: --columns reads TSV, CSV, JSON Lines and TMX, but this is {what}")
+        csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
+        names = [column for column in self.columns if not column.isdecimal()]
+        if hint := _EXCEL_HINT.fullmatch(first):
+            self._delimiter = hint[1]
+            yield Entry(lines.take(), is_frame=True)
+        # Without looking further, a pipe can be answered line by line.
+        elif "\t" not in first.strip() or '"' in first:
+            self._delimiter = delimiter_of([*lines.ahead(_SAMPLE_LINES)], names)[0]
+        rows, header = self._rows(), Row()
+        if names:
+            text, header = self._header(rows, names)
+            yield Entry(text, is_frame=True)
+        source, target = (int(each) - 1 if each.isdecimal() else _place(header, each) or 0 for each in self.columns)
+        self._target = target
+        width, widest, is_warned = len(header), len(header), False
+        for number, text, row in rows:
+            pair = row[source] if source < len(row) else "", row[target] if target < len(row) else ""
+            if not width and len(row) > 1:
+                width = len(row)
+                if looks_like_header(pair):
+                    warn(f"{name}, line {number}: read as a pair; if it is a header, give --columns its names")
+            if len(row) > width > 0 and not is_warned and any(row[width:]):
+                is_warned = True
+                warn(f"{name}, line {number}: {len(row)} cells, not {width}; is a delimiter in the text unquoted?")
+            widest = max(widest, len(row))
+            yield Entry(text, [pair])
+        if 0 < widest <= max(source, target):
+            raise InputError(f"{name}: no column {max(source, target) + 1}; the rows have {counted(widest, 'column')}")
+
+    def _rows(self) -> Iterator[tuple[int, str, Row]]:
+        """Each after its first line's number and its text. A TSV's first quotation mark decides how all are read."""
+        lines, delimiter = self.lines, self._delimiter
+        self._is_quoted = None if delimiter == "\t" else True
+        earlier: deque[str] = deque(maxlen=_SAMPLE_LINES // 10)
+        while (line := lines.peek()) is not None:
+            row, size = line.split(delimiter), 1
+            if self._is_quoted is None and '"' in line:
+                self._is_quoted = has_quoted_cells([*earlier, *lines.ahead(_SAMPLE_LINES)])
+            earlier.append(line)
+            if self._is_quoted and '"' in line:
+                try:
+                    row, size = self._quoted_row(lines.ahead(_MOST_CELL_LINES), line)
+                except csv.Error:
+                    if delimiter != "\t":
+                        cause = 'a quoted cell does not end at a delimiter; write a quotation mark inside one as ""'
+                        raise error_at(self.file.name, lines.number, cause) from None
+                    self._is_quoted = False
+            yield lines.number, lines.take(size), row
+
+    def _quoted_row(self, lines: Iterable[str], first: str) -> tuple[Row, int]:
+        """Also return the number of its lines."""
+        has_spaces = f'{self._delimiter} "' in first
+        reader = csv.reader(_for_csv(lines), delimiter=self._delimiter, strict=True, skipinitialspace=has_spaces)
+        return [cell.replace(_NUL_STAND_IN, "\0") for cell in next(reader)], reader.line_num
+
+    def _header(self, rows: Iterator[tuple[int, str, Row]], names: Sequence[str]) -> tuple[str, Row]:
+        """Takes it from `rows`. Its text has any title above it."""
+        passed: list[Row] = []
+        taken = ""
+        for _, text, row in islice(rows, _TITLE_ROWS):
+            taken += text
+            if _has_all(row, names):
+                return taken, row
+            passed.append(row)
+        first = next((row for row in passed if sum(map(bool, row)) > 1), passed[0] if passed else [])
+        missing = next(column for column in names if _place(first, column) is None)
+        advice = f"give --columns numbers from 1, or names among {listed(first)}"
+        raise InputError(f"{self.file.name}: no column {missing!r}; {advice}")
+
+    def with_targets(self, record: str, targets: Sequence[str]) -> str:
+        lines = record.split("\n")[:-1]
+        row = self._quoted_row(lines, lines[0])[0] if self._is_quoted else lines[0].split(self._delimiter)
+        row += [""] * (self._target + 1 - len(row))
+        row[self._target] = targets[0]
+        if not self._is_quoted:
+            return "\t".join(re.sub("[\t\n]", " ", cell) for cell in row) + "\n"
+        text = io.StringIO()
+        csv.writer(text, delimiter=self._delimiter, lineterminator="\n").writerow(row)
+        return text.getvalue()

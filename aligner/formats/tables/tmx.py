@@ -1,120 +1,76 @@
-"""Translation memories in TMX, read as a stream. Nothing is fetched, and no declared entity is expanded."""
+"""Translation memories in TMX."""
 
 import contextlib
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
-from typing import NoReturn
-from xml.parsers import expat
+from collections.abc import Iterator, Sequence
 
-from aligner.errors import InputError, error_at
-from aligner.formats.tables.names import listed
-from aligner.limits import MAX_LINE_BYTES
-
-Unit = dict[str, str]  # the text in each language
+from aligner.corpus.words import to_bytes
+from aligner.errors import InputError
+from aligner.formats.input import SniffedFile
+from aligner.formats.tables.table import Entry, asking_for_columns, listed
+from aligner.formats.tables.xml import Element, UnitParser, XmlTable
+from aligner.util.reporting import Reporter
 
 # These hold the original document's formatting codes. The text of <hi> is part of the sentence.
 _CODES = frozenset({"bpt", "ept", "it", "ph", "ut"})
-_START = re.compile(r"\s*(?:<\?[^>]*>\s*|<!--(?:(?!-->).)*-->\s*)*<(?:!DOCTYPE\s+|\w+:)?tmx[\s>\[]", re.DOTALL)
 _MOST_LANGUAGES = 100
 
 
-def is_tmx(head: str) -> bool:
-    return bool(_START.match(head))
-
-
-class _Parser:
-    def __init__(self, name: str) -> None:
-        self._name = name
-        self._finished: list[Unit] = []
-        self._unit: Unit = {}
-        self._language = ""
-        self._segment: list[str] | None = None
-        self._size = self._open_codes = 0
-        parser = self._parser = expat.ParserCreate("utf-8")
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler = self._text
-        parser.EntityDeclHandler = self._refuse_entity
-        parser.SkippedEntityHandler = lambda entity, _: self._text(f"&{entity};")
-
-    def feed(self, data: bytes, is_last: bool = False) -> list[Unit]:
-        try:
-            self._parser.Parse(data, is_last)
-        except expat.ExpatError as error:
-            raise error_at(self._name, error.lineno, f"malformed XML: {expat.ErrorString(error.code)}") from None
-        finished, self._finished = self._finished, []
-        return finished
-
-    def _fail(self, cause: str) -> NoReturn:
-        raise error_at(self._name, self._parser.CurrentLineNumber, cause)
-
-    def _refuse_entity(self, entity: str, *_: object) -> None:
-        self._fail(f"the entity {entity!r:.40} is declared, but entities are never expanded; write out its text")
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.rpartition(":")[2]
-        if self._segment is not None:
-            self._open_codes += tag in _CODES
-        elif tag == "tuv":
-            self._language = attributes.get("xml:lang") or attributes.get("lang", "")
-        elif tag == "seg":
-            self._segment, self._size = [], 0
-
-    def _end(self, tag: str) -> None:
-        tag = tag.rpartition(":")[2]
-        if self._segment is None:
-            if tag == "tu":
-                self._finished.append(self._unit)
-                self._unit = {}
-        elif tag == "seg":
-            self._unit.setdefault(self._language, "".join(self._segment))
-            self._segment, self._open_codes = None, 0
-        else:
-            self._open_codes -= tag in _CODES
-
-    def _text(self, text: str) -> None:
-        if self._segment is not None and not self._open_codes:
-            self._segment.append(text)
-            self._size += len(text)
-            if self._size > MAX_LINE_BYTES:
-                self._fail(f"a segment of over {MAX_LINE_BYTES >> 20} MB")
-
-
-def languages_in(head: bytes) -> list[str]:
-    """Those of the first units."""
-    with contextlib.suppress(InputError):
-        return list({language: None for unit in _Parser("").feed(head.lstrip()) for language in unit})
-    return []
+def _by_language(unit: Element) -> dict[str, Element]:
+    segments: dict[str, Element] = {}
+    for variant in unit.named("tuv"):
+        for segment in variant.named("seg"):
+            segments.setdefault(variant.attributes.get("xml:lang") or variant.attributes.get("lang", ""), segment)
+    return segments
 
 
 def _normal(language: str) -> str:
     return language.strip().lower().replace("_", "-")
 
 
-def _side(unit: Unit, wanted: str, other: str) -> str | None:
+def _side(segments: dict[str, Element], wanted: str, other: str) -> Element | None:
     """`en` takes `en` itself, or else a variety such as `en-US`, unless the other side asks for that one."""
-    if wanted in unit:
-        return unit[wanted]
-    taken = f"{other}-" if other.startswith(f"{wanted}-") else "\0"
-    varieties = (text for key, text in unit.items() if key.startswith(f"{wanted}-") and not f"{key}-".startswith(taken))
-    return next(varieties, None)
+    if wanted in segments:
+        return segments[wanted]
+    for language, segment in segments.items():
+        is_taken = other.startswith(f"{wanted}-") and f"{language}-".startswith(f"{other}-")
+        if language.startswith(f"{wanted}-") and not is_taken:
+            return segment
+    return None
 
 
-def tmx_pairs(pieces: Iterable[bytes], columns: Sequence[str], name: str) -> Iterator[list[tuple[str, str]]]:
-    """The pairs that each piece of UTF-8 completes."""
-    parser, (source, target) = _Parser(name), map(_normal, columns)
-    missing, seen = dict(enumerate(columns)), dict[str, None]()
-    for piece in chain(filter(None, pieces), [b""]):
-        pairs = []
-        for unit in parser.feed(piece, is_last=not piece):
-            normal = {_normal(language): text for language, text in unit.items()}
-            sides = _side(normal, source, target), _side(normal, target, source)
-            if missing:
-                missing = {side: column for side, column in missing.items() if sides[side] is None}
-                seen |= dict.fromkeys(unit) if len(seen) < _MOST_LANGUAGES else {}
-            pairs.append((sides[0] or "", sides[1] or ""))
-        yield pairs
-    if missing:
-        column = next(iter(missing.values()))
-        raise InputError(f"{name}: no unit has the language {column!r}; give --columns two of {listed(seen)}")
+class Tmx(XmlTable):
+    kind, root, units = "TMX", "tmx", frozenset({"tu"})
+
+    def __init__(self, file: SniffedFile, columns: Sequence[str]) -> None:
+        super().__init__(file, columns)
+        self._languages = [_normal(column) for column in columns]
+        self._missing, self._seen = dict(enumerate(columns)), dict[str, Element]()
+
+    @classmethod
+    def refusal(cls, head: str, name: str, reporter: Reporter) -> str | None:
+        if not cls.recognises(head):
+            return None
+        languages: dict[str, Element] = {}
+        with contextlib.suppress(InputError):
+            for _, unit in UnitParser(cls.units).feed(to_bytes(head.lstrip())):
+                languages |= _by_language(unit) if unit else {}
+        return asking_for_columns(cls.kind, "Its languages are", languages)
+
+    def segments(self, unit: Element) -> list[tuple[Element | None, Element | None]]:
+        found, (source, target) = _by_language(unit), self._languages
+        normal = {_normal(language): segment for language, segment in found.items()}
+        sides = _side(normal, source, target), _side(normal, target, source)
+        if self._missing:
+            self._missing = {side: column for side, column in self._missing.items() if sides[side] is None}
+            if len(self._seen) < _MOST_LANGUAGES:
+                self._seen |= found
+        return [sides]
+
+    def text_of(self, element: Element) -> str | None:
+        return "" if element.name in _CODES else None
+
+    def entries(self) -> Iterator[Entry]:
+        yield from super().entries()
+        for column in self._missing.values():
+            advice = f"give --columns two of {listed(self._seen)}"
+            raise InputError(f"{self.file.name}: no unit has the language {column!r}; {advice}")

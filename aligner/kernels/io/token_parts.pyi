@@ -1,6 +1,6 @@
 from aligner.util.arrays import Bytes, Ids, Longs
 
 def factor_lines(text: Bytes, factor: int) -> bytes: ...
-def join_pieces(
-    offsets: Longs, ids: Ids, text: Bytes, word_offsets: Longs, is_bpe: bool, most_pieces: int
+def join_subwords(
+    offsets: Longs, ids: Ids, text: Bytes, word_offsets: Longs, is_bpe: bool, most_subwords: int
 ) -> tuple[Longs, Ids, tuple[Bytes, Longs], Ids]: ...
