@@ -6,8 +6,21 @@ from weakref import WeakKeyDictionary
 import click
 
 HEADINGS: WeakKeyDictionary[click.Parameter, str] = WeakKeyDictionary()
-# Of the options that commands share, plain help shows only these.
-_EVERYDAY = {"source", "target", "joined", "tokenize", "columns", "model", "gold", "dictionary", "threads", "quiet"}
+# Of the options that commands share, plain help shows only these. Of a command's own, it shows all but the rare.
+_EVERYDAY = {
+    "source",
+    "target",
+    "joined",
+    "tokenize",
+    "columns",
+    "model",
+    "gold",
+    "dictionary",
+    "encoder",
+    "threads",
+    "quiet",
+}
+_RARE = {"competitive", "parses", "parse_format", "permutations", "tokenized"}
 _ALL, _MODEL = "aligner.help.all", "aligner.help.model"
 
 
@@ -52,12 +65,15 @@ class SectionedCommand(click.Command):
             record, heading = parameter.get_help_record(ctx), HEADINGS.get(parameter, "Options")
             if record is None:
                 continue
+            is_everyday = parameter.name in _EVERYDAY or (heading == "Options" and parameter.name not in _RARE)
             if isinstance(parameter, ModelOption):
-                if model in parameter.helps:
+                if is_everyday:
+                    sections.setdefault(heading, []).append((record[0], next(iter(parameter.helps.values()))))
+                elif model in parameter.helps:
                     sections.setdefault(f"Options of {model}", []).append((record[0], parameter.helps[model]))
                 elif shows_all:
                     sections.setdefault("Options of single models", []).append((record[0], ", ".join(parameter.helps)))
-            elif shows_all or heading == "Options" or parameter.name in _EVERYDAY:
+            elif shows_all or is_everyday:
                 sections.setdefault(heading, []).append(record)
         for heading, records in sections.items():
             with formatter.section(heading):

@@ -66,10 +66,19 @@ def test_each_help_has_an_example(name):
 
 def test_long_help_is_in_sections():
     text = run("align", "--help").stdout.decode()
-    order = ["\nCorpus:", "--source", "\nOptions:", "--output", "\nTraining:", "--gold", "\nRunning:", "--threads"]
+    order = [
+        "\nCorpus:",
+        "--source",
+        "\nOptions:",
+        "--output",
+        "\nTraining:",
+        "--gold",
+        "--encoder",
+        "\nRunning:",
+        "--threads",
+    ]
     assert sorted(order, key=text.index) == order
-    # It passed 65 lines with the options for raw text, tables and further outputs, which all show here.
-    assert text.count("\n") < 75 and "--checkpoint" not in text and "--itg-beam" not in text
+    assert text.count("\n") < 65 and "--checkpoint" not in text and "--itg-beam" not in text
 
 
 def test_rarer_options_are_shown_on_request():

@@ -24,22 +24,22 @@ def cache_folder() -> Path:
     return Path(os.environ.get(_CACHE_VARIABLE) or user_cache_path("aligner", appauthor=False)) / "encoders"
 
 
-def digest_of(folder: ModelFolder) -> str:
-    """The SHA-256 of its files. That takes seconds, so it is remembered for as long as they are not touched."""
+def digest_of(name: str, files: list[Path]) -> str:
+    """Their SHA-256. That takes seconds, so it is remembered for as long as they are not touched."""
     try:
-        states = {path: path.stat() for path in folder.files}
+        states = {path: path.stat() for path in files}
         stamps = [(path, own.st_ino, own.st_size, own.st_mtime_ns, own.st_ctime_ns) for path, own in states.items()]
         note = cache_folder() / f"{hashlib.sha256(ascii(stamps).encode()).hexdigest()[:32]}.digest"
         with contextlib.suppress(OSError, ValueError):
             if re.fullmatch("[0-9a-f]{64}", remembered := note.read_text()):
                 return remembered
         digest = hashlib.sha256()
-        for path in folder.files:
+        for path in files:
             with path.open("rb") as file:
                 while block := file.read(1 << 20):
                     digest.update(block)
     except OSError as error:
-        raise unusable(folder.name, error) from None
+        raise unusable(name, error) from None
     with contextlib.suppress(OSError):
         note.parent.mkdir(parents=True, exist_ok=True)
         note.write_text(digest.hexdigest())

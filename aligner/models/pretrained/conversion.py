@@ -2,8 +2,10 @@
 
 import re
 from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 from typing import Any
+from zipfile import is_zipfile
 
 import ml_dtypes  # noqa: F401  It teaches NumPy bfloat16, in which some models are published.
 import numpy as np
@@ -14,11 +16,46 @@ from aligner.models.pretrained.folder import ACTIVATIONS, ModelFolder, unusable
 from aligner.util.arrays import Floats
 
 _ROWS_AT_ONCE = 8192
+# Earlier versions can be made to run code despite `weights_only`.
+_SAFE_TORCH = "2.6"
 
 
 def _plain_name(name: str) -> str:
     """A model with a head has a prefix, and the first BERT models name the parameters of a norm as TensorFlow did."""
     return re.sub(r"^(bert|roberta)\.", "", name).replace(".gamma", ".weight").replace(".beta", ".bias")
+
+
+class _Pickled:
+    """A file of PyTorch's weights, or one of its tensors, with the methods that safetensors has for them."""
+
+    def __init__(self, content: Any) -> None:
+        self._content = content
+
+    @classmethod
+    def read(cls, path: Path) -> "_Pickled":
+        torch = import_module("torch")
+        if torch.__version__ < _SAFE_TORCH:
+            raise ValueError(f"only PyTorch {_SAFE_TORCH} or later can read {path.name} without running code from it")
+        try:
+            content = torch.load(path, "cpu", weights_only=True, mmap=is_zipfile(path))
+            return cls({name: value for name, value in content.items() if torch.is_tensor(value)})
+        except Exception:  # A damaged pickle can raise anything, and PyTorch's message advises an unsafe way.
+            raise ValueError(f"{path.name} is damaged, or holds more than weights") from None
+
+    def keys(self) -> list[str]:
+        return list(self._content)
+
+    def get_slice(self, name: str) -> "_Pickled":
+        return _Pickled(self._content[name])
+
+    def get_shape(self) -> list[int]:
+        return list(self._content.shape)
+
+    def get_dtype(self) -> str:
+        return "F32" if self._content.is_floating_point() else "quantised"
+
+    def __getitem__(self, rows: slice) -> Floats:
+        return self._content[rows].detach().float().numpy()
 
 
 class _Tensors:
@@ -62,8 +99,11 @@ class _Tensors:
 def convert(folder: ModelFolder, layers: int, destination: Path) -> None:
     try:
         with ExitStack() as stack:
-            tensors = _Tensors([stack.enter_context(safe_open(path, "numpy")) for path in folder.weights])
-            model = _specification(folder, layers, tensors)
+            files = [
+                _Pickled.read(path) if path.suffix == ".bin" else stack.enter_context(safe_open(path, "numpy"))
+                for path in folder.weights
+            ]
+            model = _specification(folder, layers, _Tensors(files))
     except (OSError, ValueError, SafetensorError) as error:
         raise unusable(folder.name, error) from None
     model.validate()

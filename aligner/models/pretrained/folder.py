@@ -1,8 +1,10 @@
-"""A Hugging Face model folder: where it is, and what it holds. Only JSON, text and safetensors files are ever read."""
+"""A Hugging Face model folder: where it is, and what it holds."""
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +12,12 @@ from aligner.errors import InputError
 
 # The name of each activation in config.json, and in CTranslate2.
 ACTIVATIONS = {"gelu": "GELU", "gelu_new": "GELUTanh", "gelu_pytorch_tanh": "GELUTanh", "relu": "RELU"}
-_CONFIG, _WEIGHTS, _INDEX = "config.json", "model.safetensors", "model.safetensors.index.json"
-_TOKENIZER_FILES = "tokenizer.json", "vocab.txt", "tokenizer_config.json"
+_CONFIG, _SAFETENSORS, _PICKLE = "config.json", "model.safetensors", "pytorch_model.bin"
+# The first is enough. Without it, the other two describe the tokeniser.
+_TOKENIZER_FILES = _TOKENIZER, _VOCABULARY, _TOKENIZER_SETTINGS = "tokenizer.json", "vocab.txt", "tokenizer_config.json"
+_OTHER_FORMATS = (
+    f"; weights in other formats, such as pickles, are never loaded, but for {_PICKLE} where PyTorch is installed"
+)
 # Two special subwords, and room for a window to move on.
 _LEAST_POSITIONS = 8
 
@@ -71,7 +77,16 @@ class ModelFolder:
     @property
     def files(self) -> list[Path]:
         """All that decides the vectors."""
-        named = (self.path / name for name in (_CONFIG, *_TOKENIZER_FILES))
+        has_tokenizer = (self.path / _TOKENIZER).is_file()
+        return self._with_tokenizer((_TOKENIZER,) if has_tokenizer else _TOKENIZER_FILES)
+
+    @property
+    def all_files(self) -> list[Path]:
+        """Also those that are not read. Models of version 0.2.0 record the digest of these."""
+        return self._with_tokenizer(_TOKENIZER_FILES)
+
+    def _with_tokenizer(self, names: tuple[str, ...]) -> list[Path]:
+        named = (self.path / name for name in (_CONFIG, *names))
         return [*filter(Path.is_file, named), *self.weights]
 
 
@@ -104,42 +119,67 @@ def _opened(name: str, path: Path) -> ModelFolder:
     architecture = Architecture.of(read_json(path / _CONFIG))
     weights = tuple(path / name for name in _weight_names(path))
     if missing := [file.name for file in weights if not file.is_file()]:
-        raise ValueError(f"it has no {missing[0]}; weights in other formats, such as pickles, are never loaded")
-    if not any((path / name).is_file() for name in _TOKENIZER_FILES[:2]):
+        raise ValueError(f"it has no {missing[0]}{_OTHER_FORMATS if missing == [_SAFETENSORS] else ''}")
+    if not any((path / name).is_file() for name in (_TOKENIZER, _VOCABULARY)):
         raise ValueError("it has neither tokenizer.json nor vocab.txt")
     return ModelFolder(name, path, architecture, weights)
 
 
+def _weight_formats() -> list[str]:
+    """The name of each file of weights that can be read here, the preferred one first."""
+    return [_SAFETENSORS, _PICKLE] if find_spec("torch") else [_SAFETENSORS]
+
+
 def _weight_names(path: Path) -> list[str]:
-    if (path / _WEIGHTS).is_file() or not (path / _INDEX).is_file():
-        return [_WEIGHTS]
-    shards = read_json(path / _INDEX).get("weight_map")
-    if not isinstance(shards, dict):
-        raise ValueError(f"{_INDEX} lists no files")
-    return sorted({Path(name).name for name in shards.values()})
+    for name in _weight_formats():
+        if (path / name).is_file():
+            return [name]
+        if (index := path / f"{name}.index.json").is_file():
+            shards = read_json(index).get("weight_map")
+            if not isinstance(shards, dict):
+                raise ValueError(f"{index.name} lists no files")
+            return sorted({Path(shard).name for shard in shards.values()})
+    return [_SAFETENSORS]
+
+
+def _in_hub_cache(name: str) -> Path | None:
+    """The cached folder, if it has all that is needed. The hub's client would also miss files that are never read."""
+    from huggingface_hub import try_to_load_from_cache
+
+    config = try_to_load_from_cache(name, _CONFIG)
+    if isinstance(config, str):
+        path = Path(config).parent
+        # Without its settings, vocab.txt would be taken for that of an uncased model.
+        if (path / _TOKENIZER).is_file() or (path / _TOKENIZER_SETTINGS).is_file():
+            with suppress(OSError, ValueError):
+                return _opened(name, path).path
+    return None
 
 
 def _from_hub(name: str, may_download: bool) -> Path:
     """A copy in the hub's cache is used as it is, so that links do not change when the hub's model does."""
     from huggingface_hub import snapshot_download
-    from huggingface_hub.utils import HFValidationError
+    from huggingface_hub.utils import HFValidationError, validate_repo_id
 
-    def snapshot(files: list[str], is_local: bool) -> Path:
-        return Path(snapshot_download(name, allow_patterns=files, local_files_only=is_local))
+    def snapshot(files: list[str]) -> Path:
+        return Path(snapshot_download(name, allow_patterns=files, local_files_only=not may_download))
 
-    needed = [_CONFIG, *_TOKENIZER_FILES, _WEIGHTS, _INDEX, "model-*.safetensors"]
     try:
-        return _opened(name, snapshot(needed, is_local=True)).path
+        validate_repo_id(name)
     except HFValidationError:
         raise ValueError("there is no such folder") from None
-    except (OSError, ValueError):
-        pass
+    if cached := _in_hub_cache(name):
+        return cached
     try:
         # The configuration comes first, so that a model of the wrong kind is refused before its weights are fetched.
-        path = snapshot([_CONFIG], is_local=not may_download)
+        path = snapshot([_CONFIG])
         if (path / _CONFIG).is_file():
             Architecture.of(read_json(path / _CONFIG))
-        return snapshot(needed, is_local=not may_download)
+        for weights in _weight_formats():
+            path = snapshot([_CONFIG, *_TOKENIZER_FILES, weights, f"{weights}.index.json", weights.replace(".", "-*.")])
+            if (path / _weight_names(path)[0]).is_file():
+                break
+        return path
     except ValueError as error:
         if not isinstance(error, OSError):
             raise

@@ -55,8 +55,8 @@ def open_network(
     from aligner.models.pretrained.network import Network
 
     folder = find_folder(name, may_download)
-    digest, layers = digest_of(folder), folder.architecture.layers
-    if expected_digest not in (None, digest):
+    digest, layers = digest_of(name, folder.files), folder.architecture.layers
+    if expected_digest not in (None, digest) and expected_digest != digest_of(name, folder.all_files):
         raise unusable(name, "its files differ from those that the model was trained with")
     key = digest, layer or max(round(layers * _DEPTH), 1), device or "cpu"
     if key[1] > layers:

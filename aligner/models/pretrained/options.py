@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from aligner.errors import UsageError
 from aligner.models.options import ModelOptions, flag_of, option
 
+RECOMMENDED = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 # Tokens of both sides together.
 SMALL_CORPUS_TOKENS, TEACHING_TOKENS = 500_000, 120_000
 
@@ -16,7 +17,7 @@ class PretrainedOptions(ModelOptions):
 
     encoder: str | None = option(
         None,
-        "Learn from a pretrained BERT or XLM-R encoder: a Hugging Face folder or name.",
+        f"Learn from a pretrained encoder: a Hugging Face folder, or a name such as {RECOMMENDED}.",
         metavar="MODEL",
         at_loading=True,
     )

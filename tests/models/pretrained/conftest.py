@@ -2,8 +2,15 @@ import os
 
 import pytest
 
-# Read when huggingface_hub is imported. No test may reach the network.
+# Read when huggingface_hub is imported. Only the test of a real encoder may reach the network, if the user lets it.
+_USERS_SETTING = os.environ.setdefault("ALIGNER_TESTS_OFFLINE", os.environ.get("HF_HUB_OFFLINE", "0"))
 os.environ["HF_HUB_OFFLINE"] = "1"
+
+
+@pytest.fixture
+def online():
+    """The environment of a command that may download."""
+    return os.environ | {"HF_HUB_OFFLINE": _USERS_SETTING}
 
 
 @pytest.fixture(scope="session")

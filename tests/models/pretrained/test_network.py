@@ -13,7 +13,8 @@ from safetensors.numpy import load_file, save_file
 
 from aligner.errors import InputError, UsageError
 from aligner.models.pretrained import loading
-from aligner.models.pretrained.cache import cache_folder
+from aligner.models.pretrained.cache import cache_folder, digest_of
+from aligner.models.pretrained.folder import find_folder
 from aligner.models.pretrained.loading import open_network
 from aligner.models.pretrained.network import windows
 from aligner.util.reporting import Reporter
@@ -131,7 +132,7 @@ def with_config(**changes):
         (with_config(num_hidden_layers=12), "its weights lack encoder.layer.3"),
         (lambda folder: (folder / "config.json").write_text("{"), "config.json is not JSON"),
         (lambda folder: (folder / "config.json").unlink(), "not a Hugging Face model folder"),
-        (lambda folder: (folder / "model.safetensors").rename(folder / "pytorch_model.bin"), "pickles"),
+        (lambda folder: (folder / "model.safetensors").rename(folder / "model.ckpt"), "pickles"),
         (lambda folder: (folder / "model.safetensors").write_text("version https://git-lfs"), "header"),
         (lambda folder: (folder / "vocab.txt").unlink(), "neither tokenizer.json nor vocab.txt"),
         (lambda folder: (folder / "tokenizer.json").write_text("{}"), "its tokeniser cannot be read"),
@@ -155,13 +156,19 @@ def test_a_layer_or_a_device_that_does_not_exist_is_refused(tmp_path):
         opened(tmp_path, device="abacus")
 
 
-def test_a_name_is_resolved_through_the_cache_of_the_hub(tmp_path, monkeypatch):
+@pytest.fixture
+def hub_cache(tmp_path, monkeypatch):
+    """Where the files of the model tests/tiny belong."""
     monkeypatch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", True)
     monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(tmp_path))
     repository = tmp_path / "models--tests--tiny"
-    folder = random_bert(repository / "snapshots" / ("a" * 40))
-    (repository / "refs").mkdir()
-    (repository / "refs" / "main").write_text(folder.name)
+    (repository / "refs").mkdir(parents=True)
+    (repository / "refs" / "main").write_text("a" * 40)
+    return repository / "snapshots" / ("a" * 40)
+
+
+def test_a_name_is_resolved_through_the_cache_of_the_hub(hub_cache):
+    folder = random_bert(hub_cache)
     reference, network = open_network("tests/tiny", None, None)
     assert reference.name == "tests/tiny" and network is opened(folder)
     with pytest.raises(InputError, match="cannot be fetched from the Hugging Face hub"):
@@ -171,6 +178,38 @@ def test_a_name_is_resolved_through_the_cache_of_the_hub(tmp_path, monkeypatch):
     (folder / "model.safetensors").unlink()
     with pytest.raises(InputError, match=r"it has no model\.safetensors"):
         opened("tests/tiny")
+
+
+def test_a_cache_of_the_hub_needs_only_the_files_that_are_read(hub_cache, monkeypatch):
+    folder = random_xlm_roberta(hub_cache)
+    (folder / "tokenizer_config.json").write_text("{}")
+    reference, network = open_network("tests/tiny", None, None)
+    of_last_release = digest_of("", find_folder("tests/tiny", False).all_files)
+    assert of_last_release != reference.digest and opened("tests/tiny", expected_digest=of_last_release) is network
+    (folder / "tokenizer_config.json").unlink()
+    # It refuses a snapshot that lacks any file of the hub's listing.
+    monkeypatch.setattr("huggingface_hub.snapshot_download", None)
+    assert opened("tests/tiny", expected_digest=reference.digest) is network
+
+
+def test_pickled_weights_are_refused_without_pytorch(tmp_path, monkeypatch):
+    (random_bert(tmp_path) / "model.safetensors").rename(tmp_path / "pytorch_model.bin")
+    monkeypatch.setattr("aligner.models.pretrained.folder.find_spec", lambda name: None)
+    with pytest.raises(InputError, match=r"has no model\.safetensors.*where PyTorch is installed"):
+        opened(tmp_path)
+
+
+@pytest.mark.parametrize("is_zipped", [True, False])
+def test_pickled_weights_are_read_by_pytorch_and_nothing_else_is(is_zipped, tmp_path):
+    torch = pytest.importorskip("torch", reason="PyTorch is not installed")
+    expected = vectors_of(opened(random_bert(tmp_path)))
+    tensors = {name: torch.tensor(values) for name, values in load_file(tmp_path / "model.safetensors").items()}
+    (tmp_path / "model.safetensors").unlink()
+    torch.save(tensors, tmp_path / "pytorch_model.bin", _use_new_zipfile_serialization=is_zipped)
+    assert np.array_equal(vectors_of(opened(tmp_path)), expected)
+    torch.save(tensors | {"object": Reporter()}, tmp_path / "pytorch_model.bin")
+    with pytest.raises(InputError, match="holds more than weights"):
+        opened(tmp_path)
 
 
 def test_a_conversion_is_reused_and_made_again_if_damaged(tmp_path, monkeypatch):
