@@ -91,34 +91,42 @@ def _diagram(pair: Pair) -> Iterator[str]:
     yield "</svg>"
 
 
-def _section(pair: Pair) -> Iterator[str]:
-    yield f'<section id="line-{pair.line}"><h2><a href="#line-{pair.line}">{pair.heading}</a></h2>'
-    yield from map(_sentence, (pair.source, pair.target))
+def section(pair: Pair, heading: str, controls: str = "") -> str:
+    parts = [f'<section id="line-{pair.line}"><h2><a href="#line-{pair.line}">{heading}</a>{controls}</h2>']
+    parts += map(_sentence, (pair.source, pair.target))
     if pair.source and pair.target:
-        yield from ('<div class="pictures">', *_grid(pair), *_diagram(pair), "</div>")
-    yield "</section>\n"
+        parts += '<div class="pictures">', *_grid(pair), *_diagram(pair), "</div>"
+    return "\n".join([*parts, "</section>\n"])
 
 
-def page(pairs: Iterable[Pair], has_gold: bool, title: str) -> Iterator[str]:
-    style = files("aligner.inspection").joinpath("page.css").read_text("utf-8")
-    legend: dict[Verdict, str] = LEGEND if has_gold else {}
-    keys = "".join(f'<span class="key {verdict.value}">{meaning}</span>' for verdict, meaning in legend.items())
+def asset(name: str) -> str:
+    return files("aligner.inspection").joinpath(name).read_text("utf-8")
+
+
+def document(title: str, header: str, body: Iterable[str], style: str = "", policy: str = "") -> Iterator[str]:
+    """`style` and `policy` are added to the page's own."""
     heading = escape(visible(title))
     yield f"""<!DOCTYPE html>
 <html>
 <head>
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'{policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{heading}</title>
 <style>
-{style}</style>
+{asset("page.css")}{style}</style>
 </head>
 <body>
-<header><h1>{heading}</h1>{keys}
+<header><h1>{heading}</h1>{header}
 <label><input type="checkbox" id="grids" checked> grids</label>
 <label><input type="checkbox" id="diagrams" checked> diagrams</label></header>
 """
-    for pair in map(Pair.among_annotated, pairs) if has_gold else pairs:
-        yield "\n".join(_section(pair))
+    yield from body
     yield "</body>\n</html>\n"
+
+
+def page(pairs: Iterable[Pair], has_gold: bool, title: str) -> Iterator[str]:
+    legend: dict[Verdict, str] = LEGEND if has_gold else {}
+    keys = "".join(f'<span class="key {verdict.value}">{meaning}</span>' for verdict, meaning in legend.items())
+    shown = map(Pair.among_annotated, pairs) if has_gold else pairs
+    return document(title, keys, (section(pair, pair.heading) for pair in shown))

@@ -5,7 +5,9 @@ from enum import Enum
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
+from aligner.corpus.words import to_text
 from aligner.evaluation.aer import Matches, match
+from aligner.formats.pharaoh import format_links
 
 
 class Verdict(Enum):
@@ -40,6 +42,7 @@ class Pair:
     target: list[str]
     cells: list[Cell]  # by source position, then target position
     matches: Matches | None  # if it has gold links
+    links: str  # as a line of a file
 
     @classmethod
     def of(cls, text: Chunk, links: Links, gold: Links, number: int) -> "Pair":
@@ -47,7 +50,8 @@ class Pair:
         links, gold = links.part(number, number + 1), gold.part(number, number + 1)
         source, target = (side.words.strings(side.tokens(number)) for side in (text.source, text.target))
         matches = match(links, gold) if len(gold.source) else None
-        return cls(text.first_pair + number + 1, source, target, _cells(links, gold), matches)
+        line = to_text(format_links(links)).rstrip("\n")
+        return cls(text.first_pair + number + 1, source, target, _cells(links, gold), matches, line)
 
     def among_annotated(self) -> "Pair":
         """As it is shown beside pairs with gold links: if it has none, its links are not called correct."""

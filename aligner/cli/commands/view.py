@@ -3,13 +3,14 @@ import re
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
 import click
 
 from aligner.cli.options import FILE, corpus_options, gold_convention_options, output_option
-from aligner.errors import InputError
+from aligner.errors import InputError, UsageError
 from aligner.util.terminal import TerminalReporter
 
 if TYPE_CHECKING:
@@ -33,8 +34,9 @@ def _pair_numbers(ctx: click.Context, param: click.Parameter, value: str | None)
 @click.command("view")
 @corpus_options
 @click.option("-a", "--links", type=FILE, metavar="LINKS", required=True, help="The links to draw.")
-@click.option("--gold", type=FILE, metavar="GOLD", help="Mark the differences from these gold links.")
+@click.option("--gold", type=FILE, metavar="GOLD", help="Mark the differences from these links; --edit adds to them.")
 @gold_convention_options
+@click.option("--edit", is_flag=True, help="Write a page in which you correct the links and save them as gold links.")
 @output_option("PAGE.html", "a web page")
 @click.option(
     "--lines", callback=_pair_numbers, metavar="A-B", help="Only these lines, counted from 1: 7, 10-20, 500-."
@@ -58,6 +60,7 @@ def command(
     gold: str | None,
     one_based: bool,
     reverse_gold: bool,
+    edit: bool,
     output: str,
     lines: range,
     worst: bool,
@@ -70,6 +73,7 @@ def command(
     Examples:
       aligner view -s corpus.en -t corpus.fr -a links --lines 10-20
       aligner view -i corpus.en-fr -a links --gold test.gold --worst -o worst.html
+      aligner view -i corpus.en-fr -a links --edit -o edit.html
     """
     from aligner.formats.gold import gold_blocks
     from aligner.formats.input import display_name
@@ -77,23 +81,40 @@ def command(
     from aligner.formats.output import Outputs
     from aligner.formats.parallel_text import TextReader
     from aligner.inspection import selection
+    from aligner.inspection.editor import editor
 
     reporter = TerminalReporter()
+    if edit:
+        files = _for_editing(files, form, output, reporter)
     is_cut_silently = limit is not None or lines.stop != _NO_END or worst
     limit = limit or (DEFAULT_LIMIT if lines.stop == _NO_END else len(lines))
     with Outputs([*files.paths, links, gold]) as outputs:
         stream = outputs.open(output)
         # Posteriors are drawn with their probabilities, but against gold links each would count as made.
-        link_reader = LinkReader(links, files.encoding, reporter, expects_posteriors=not gold)
+        link_reader = LinkReader(links, files.encoding, reporter, expects_posteriors=not (gold or edit))
         blocks = gold_blocks(gold, one_based, files.encoding, reporter, reverse_gold) if gold else iter(())
-        cursor = selection.GoldCursor(display_name(gold or ""), blocks)
+        # The file that the page saves keeps the gold links of the pairs that it does not show.
+        whole_gold = list(blocks) if edit else []
+        cursor = selection.GoldCursor(display_name(gold or ""), chain(whole_gold, blocks))
         text = TextReader(files, reporter)
         found = selection.stretches(text, link_reader, cursor, lines if worst else lines[:limit], reporter)
         pairs = selection.worst(found, limit, bool(gold)) if worst else selection.in_order(found)
-        for part in _drawn(_at_least_one(pairs, link_reader.name), bool(gold), form, output, link_reader.name):
+        pairs, title = _at_least_one(pairs, link_reader.name), os.path.basename(link_reader.name)
+        for part in editor(pairs, whole_gold, title) if edit else _drawn(pairs, bool(gold), form, output, title):
             stream.write(part.encode())
     if not is_cut_silently and (link_reader.taken > lines.start + limit or link_reader.ready(eager=True)):
         reporter.note(f"showed {limit} pairs; choose others with --lines or --limit")
+
+
+def _for_editing(files: "CorpusFiles", form: str | None, output: str, reporter: TerminalReporter) -> "CorpusFiles":
+    if form == "text" or (form is None and output == "-" and os.isatty(1)):
+        raise UsageError("--edit writes a web page; name it with -o PAGE.html")
+    if files.tokenize:
+        reporter.warn(
+            "gold links count the words between spaces, so the page shows those; to link finer tokens, as text "
+            "without spaces needs, take the corpus from 'align --tokenized'"
+        )
+    return replace(files, tokenize=False)
 
 
 def _at_least_one(pairs: Iterable["Pair"], name: str) -> Iterator["Pair"]:
@@ -109,7 +130,7 @@ def _drawn(pairs: Iterable["Pair"], has_gold: bool, form: str | None, output: st
     from aligner.inspection.page import page
 
     if form == "html" or (form is None and output != "-" and not output.lower().endswith(".txt")):
-        return page(pairs, has_gold, os.path.basename(title))
+        return page(pairs, has_gold, title)
     if output == "-" and os.isatty(1):
         has_colour = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
         return GridWriter(shutil.get_terminal_size().columns, has_colour).document(pairs, has_gold)
