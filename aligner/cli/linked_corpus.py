@@ -19,7 +19,8 @@ class LinkedCorpus:
             raise UsageError("only one of the corpus and the links can come from standard input")
         self.tally = PairTally(sys.maxsize)
         # One thread parses far faster than the extractors work, and reads less ahead of them than several would.
-        self._chunks = linked_chunks(reader(files, run.reporter), LinkReader(links, reporter=run.reporter))
+        text = reader(files, run.reporter)
+        self._chunks = linked_chunks(text, LinkReader(links, reporter=run.reporter), may_split=files.tokenize is None)
 
     def __iter__(self) -> Iterator[Linked]:
         return ((self.tally.add(text), links) for text, links in self._chunks)

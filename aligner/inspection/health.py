@@ -56,6 +56,7 @@ class _Examination(Reporter):
         self._outside, self._first_outside = Occurrences(), ""
         self._fitting = [ONE_BASED, REVERSED, BOTH]
         self._repeats = RepeatCounter()
+        self._has_other_text = False
 
     def warn(self, message: str) -> None:
         self._warnings.append(message)
@@ -68,9 +69,12 @@ class _Examination(Reporter):
             chunk = self._parsed(text.parse, [reader.take(size) for reader in text.readers], is_sound)
             self._add_text(chunk, is_sound)
             if links:
-                parsed = self._parsed(lambda blocks: links.parse(blocks[0]), [links.take(size)], is_sound)
+                block = links.take(size)
+                parsed = self._parsed(lambda blocks: links.parse(blocks[0]), [block], is_sound)
                 linked = counted_in_fields(chunk.part(0, len(parsed)))
                 self._add_links(linked, parsed, is_sound[: len(parsed)], links.name)
+                if is_sound.all() and (links.is_json or chunk.is_raw):
+                    self._compare_tokens(links, block, chunk.part(0, len(parsed)))
             advance(size)
         require_equal_shards(text.readers)
         self._compare_lengths(readers)
@@ -118,6 +122,15 @@ class _Examination(Reporter):
         except InputError as error:
             self._first_outside = self._first_outside or str(error)
             self._outside.add(text, any_in_each(links.offsets, outside(links, text)))
+
+    def _compare_tokens(self, links: LinkReader, block: Block, text: Chunk) -> None:
+        """Gives the warnings of the commands that use the links. Links out of range are counted elsewhere."""
+        try:
+            links.beside(block, text)
+        except InputError as error:
+            if links.is_json and not self._has_other_text:
+                self._has_other_text = True
+                self.errors.append(str(error))
 
     def _compare_lengths(self, readers: Sequence[RecordReader]) -> None:
         for reader in readers:

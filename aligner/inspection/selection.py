@@ -10,7 +10,7 @@ from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.links import Links
 from aligner.evaluation.aer import found_in
 from aligner.formats.gold import fitted_gold
-from aligner.formats.link_files import LinkReader, fitted
+from aligner.formats.link_files import LinkReader
 from aligner.formats.parallel_text import TextReader
 from aligner.formats.records import in_step, unequal_lengths
 from aligner.inspection.pair import Pair
@@ -45,7 +45,7 @@ class Stretch:
 
 
 def stretches(
-    text: TextReader, links: LinkReader, gold: GoldCursor, wanted: range, reporter: Reporter
+    text: TextReader, links: LinkReader, gold: GoldCursor, wanted: range, may_split: bool, reporter: Reporter
 ) -> Iterator[Stretch]:
     """The 0-based `wanted` pairs, as far as the links go: they may be gold links for the first pairs."""
     for blocks in in_step(text.readers):
@@ -53,12 +53,8 @@ def stretches(
         link_block, gold_links = links.take(size), gold.take(size)
         start, stop = max(wanted.start - first, 0), min(wanted.stop - first, link_block.records)
         if start < stop:
-            chunk = text.parse(blocks).part(start, stop)
-            yield Stretch(
-                chunk,
-                fitted(links.parse(link_block).part(start, stop), chunk, links.name),
-                fitted_gold(gold_links.part(start, stop), chunk, gold.name),
-            )
+            chunk, own = links.beside(link_block, text.parse(blocks).part(start, stop), may_split)
+            yield Stretch(chunk, own, fitted_gold(gold_links.part(start, stop), chunk, gold.name))
         if links.taken >= wanted.stop:
             return
         if link_block.records < size:

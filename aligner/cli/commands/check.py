@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @click.command("check")
 @model_corpus_options
-@click.option("-a", "--links", type=FILE, metavar="LINKS", help="Also check these links against the corpus.")
+@click.option("-a", "--links", type=FILE, metavar="LINKS", help="Also check these links, or align's --jsonl.")
 @click.option(
     "--max-length",
     type=click.IntRange(1),

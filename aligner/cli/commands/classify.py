@@ -20,7 +20,7 @@ def _feature_groups(ctx: click.Context, param: click.Parameter, value: str | Non
 
 @click.command("classify")
 @corpus_options
-@click.option("-a", "--links", type=FILE, metavar="LINKS", help="The links to classify.")
+@click.option("-a", "--links", type=FILE, metavar="LINKS", help="The links to classify, or align's --jsonl.")
 @output_option("LINKS", "the typed links")
 @click.option("--gold", type=FILE, metavar="LINKS", help="Learn from typed links. Line k is pair k.")
 @gold_convention_options
@@ -83,7 +83,7 @@ def command(
             return
         assert links is not None
         for lines in (
-            lines_by_gold(files, links, supervision, name, groups, run)
+            lines_by_gold(files.read_for(False), links, supervision, name, groups, run)
             if gold
             else lines_by_model(files, links, str(load), run)
         ):

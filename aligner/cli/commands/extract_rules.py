@@ -108,7 +108,9 @@ def _findings(summary: "RuleSummary", has_table: bool) -> list[str]:
 
 @click.command("extract-rules")
 @corpus_options
-@click.option("-a", "--links", type=FILE, metavar="LINKS", required=True, help="The corpus's links.")
+@click.option(
+    "-a", "--links", type=FILE, metavar="LINKS", required=True, help="The corpus's links, or align's --jsonl."
+)
 @output_option("RULES", "the rules, or Moses's extract file,")
 @click.option(
     "--kind",
@@ -202,6 +204,9 @@ def command(
     from aligner.rules.sorting import Resources
 
     _refuse_idle_options(kind, layout)
+    if held_out:
+        # It must be read as the corpus is, whatever tokens the links have.
+        files = files.read_for(False)
     max_unit = max_unit or _DEFAULT_MAX_UNIT[kind]
     resources = Resources(run.threads, memory << 20, run.temp_dir)
     with Outputs([*files.paths, links, *(held_out or ()), language_model]) as outputs:

@@ -48,7 +48,7 @@ def _from_model(path: str) -> "Iterable[Lexicon]":
 
 @click.command("lexicon")
 @optional_corpus_options
-@click.option("-a", "--links", type=FILE, metavar="LINKS", help="The corpus's links.")
+@click.option("-a", "--links", type=FILE, metavar="LINKS", help="The corpus's links, or align's --jsonl.")
 @click.option("--load", type=FILE, metavar="MODEL", help="Write a saved model's own tables instead.")
 @click.option(
     "-o",

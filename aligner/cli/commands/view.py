@@ -33,7 +33,7 @@ def _pair_numbers(ctx: click.Context, param: click.Parameter, value: str | None)
 
 @click.command("view")
 @corpus_options
-@click.option("-a", "--links", type=FILE, metavar="LINKS", required=True, help="The links to draw.")
+@click.option("-a", "--links", type=FILE, metavar="LINKS", required=True, help="The links to draw, or align's --jsonl.")
 @click.option("--gold", type=FILE, metavar="GOLD", help="Mark the differences from these links; --edit adds to them.")
 @gold_convention_options
 @click.option("--edit", is_flag=True, help="Write a page in which you correct the links and save them as gold links.")
@@ -96,8 +96,8 @@ def command(
         # The file that the page saves keeps the gold links of the pairs that it does not show.
         whole_gold = list(blocks) if edit else []
         cursor = selection.GoldCursor(display_name(gold or ""), chain(whole_gold, blocks))
-        text = TextReader(files, reporter)
-        found = selection.stretches(text, link_reader, cursor, lines if worst else lines[:limit], reporter)
+        text, wanted = TextReader(files, reporter), lines if worst else lines[:limit]
+        found = selection.stretches(text, link_reader, cursor, wanted, files.tokenize is None, reporter)
         pairs = selection.worst(found, limit, bool(gold)) if worst else selection.in_order(found)
         pairs, title = _at_least_one(pairs, link_reader.name), os.path.basename(link_reader.name)
         for part in editor(pairs, whole_gold, title) if edit else _drawn(pairs, bool(gold), form, output, title):
