@@ -174,7 +174,8 @@ class Model:
 
     def _one(self, function: OfPairs[Result], source: Sentence, target: Sentence, keep: Keep = Keep.TOKENS) -> Result:
         numbering = self._trained.numbering
-        text = chunk_of([(source, target)], 0, numbering.preparation.tokenize, keep)
+        preparation = numbering.preparation
+        text = chunk_of([(source, target)], 0, preparation.tokenize, keep, preparation.placeholders)
         chunk = numbering.apply(self._first_calls.add(text))
         if not len(chunk.source.words.ids):
             LOG.warn(f"skipped a pair with an empty side, or one of over {numbering.preparation.max_length} tokens")

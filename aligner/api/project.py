@@ -59,7 +59,7 @@ def _by_links(kind: Kind, pairs: list[Any], links: Iterable[Iterable[Link]]) -> 
 
 
 def _text(kind: Kind, pairs: list[Any], is_raw: bool, extra: Corpus = ()) -> Text:
-    def read(tokenize: bool, is_awaited: bool) -> Iterator[Chunk]:
+    def read(tokenize: bool, placeholders: int, is_awaited: bool) -> Iterator[Chunk]:
         return annotated_chunks(kind, batches(pairs, BLOCK_RECORDS), tokenize, lambda: chunks_of(extra, tokenize))
 
     return Text(read, is_raw or None, is_callers=True)

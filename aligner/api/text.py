@@ -11,6 +11,7 @@ from aligner.api.log import LOG
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.fields import FIELD, located
 from aligner.corpus.origin import Keep
+from aligner.corpus.placeholders import REVISION
 from aligner.corpus.raw_text import tokenized
 from aligner.corpus.tokenizer import token_spans
 from aligner.corpus.words import Column, Words, to_bytes
@@ -50,11 +51,11 @@ def _tokens(sentence: Sentence, is_raw: bool) -> Sequence[str]:
     return FIELD.findall(_line(sentence, is_raw)) if isinstance(sentence, str) else sentence
 
 
-def tokens_of(sentence: Sentence, is_raw: bool) -> list[str]:
+def tokens_of(sentence: Sentence, is_raw: bool, placeholders: int = REVISION) -> list[str]:
     """A list is taken as it is."""
     if not is_raw or not isinstance(sentence, str):
         return list(_tokens(sentence, is_raw))
-    return [sentence[start:end] for start, end in token_spans(_line(sentence, is_raw))]
+    return [sentence[start:end] for start, end in token_spans(_line(sentence, is_raw), placeholders)]
 
 
 def _located(side: Side, sentences: Sequence[Sentence], is_raw: bool) -> Side:
@@ -66,7 +67,7 @@ def _located(side: Side, sentences: Sequence[Sentence], is_raw: bool) -> Side:
     return located(side, lines, masked)
 
 
-def _side(sentences: Sequence[Sentence], is_raw: bool, keep: Keep) -> Side:
+def _side(sentences: Sequence[Sentence], is_raw: bool, keep: Keep, placeholders: int) -> Side:
     numbers: dict[str, int] = {}
     offsets, ids = [0], list[int]()
     for sentence in sentences:
@@ -78,15 +79,18 @@ def _side(sentences: Sequence[Sentence], is_raw: bool, keep: Keep) -> Side:
     side = Side(np.array(offsets, np.int64), Column(np.array(ids, np.int32), words))
     if keep >= Keep.TEXT:
         side = _located(side, sentences, is_raw)
-    return tokenized(side) if is_raw else side
+    return tokenized(side, placeholders) if is_raw else side
 
 
-def chunk_of(pairs: Pairs, first_pair: int = 0, tokenize: bool = False, keep: Keep = Keep.TOKENS) -> Chunk:
+def chunk_of(
+    pairs: Pairs, first_pair: int = 0, tokenize: bool = False, keep: Keep = Keep.TOKENS, placeholders: int = REVISION
+) -> Chunk:
     try:
         if any(isinstance(pair, str | Mapping) for pair in pairs):
             raise TypeError("expected (source, target); for file names, use aligner.Files")
         sources, targets = [source for source, _ in pairs], [target for _, target in pairs]
-        return Chunk(_side(sources, tokenize, keep), _side(targets, tokenize, keep), first_pair)
+        source, target = (_side(sentences, tokenize, keep, placeholders) for sentences in (sources, targets))
+        return Chunk(source, target, first_pair)
     except (TypeError, ValueError) as error:
         if len(pairs) > 1:
             # Checking whole batches is quicker, so only a failure looks for its pair.
@@ -104,15 +108,17 @@ def text_of(corpus: Corpus | Text, keep: Keep = Keep.TOKENS) -> CorpusFiles | Te
     if isinstance(corpus, str | os.PathLike) or not isinstance(corpus, Iterable):
         raise UsageError(f"expected pairs (source, target) or aligner.Files, found {corpus!r:.60}")
 
-    def read(tokenize: bool, is_awaited: bool) -> Iterator[Chunk]:
+    def read(tokenize: bool, placeholders: int, is_awaited: bool) -> Iterator[Chunk]:
         for number, pairs in enumerate(batches(corpus, BLOCK_RECORDS)):
-            yield chunk_of(pairs, number * BLOCK_RECORDS, tokenize, keep)
+            yield chunk_of(pairs, number * BLOCK_RECORDS, tokenize, keep, placeholders)
 
     return Text(read, is_callers=True)
 
 
-def chunks_of(corpus: Corpus, tokenize: bool = False, keep: Keep = Keep.TOKENS) -> Iterable[Chunk]:
+def chunks_of(
+    corpus: Corpus, tokenize: bool = False, keep: Keep = Keep.TOKENS, placeholders: int = REVISION
+) -> Iterable[Chunk]:
     text = text_of(corpus, keep)
     if isinstance(text, Text):
-        return text.read(tokenize, False)
-    return TextReader(replace(text, tokenize=tokenize), LOG).chunks()
+        return text.read(tokenize, placeholders, False)
+    return TextReader(replace(text, tokenize=tokenize, placeholders=placeholders), LOG).chunks()

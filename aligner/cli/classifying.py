@@ -39,7 +39,7 @@ def lines_by_model(files: CorpusFiles, links: str, path: str, run: Run) -> Itera
     if not isinstance(model, Typed):
         raise InputError(f"{display_name(path)}: this model has no types; train one with --gold and --types")
     numbering = trained.prepared(max_length=_ANY_LENGTH).numbering
-    files = files.read_for(numbering.preparation.tokenize)
+    files = files.read_for(numbering.preparation)
     return _lines(LinkedCorpus(files, links, run), numbering, model.attributes, model.classifier, run)
 
 

@@ -144,7 +144,7 @@ columns_option = click.option(
     "--columns",
     callback=_column_names,
     metavar="A,B",
-    help="-i is TSV, CSV, JSON Lines or TMX: the two sides, by number from 1, header, key or language.",
+    help="The two sides in TSV, CSV, JSON Lines or TMX: by number from 1, header, key or language.",
 )
 _CORPUS_OPTIONS = [
     click.option("-s", "--source", type=FILE, metavar="FILE", help="The source side: text or CoNLL."),

@@ -82,7 +82,7 @@ class Projection(ABC):
     def text(self) -> Text:
         return Text(self._read, self.files.tokenize)
 
-    def _read(self, tokenize: bool, is_awaited: bool) -> Iterator[Chunk]:
+    def _read(self, tokenize: bool, placeholders: int, is_awaited: bool) -> Iterator[Chunk]:
         def extra() -> Iterable[Chunk]:
             if self.extra is None:
                 return ()
@@ -92,7 +92,7 @@ class Projection(ABC):
 
     def by_links(self, path: str) -> Iterator[Batch]:
         reader = LinkReader(path, self.files.encoding, self._run.reporter)
-        for chunk in self._read(False, False):
+        for chunk in self._read(False, self.files.placeholders, False):
             block = reader.take(len(chunk))
             if block.records < len(chunk):
                 raise InputError(f"{reader.name}: links for only {counted(reader.taken, 'pair')}, but the text goes on")

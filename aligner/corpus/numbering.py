@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.placeholders import BY_REVISION, REVISION
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.limits import DEFAULT_MAX_LENGTH, LARGEST_MAX_LENGTH
 from aligner.util.arrays import Record, require
@@ -18,6 +19,7 @@ class Preparation(Record):
     max_length: int = DEFAULT_MAX_LENGTH
     tokenize: bool = False  # the text is raw; whoever reads it splits it, since links must find their way back
     keeps_forms: bool = False  # the model also reads the tokens as they were before folding
+    placeholders: int = REVISION  # which of them stay whole in raw text
 
     def apply(self, text: Chunk) -> Chunk:
         """A pair that cannot be aligned keeps its place, with both sides emptied."""
@@ -33,6 +35,7 @@ class Preparation(Record):
 
     def check(self) -> None:
         require(0 < self.max_length <= LARGEST_MAX_LENGTH, "the length limit is out of range")
+        require(self.placeholders in BY_REVISION, "its way of tokenising is unknown")
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,10 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 from aligner.corpus.origin import Span
+from aligner.corpus.placeholders import BY_REVISION, REVISION
 from aligner.errors import UsageError
 
 _NAME = r"[A-Za-z_][\w:.-]*"
@@ -18,13 +20,6 @@ TAG = re.compile(
     r"|<!--.{0,2000}?-->|<\?[A-Za-z].{0,2000}?\?>|<!(?i:doctype)[^<>]*>"
 )
 ENTITY = re.compile(r"&(?:[A-Za-z][A-Za-z0-9]*|#[0-9]{1,7}|#[xX][0-9A-Fa-f]{1,6});")
-_TEMPLATE = r"\{\{[^{}<>&]{1,80}\}\}"
-_PLACEHOLDER = (
-    rf"{_TEMPLATE}|[$%#]?\{{[\w.]*(?:[:!,][\w.:,#+<>-]*)?\}}|%[A-Z_]{{2,}}%"
-    # A percentage may have a suffix, as in 5%ig or 5 %-a.
-    r"|(?<![0-9])%(?:[0-9]+\$|\(\w+\))?(?:[-+#]?[0-9]+)?(?:\.[0-9]+)?(?:ll?|z)?[sSdiufxXegcpr@](?![A-Za-z])"
-    r"|(?<![0-9])%[0-9](?![0-9])"
-)
 # Scripts from Thai on may put no space after an address. Such letters continue one only as a whole part of its path.
 _URL_LETTER = r"(?:[A-Za-z0-9/_=#%&+~@$*\u0300-\u036f-]|(?=\w)[\u00c0-\u0dff])"
 _URL_PART = rf"(?:{ENTITY.pattern}|{_URL_LETTER}|\({_URL_LETTER}*\)|(?<=[/=#])(?:(?=\w)[\u30a0-\ud7a3])+)"
@@ -34,10 +29,6 @@ _URL = (
 )
 _MAIL_LETTER = r"[A-Za-z0-9_\u00c0-\u024f+-]"
 _EMAIL = rf"(?<!{_MAIL_LETTER}){_MAIL_LETTER}(?:{_MAIL_LETTER}|[.%]){{0,63}}@{_MAIL_LETTER}+(?:\.{_MAIL_LETTER}+)+"
-_WHOLE = re.compile("|".join([TAG.pattern, _URL, _EMAIL, _PLACEHOLDER, ENTITY.pattern]))
-# Such tokens may hold spaces. No other token does, so the rest of a line can be split field by field.
-SPACED = re.compile(f"{TAG.pattern}|{_TEMPLATE}")
-_STRETCH = re.compile(rf"(?:{SPACED.pattern}|[^ \t])+")
 
 # Direction marks, joiners and the like belong to a token only between its letters.
 _INVISIBLE = "\u00ad\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\u2066\u2067\u2068\u2069\ufeff"
@@ -45,6 +36,21 @@ _UNSPACED = re.compile(r"[^\s\u200b]+")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _APOSTROPHE = re.compile(r"(?<=[^\W\d_])['’](?=[^\W\d_])")
 _LONGEST_CACHED = 40
+
+
+class Patterns(NamedTuple):
+    whole: re.Pattern[str]  # what stays one token
+    # The tokens that may hold spaces. No other does, so the rest of a line can be split field by field.
+    spaced: re.Pattern[str]
+    stretch: re.Pattern[str]
+
+
+@cache
+def patterns_of(revision: int) -> Patterns:
+    placeholders = BY_REVISION[revision]
+    spaced = f"{TAG.pattern}|{placeholders.spaced}"
+    whole = "|".join([TAG.pattern, _URL, _EMAIL, placeholders.spaced, placeholders.solid, ENTITY.pattern])
+    return Patterns(re.compile(whole), re.compile(spaced), re.compile(rf"(?:{spaced}|[^ \t])+"))
 
 
 @cache
@@ -88,12 +94,12 @@ def _by_icu(text: str, start: int, end: int) -> Iterator[Span]:
             at += len(piece)
 
 
-def _stretch_spans(text: str) -> tuple[Span, ...]:
+def _stretch_spans(text: str, revision: int) -> tuple[Span, ...]:
     # Stand-ins of the same length: a letter that is written as an entity or as a stray byte stays in its word.
     text = _SURROGATE.sub("x", ENTITY.sub(_as_letters, text))
     spans: list[Span] = []
     done = 0
-    while whole := _WHOLE.search(text, done):
+    while whole := patterns_of(revision).whole.search(text, done):
         spans += _by_icu(text, done, whole.start())
         done = whole.end()
         while done < len(text) and text[done - 1] != ">" and is_attached(text[done]):
@@ -105,17 +111,17 @@ def _stretch_spans(text: str) -> tuple[Span, ...]:
 _cached_spans = lru_cache(1 << 15)(_stretch_spans)
 
 
-def field_tokens(field: str) -> tuple[Span, ...]:
+def field_tokens(field: str, revision: int = REVISION) -> tuple[Span, ...]:
     """The tokens of one field, or of the fields that a tag holds together."""
     if field.isascii() and field.isalnum():
         return ((0, len(field)),)
-    return _cached_spans(field) if len(field) <= _LONGEST_CACHED else _stretch_spans(field)
+    return _cached_spans(field, revision) if len(field) <= _LONGEST_CACHED else _stretch_spans(field, revision)
 
 
-def token_spans(line: str) -> list[Span]:
+def token_spans(line: str, revision: int = REVISION) -> list[Span]:
     """In order. What lies between them is spaces of any kind, or invisible."""
     return [
         (found.start() + start, found.start() + end)
-        for found in _STRETCH.finditer(line)
-        for start, end in field_tokens(found[0])
+        for found in patterns_of(revision).stretch.finditer(line)
+        for start, end in field_tokens(found[0], revision)
     ]

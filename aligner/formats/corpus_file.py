@@ -1,16 +1,18 @@
 """One file of a corpus, as lines that the kernels can split. A table is read as lines `source TAB target`."""
 
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections import Counter, deque
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from aligner.corpus.origin import FRAME, Dialect, Records, Texts
 from aligner.corpus.words import to_bytes
-from aligner.formats.input import SniffedFile, check_encoding, display_name, read_pieces
+from aligner.errors import InputError
+from aligner.formats.input import check_encoding
 from aligner.formats.records import Block, RecordReader
-from aligner.formats.tables.registry import table_in
+from aligner.formats.sniffed import Reading, SniffedFile
+from aligner.formats.tables.registry import format_of
 from aligner.formats.tables.table import Entry, Table
 from aligner.util.arrays import offsets_of
 from aligner.util.reporting import Reporter
@@ -27,28 +29,48 @@ class CorpusFile(RecordReader):
     table: Table | None = None  # these two are known once anything is read
     dialect = Dialect()
 
-    def __init__(
-        self, path: str, encoding: str | None, reporter: Reporter, columns: Sequence[str] | None, keeps_records: bool
-    ) -> None:
-        check_encoding(encoding)
-        self._encoding, self._reporter, self._columns = encoding, reporter, columns
-        self._keeps_records = keeps_records
+    def __init__(self, path: str, reading: Reading, reporter: Reporter) -> None:
+        check_encoding(reading.encoding)
+        self._reading, self._reporter, self._keeps_records = reading, reporter, reading.keeps_records
         self._entries = deque[list[Entry]]()  # for each line that is not yet taken, those that travel with its pair
-        super().__init__(path, read=lambda shard: self._lines(read_pieces(shard), display_name(shard)))
+        super().__init__(path, read=self._lines)
 
-    def _lines(self, pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
-        file = SniffedFile(pieces, name, self._encoding, self._reporter, is_table=bool(self._columns))
-        self.dialect = file.dialect
-        if self._columns and file.head:
-            self.table = table_in(file, self._columns)
-            yield from self._pair_lines(self.table)
-        else:
+    def _lines(self, path: str) -> Iterator[bytes]:
+        reading = self._reading
+        file = SniffedFile(path, reading, self._reporter)
+        kind = format_of(file.head) if file.head and reading.has_both_sides else None
+        if kind is None or not (reading.columns or kind.names_its_sides):
+            self.dialect = file.dialect
             yield from file.lines()
+            return
+        self.table = table = kind(file, reading.columns)
+        table.takes_drafts = reading.takes_drafts
+        # A table's records keep their own line ends, unless those had to become line feeds to end a line.
+        has_own_ends = file.dialect.line_end != "\r"
+        self.dialect = replace(file.dialect, line_end="\n") if has_own_ends else file.dialect
+        yield from self._pair_lines(table)
+
+    def _counted(self, table: Table) -> Iterator[Entry]:
+        """Its entries, and then a word about those that are no pairs."""
+        name, left_out, has_pairs = table.file.name, Counter[str](), False
+        for entry in table.entries():
+            if entry.is_frame and self._keeps_records and len(self.shards) > 1:
+                raise InputError(f"{name}: files with a header are written back one at a time; give no pattern")
+            has_pairs = has_pairs or bool(entry.pairs)
+            if entry.left_out:
+                left_out.update(entry.left_out)
+            yield entry
+        if left_out:
+            reasons = ", ".join(f"{count:,} {reason}" for reason, count in left_out.most_common())
+            report = self._reporter.note if has_pairs else self._reporter.warn
+            report(f"{name}: entries that are no pairs: {reasons}")
+        if self._keeps_records and not has_pairs:
+            raise InputError(f"{name}: this {table.kind} has no pairs to work on")
 
     def _pair_lines(self, table: Table) -> Iterator[bytes]:
         run: list[str] = []
         passed: list[Entry] = []
-        for entry in table.entries():
+        for entry in self._counted(table):
             # The last pair of a run waits for the next, since what ends the file has to travel with it.
             if entry.pairs and len(run) >= _RUN_PAIRS:
                 yield to_bytes("".join(run))

@@ -6,18 +6,16 @@ import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import Any
 
-from aligner.corpus.origin import Dialect
 from aligner.errors import InputError, UsageError, error_at
 from aligner.formats.compression import SIGNATURE_BYTES, SIGNATURES, decompressed
-from aligner.formats.pipes import read_ahead
+from aligner.formats.foreign import refusal_of
+from aligner.formats.pipes import Arriving
 from aligner.kernels.io.scanning import count_line_feeds, valid_utf8_bytes
 from aligner.limits import MAX_LINE_BYTES
 from aligner.util.reporting import SILENT, Reporter
 
-MODEL_MAGIC = b"\x89ALIGNER"
 _READ_SIZE = 1 << 20
 # UTF-32's little-endian mark begins like UTF-16's, so it comes first.
 _BYTE_ORDER_MARKS = (
@@ -27,21 +25,10 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_HEAD_BYTES = 1 << 16
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
-_XML_PROLOG = re.compile(r"\s*(?:<\?[^>]*>?\s*|<!--(?:(?!-->).)*(?:-->)?\s*)*", re.DOTALL)
 # Joining files with cat leaves their marks at the starts of lines. One that is a whole token keeps its position.
 _INNER_MARK = re.compile(rb"^\xef\xbb\xbf(?=[^ \t\n])", re.MULTILINE)
 _UNMARKED_UTF16 = re.compile(rb"([^\0]\0){8}|(\0[^\0]){8}")
 _CONTROL = re.compile(rb"[\0-\x08\x0e-\x1f]")
-_NOT_TEXT = {
-    "a zip archive or an office document; unpack it, or save it as text": re.compile(rb"PK\x03\x04"),
-    "a tar archive; unpack it first": re.compile(rb".{257}ustar(\x0000|  \0)", re.DOTALL),
-    "a 7z or RAR archive; unpack it first": re.compile(rb"7z\xbc\xaf\x27\x1c|Rar!\x1a\x07"),
-    "a PDF file": re.compile(rb"%PDF-\d\.\d[\r\n]"),
-    "a saved model": re.compile(re.escape(MODEL_MAGIC)),
-    **{f"{kind} data inside a compressed file; unpack it once": pattern for kind, pattern in SIGNATURES.items()},
-}
 
 
 class Relocated(str):
@@ -111,16 +98,16 @@ def _is_binary(head: bytes) -> bool:
     return len(set(controls)) >= 20 and len(controls) > max(100, 5 * sample.count(b" "))
 
 
-def _marked(head: bytes) -> tuple[bytes, str] | None:
+def byte_order_mark(head: bytes) -> tuple[bytes, str] | None:
+    """The mark and its encoding."""
     return next((marked for marked in _BYTE_ORDER_MARKS if head.startswith(marked[0])), None)
 
 
 def _as_utf8(pieces: Iterator[bytes], name: str, encoding: str | None) -> Iterator[bytes]:
     head = next(pieces, b"")
-    for what, pattern in _NOT_TEXT.items():
-        if pattern.match(head):
-            raise InputError(f"{name}: expected text, but this is {what}")
-    mark, encoding = _marked(head) or (b"", encoding)
+    if refusal := refusal_of(head):
+        raise InputError(f"{name}: expected text, but this is {refusal}")
+    mark, encoding = byte_order_mark(head) or (b"", encoding)
     head = head.removeprefix(mark) or next(pieces, b"")
     if encoding is None and _is_binary(head):
         raise InputError(f"{name}: expected text, but this looks like binary data; if it is text, give its --encoding")
@@ -145,7 +132,7 @@ def _as_utf8(pieces: Iterator[bytes], name: str, encoding: str | None) -> Iterat
         head = next(pieces, b"")
 
 
-def _whole_lines(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
+def _whole_lines(pieces: Iterator[bytes], name: str, keeps_crlf: bool = False) -> Iterator[bytes]:
     rest, lines, ending = bytearray(), 0, None
     for piece in pieces:
         searched = len(rest)
@@ -159,7 +146,7 @@ def _whole_lines(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
         if ending and (end := rest.rfind(ending, searched) + 1):
             whole = bytes(memoryview(rest)[:end])
             del rest[:end]
-            if b"\r" in whole:
+            if b"\r" in whole and not (keeps_crlf and ending == b"\n"):
                 whole = whole.replace(b"\r\n" if ending == b"\n" else b"\r", b"\n")
             lines += count_line_feeds(whole)
             yield whole
@@ -205,7 +192,7 @@ def _vetted(runs: Iterator[bytes], name: str, reporter: Reporter, line: int = 1)
 
 def read_pieces(path: str) -> Iterator[bytes]:
     """`read_bytes`, without keeping a pipe's writer waiting."""
-    return read_bytes(path) if is_regular_file(path) else read_ahead(read_bytes(path))
+    return read_bytes(path) if is_regular_file(path) else Arriving(read_bytes(path))
 
 
 def read_lines(path: str, encoding: str | None = None, reporter: Reporter = SILENT) -> Iterator[bytes]:
@@ -214,55 +201,7 @@ def read_lines(path: str, encoding: str | None = None, reporter: Reporter = SILE
     return lines_in(read_pieces(path), display_name(path), encoding, reporter)
 
 
-def lines_in(pieces: Iterator[bytes], name: str, encoding: str | None, reporter: Reporter) -> Iterator[bytes]:
-    return _vetted(_whole_lines(_as_utf8(pieces, name, encoding), name), name, reporter)
-
-
-def _declared_encoding(head: bytes) -> str | None:
-    """That of XML without a byte-order mark."""
-    if head.startswith((b"<\0", b"\0<")):
-        return "utf-16-le" if head.startswith(b"<") else "utf-16-be"
-    declared = found[1].decode() if (found := _DECLARED.match(head)) else "utf-8"
-    try:
-        # A declaration that can be read as ASCII is not in UTF-16, whatever it says: the file has been converted.
-        return declared if b"<?xml ".decode(declared, "replace") == "<?xml " else None
-    except (LookupError, UnicodeError):
-        return None
-
-
-class SniffedFile:
-    """An input whose beginning has been looked at. It can be read once, by `lines` or by `utf8`."""
-
-    def __init__(
-        self, pieces: Iterator[bytes], name: str, encoding: str | None, reporter: Reporter, is_table: bool
-    ) -> None:
-        """Only a table is waited for beyond its first piece, since a pipe of plain lines may want an answer first."""
-        self.name, self.reporter, self._encoding = name, reporter, encoding
-        first = b""
-        self.head, self.dialect = "", Dialect()
-        for piece in pieces:
-            first += piece
-            mark, used = _marked(first) or (b"", encoding or _declared_encoding(first) or "utf-8")
-            self.head = head_of(first[len(mark) :].decode(used, "replace"))
-            line_end = re.search("\r\n|\n", self.head)
-            self.dialect = Dialect(used, bool(mark), line_end[0] if line_end else "\n")
-            if not is_table or len(first) >= _HEAD_BYTES or not _XML_PROLOG.fullmatch(self.head):
-                break
-        self._pieces = chain([first], pieces)
-
-    def lines(self) -> Iterator[bytes]:
-        return lines_in(self._pieces, self.name, self._encoding, self.reporter)
-
-    def utf8(self) -> Iterator[bytes]:
-        """For XML, with its line ends as they are."""
-        try:
-            texts = codecs.iterdecode(self._pieces, self.dialect.encoding)
-            yield next(texts, "").removeprefix("\ufeff").lstrip().encode()
-            yield from map(str.encode, texts)
-        except UnicodeError:
-            raise InputError(f"{self.name}: not valid {self.dialect.encoding}; give its --encoding") from None
-
-
-def head_of(text: str) -> str:
-    """As many of its first lines as are worth looking at, to tell a format."""
-    return text[: text.find("\n", _HEAD_BYTES) + 1 or None]
+def lines_in(
+    pieces: Iterator[bytes], name: str, encoding: str | None, reporter: Reporter, keeps_crlf: bool = False
+) -> Iterator[bytes]:
+    return _vetted(_whole_lines(_as_utf8(pieces, name, encoding), name, keeps_crlf), name, reporter)

@@ -18,7 +18,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from aligner.errors import ModelFileError
-from aligner.formats.input import MODEL_MAGIC, display_name, read_bytes
+from aligner.formats.foreign import MODEL_MAGIC
+from aligner.formats.input import display_name, read_bytes
 from aligner.util.arrays import Record, Variant, require
 from aligner.version import VERSION
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.fields import located
+from aligner.corpus.numbering import Preparation
 from aligner.corpus.origin import Keep
+from aligner.corpus.placeholders import REVISION
 from aligner.corpus.raw_text import tokenized
 from aligner.corpus.subwords import whole_words
 from aligner.corpus.tokenizer import word_breaker
@@ -18,11 +20,12 @@ from aligner.errors import InputError, UsageError
 from aligner.formats.conll import frame_if_conll, parse_conll_side
 from aligner.formats.corpus_file import CorpusFile
 from aligner.formats.factors import Factors
-from aligner.formats.input import head_of, is_regular_file
+from aligner.formats.input import is_regular_file
 from aligner.formats.joined import BARS, first_line, is_in_columns, sides_of
 from aligner.formats.records import Block, in_step
 from aligner.formats.shards import shards_of
-from aligner.formats.tables.registry import check_not_a_table
+from aligner.formats.sniffed import Reading, head_of
+from aligner.formats.tables.registry import check_not_a_table, check_one_side
 from aligner.kernels.io.scanning import has_odd_space
 from aligner.kernels.io.text import tokenize, tokenize_joined
 from aligner.util.arrays import Bytes, Ids, Longs
@@ -44,6 +47,9 @@ class CorpusFiles:
     tokenize: bool | None = None  # whether the text is raw; None leaves it to a saved model
     columns: tuple[str, str] | None = None  # of one file, which is then a table
     keep: Keep = Keep.TOKENS
+    placeholders: int = REVISION  # which of them stay whole in raw text
+    takes_drafts: bool = False  # whether targets that their file marks as unfinished make pairs
+    is_awaited: bool = False  # whether a pipe's writer may wait for an answer, so that looking ahead could hang
 
     def __post_init__(self) -> None:
         if self.tokenize and (self.subwords or any(self.factors)):
@@ -57,9 +63,10 @@ class CorpusFiles:
         if self.paths.count("-") > 1:
             raise UsageError("only one side can come from standard input; join them and use -i")
 
-    def read_for(self, tokenizes: bool) -> "CorpusFiles":
+    def read_for(self, preparation: Preparation) -> "CorpusFiles":
         """With a saved model's way of reading, unless the user chose one."""
-        return replace(self, tokenize=tokenizes) if self.tokenize is None else self
+        tokenize = preparation.tokenize if self.tokenize is None else self.tokenize
+        return replace(self, tokenize=tokenize, placeholders=preparation.placeholders)
 
     @property
     def has_pipe(self) -> bool:
@@ -89,10 +96,15 @@ class TextReader:
     """Opens a corpus and recognises its format. Other readers can be read in step with `readers`."""
 
     def __init__(self, files: CorpusFiles, reporter: Reporter = SILENT) -> None:
-        keeps_records = files.keep >= Keep.RECORDS
-        self.readers = [
-            CorpusFile(path, files.encoding, reporter, files.columns, keeps_records) for path in files.paths
-        ]
+        reading = Reading(
+            files.encoding,
+            files.columns or (),
+            has_both_sides=len(files.paths) == 1,
+            keeps_records=files.keep >= Keep.RECORDS,
+            takes_drafts=files.takes_drafts,
+            is_awaited=files.is_awaited,
+        )
+        self.readers = [CorpusFile(path, reading, reporter) for path in files.paths]
         self._files, self._reporter = files, reporter
         self._keeps_text = files.keep >= Keep.TEXT
         self._side_parsers: list[Callable[[bytes], Side]] = []
@@ -104,6 +116,7 @@ class TextReader:
             return
         for side, reader in enumerate(self.readers):
             self._side_parsers.append(self._parse_conll if frame_if_conll(reader) else partial(self._parse_plain, side))
+            check_one_side(head_of(to_text(reader.peek(bool))), reader.name, reporter)
 
     def _recognise_joined(self, reader: CorpusFile) -> None:
         # On a pipe, the second line may come only once the first has its answer.
@@ -132,7 +145,7 @@ class TextReader:
         if self._keeps_text:
             side = located(side, lines)
         if self._files.tokenize:
-            side = tokenized(side)
+            side = tokenized(side, self._files.placeholders)
         if factors := self._files.factors[number]:
             side = factors.apply(side)
         return whole_words(side, self._files.subwords) if self._files.subwords else side

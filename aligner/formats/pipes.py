@@ -14,6 +14,7 @@ from aligner.util.threads import started
 
 _READ_AHEAD_BYTES = 8 << 20
 _PIECE_BYTES = 1 << 20
+_PAUSE_SECONDS = 0.2  # a writer that is silent for longer is taken to be waiting for an answer
 
 
 class _Backlog:
@@ -41,27 +42,38 @@ class _Backlog:
             self._has_ended = True
             self._changed.notify()
 
-    def drain(self) -> Iterator[bytes]:
-        while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self._data or self._has_ended)
-                piece = bytes(self._data[:_PIECE_BYTES])
-                del self._data[:_PIECE_BYTES]
-                self._changed.notify()
-            if not piece:
-                break
-            yield piece
-        if self._error is not None:
+    def wait(self, seconds: float | None = None) -> bool:
+        """Until there is something to take, or the end."""
+        with self._changed:
+            return bool(self._changed.wait_for(lambda: self._data or self._has_ended, seconds))
+
+    def take(self) -> bytes:
+        """Nothing only at the end."""
+        self.wait()
+        with self._changed:
+            piece = bytes(self._data[:_PIECE_BYTES])
+            del self._data[:_PIECE_BYTES]
+            self._changed.notify()
+        if not piece and self._error is not None:
             raise self._error
+        return piece
 
 
-def read_ahead(pieces: Iterator[bytes]) -> Iterator[bytes]:
+class Arriving(Iterator[bytes]):
     """The same bytes, drawn from now on. Each piece holds what has arrived."""
-    backlog = _Backlog()
-    started(backlog.fill, pieces)
-    drained = backlog.drain()
-    weakref.finalize(drained, backlog.end)
-    return drained
+
+    def __init__(self, pieces: Iterator[bytes]) -> None:
+        self._backlog = _Backlog()
+        started(self._backlog.fill, pieces)
+        weakref.finalize(self, self._backlog.end)
+
+    def __next__(self) -> bytes:
+        if piece := self._backlog.take():
+            return piece
+        raise StopIteration
+
+    def has_paused(self) -> bool:
+        return not self._backlog.wait(_PAUSE_SECONDS)
 
 
 class PipeWriter(io.RawIOBase):

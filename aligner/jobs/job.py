@@ -42,7 +42,8 @@ class Means:
 class Text:
     """Pairs that come from elsewhere than corpus files."""
 
-    read: Callable[[bool, bool], Iterable[Chunk]]  # given whether to tokenise, and whether each pair is awaited
+    # It is given whether to tokenise, by which revision of the placeholders, and whether each pair is awaited.
+    read: Callable[[bool, int, bool], Iterable[Chunk]]
     tokenize: bool | None = None  # None leaves it to the model
     is_callers: bool = False  # it has to be read on the caller's thread, as a database cursor must
 
@@ -96,7 +97,7 @@ class Job(ExitStack):
 
         if self._source.tokenize is not None:
             settings = replace(settings, tokenize=self._source.tokenize)
-        text, means = self._read(settings.tokenizes, settings.max_length), self.means
+        text, means = self._read(settings.tokenizes, settings.placeholders, settings.max_length), self.means
         reading_threads = 1 if self._is_callers else means.threads
         learned = learn(text, settings, self._runner, self._checkpoint, means.temp_dir, means.reporter, reading_threads)
         self.trained, self._is_numbered, self._is_callers = learned.trained, learned.is_numbered, False
@@ -106,13 +107,14 @@ class Job(ExitStack):
         self.trained, preparation = trained, trained.numbering.preparation
         tokenize = preparation.tokenize if self._source.tokenize is None else self._source.tokenize
         check = TextCheck(trained.numbering, self.means.reporter)
-        return Stream.of(self._read(tokenize, preparation.max_length)).watched(check.over, check.wants)
+        text = self._read(tokenize, preparation.placeholders, preparation.max_length)
+        return Stream.of(text).watched(check.over, check.wants)
 
-    def _read(self, tokenize: bool, max_length: int) -> Iterable[Chunk]:
+    def _read(self, tokenize: bool, placeholders: int, max_length: int) -> Iterable[Chunk]:
         self.tally = PairTally(max_length)
         if isinstance(self._source, Text):
-            return map(self.tally.add, self._source.read(tokenize, not self.trains))
-        files = replace(self._source, tokenize=tokenize)
+            return map(self.tally.add, self._source.read(tokenize, placeholders, not self.trains))
+        files = replace(self._source, tokenize=tokenize, placeholders=placeholders, is_awaited=not self.trains)
         return self._runner.read(files, self.tally, self.means.reporter, self.means.temp_dir, streams=not self.trains)
 
     def map(self, function: Callable[[Chunk], Result], label: str) -> Iterator[Result]:

@@ -105,3 +105,6 @@ def _from_format_2(record: Tree) -> None:
     # Among a model's options, the same name stands for the pretrained network.
     if isinstance(record.get("encoder"), dict):
         _rename(record, encoder="numbering")
+        preparation = record["numbering"]["preparation"]
+        if preparation.get("tokenize"):
+            preparation["placeholders"] = 1

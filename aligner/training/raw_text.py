@@ -5,13 +5,16 @@ from dataclasses import replace
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
+from aligner.corpus.placeholders import REVISION
 from aligner.corpus.raw_text import tokenized
 from aligner.corpus.store import Stream
 from aligner.em.supervision import Annotation, Supervision
 from aligner.formats.gold import fitted_gold
 
 
-def in_tokens(text: Iterable[Chunk], supervision: Supervision) -> tuple[Iterable[Chunk], Supervision]:
+def in_tokens(
+    text: Iterable[Chunk], supervision: Supervision, placeholders: int = REVISION
+) -> tuple[Iterable[Chunk], Supervision]:
     """The same text, of which the annotated part is read ahead."""
     head, text = Stream.of(text).peeked(lambda chunk: any(each.reaches(chunk) for each in supervision.annotations))
     pairs = sum(map(len, head))
@@ -31,5 +34,5 @@ def in_tokens(text: Iterable[Chunk], supervision: Supervision) -> tuple[Iterable
         supervision,
         gold=moved(supervision.gold),
         dev_gold=moved(supervision.dev_gold),
-        dictionary=None if dictionary is None else dictionary.with_sides(tokenized),
+        dictionary=None if dictionary is None else dictionary.with_sides(lambda side: tokenized(side, placeholders)),
     )

@@ -8,6 +8,7 @@ from functools import partial
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import Corpus, build_corpus
 from aligner.corpus.numbering import Preparation
+from aligner.corpus.placeholders import REVISION
 from aligner.em.loop import Stages, Trainer
 from aligner.em.runner import Runner
 from aligner.em.state import NO_CHECKPOINT, Checkpoint
@@ -42,6 +43,11 @@ class Settings:
         previous = self.supervision.previous
         return bool(previous and previous.numbering.preparation.tokenize) if self.tokenize is None else self.tokenize
 
+    @property
+    def placeholders(self) -> int:
+        previous = self.supervision.previous
+        return previous.numbering.preparation.placeholders if previous else REVISION
+
     def __post_init__(self) -> None:
         options_for(self.model, self.options)
         self.typing.check(self.model, self.supervision.gold)
@@ -68,7 +74,12 @@ def prepare_corpus(
     earlier = supervision.previous.numbering if supervision.previous else None
     return build_corpus(
         supervision.checked(text),
-        Preparation(earlier.preparation.fold_case if earlier else fold_case, settings.max_length, settings.tokenizes),
+        Preparation(
+            earlier.preparation.fold_case if earlier else fold_case,
+            settings.max_length,
+            settings.tokenizes,
+            placeholders=settings.placeholders,
+        ),
         other_words=[(earlier.source.words, earlier.target.words)] if earlier else [],
         gold=supervision.gold.links if supervision.gold else None,
         max_vocabulary=settings.max_vocabulary,

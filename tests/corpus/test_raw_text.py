@@ -1,3 +1,4 @@
+import json
 import sys
 import unicodedata
 from dataclasses import replace
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import aligner
 from aligner.corpus import tokenizer
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.fields import (
@@ -22,11 +24,14 @@ from aligner.corpus.links import Links
 from aligner.corpus.raw_text import tokenized
 from aligner.errors import UsageError
 from aligner.formats.token_links import groups_of
+from tests.support import ROOT, run, written
 
+RELEASED = ROOT / "tests" / "fixtures" / "release-0.2.0" / "models"
 PIECES = [
     *"aZ9.,'’<>\"=&;%{}/-@ \t\u00a0\u202f\u3000\u2028\u200b\u200d\u200e\u200f\u0301\ufe0f\0\udce9",
     *("日本語", "ภาษาไทย", "שלום", "कि", "😀", "👨‍👩‍👧", "🇯🇵", "𠮷", "👍🏽", "word", " ", " ", "  "),
     *('<a href="x  y">', "<b ", "</b>", "<!-- ", " -->", "{{ ", " }}", "&amp;", "&eacute;", "http://a.b/", "%1$s"),
+    *("{ $n", "{0:", "{0, date,", " ->"),
 ]
 LINES = st.lists(st.sampled_from(PIECES), max_size=14).map("".join)
 quick = settings(max_examples=150)
@@ -51,6 +56,13 @@ def raw_chunk(*pairs):
         "(|https://a.org/b_(c)?d=1&amp;e=2|)|.| |www.a.org|,| |first.last+x@mail.a.org|.",
         "https://a.jp/|を|参照",
         "%1$s|:| |%d|件| |{0}|,| |{name}| |{{ a b }}| |${x}| |%(n)s",
+        "%+d| |%.*s| |%-10s| |%02hhx| |%,.2f| |%2$*1$d| |%(a.b)5d| |%#@files@| |%%| |%d|x|%d| |%s|px| |%<n>s",
+        "%1|/|%L2| |%n| |%Ln| |%1!s!| |%APP_DIR%| |%user%| |$name|,| |$BRAND$| |%|50",
+        "{0, date, short}|,| |{n,number,::currency/EUR}| |{0,date,yyyy-MM-dd HH:mm}| |{ count }",
+        "{n, plural,| |one| |{|#| |file|}| |other| |{|#| |files|}|}",
+        '{ $name }|!| |{ -brand-name(case: "gen") }| |{ NUMBER($n, digits: 2) }| |{ $n ->| |{ menu.label }',
+        "{}| |{0[1].a!r:>10}| |{x:{w}.{p}f}| |{:%Y-%m-%d %H}| |{0,-10:N2}| |{0, 5}| |{1:#,##0.00}| |{x=}",
+        "{|note|:| |this| |is| |prose|}| |{|a|,| |b|}| |US|$|5",
         "5|%|ig| |50| |%|-|a",
         "l'|homme| |John|'s| |dell’|UE",
         "R|&amp;|D| |caf&eacute;| |caf\udce9",
@@ -123,3 +135,20 @@ def test_without_icu_one_line_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "icu4py.breakers", None)
     with pytest.raises(UsageError, match=r"extra \[tokenize\]"):
         tokenizer.word_breaker.__wrapped__()
+
+
+def test_a_saved_model_keeps_its_tokenisation(tmp_path):
+    pair, new = ("move %+d { $n }", "mueve %+d { $n }"), ["move", "%+d", "{ $n }"]
+    old = ["move", "%", "+", "d", "{", "$", "n", "}"]
+    corpus = written(tmp_path / "corpus", " ||| ".join(pair))
+    run("train", "-i", corpus, "--tokenize", "-o", tmp_path / "new.model")
+    run("train", "-i", corpus, "--continue-from", RELEASED / "joint-raw.model.xz", "-o", tmp_path / "continued.model")
+    for path, tokens in {
+        RELEASED / "joint-raw.model.xz": old,
+        tmp_path / "continued.model": old,
+        tmp_path / "new.model": new,
+        RELEASED.parent / "joint.model": new,  # It never tokenised.
+    }.items():
+        result = run("align", "-i", corpus, "--load", path, "--tokenize", "--jsonl", "-")
+        assert json.loads(result.stdout)["source"] == tokens
+        assert aligner.load(path, tokenize=True).align_tokens(*pair).source == tokens

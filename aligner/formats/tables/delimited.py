@@ -9,8 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from aligner.errors import InputError, error_at
+from aligner.formats.foreign import document_kind
 from aligner.formats.joined import BARS
-from aligner.formats.tables.table import Entry, LineTable, asking_for_columns, first_content, listed
+from aligner.formats.sniffed import first_content
+from aligner.formats.tables.table import Entry, LineTable, asking_for_columns, lines_of, listed
 from aligner.limits import MAX_LINE_BYTES
 from aligner.util.reporting import Reporter, counted
 
@@ -128,6 +130,7 @@ class Delimited(LineTable):
     kind = "TSV or CSV"
     _delimiter, _target = "\t", 1
     _is_quoted: bool | None = None
+    _has_merged = False
 
     @classmethod
     def recognises(cls, head: str) -> bool:
@@ -159,8 +162,10 @@ class Delimited(LineTable):
     def entries(self) -> Iterator[Entry]:
         name, lines, warn = self.file.name, self.lines, self.file.reporter.warn
         first = lines.peek() or ""
+        if document := document_kind(self.file.head):
+            raise InputError(f"{name}: expected a table, but this is {document}")
         if what := _other_format(first_content(self.file.head)):
-            raise InputError(f"{name}: --columns reads TSV, CSV, JSON Lines and TMX, but this is {what}")
+            raise InputError(f"{name}: --columns reads TSV, CSV, JSON Lines, TMX, XLIFF and PO, but this is {what}")
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
         names = [column for column in self.columns if not column.isdecimal()]
         if hint := _EXCEL_HINT.fullmatch(first):
@@ -201,14 +206,40 @@ class Delimited(LineTable):
                 self._is_quoted = has_quoted_cells([*earlier, *lines.ahead(_SAMPLE_LINES)])
             earlier.append(line)
             if self._is_quoted and '"' in line:
-                try:
-                    row, size = self._quoted_row(lines.ahead(_MOST_CELL_LINES), line)
-                except csv.Error:
-                    if delimiter != "\t":
-                        cause = 'a quoted cell does not end at a delimiter; write a quotation mark inside one as ""'
-                        raise error_at(self.file.name, lines.number, cause) from None
-                    self._is_quoted = False
+                row, size = self._next_quoted_row(line) or (row, size)
             yield lines.number, lines.take(size), row
+
+    def _next_quoted_row(self, line: str) -> tuple[Row, int] | None:
+        """With the number of its lines. None where the quotation marks of a TSV turn out to be text after all."""
+        name, lines, is_tsv = self.file.name, self.lines, self._delimiter == "\t"
+        try:
+            row, size = self._quoted_row(lines.ahead(_MOST_CELL_LINES, are_needed=not is_tsv), line)
+        except csv.Error:
+            if not is_tsv:
+                cause = 'a quoted cell does not end at a delimiter; write a quotation mark inside one as ""'
+                raise error_at(name, lines.number, cause) from None
+        else:
+            if size == 1 or not any("\n" in cell and self._delimiter in cell for cell in row):
+                return row, size
+            # Two stray quotation marks make just such a cell of the rows between them.
+            widths = {each.count(self._delimiter) + 1 for each in lines.ahead(size) if each.strip()}
+            are_rows = widths == {len(row)}
+            if not (is_tsv and are_rows):
+                if is_tsv or are_rows:
+                    self._warn_of_merging(size)
+                return row, size
+        self._is_quoted = False
+        self.file.reporter.warn(f"{name}, line {lines.number}: a stray quotation mark; from here on they count as text")
+        return None
+
+    def _warn_of_merging(self, size: int) -> None:
+        if not self._has_merged:
+            first = self.lines.number
+            self.file.reporter.warn(
+                f"{self.file.name}, lines {first} to {first + size - 1}: quotation marks make one row of these; "
+                "if they are rows of their own, a mark is stray"
+            )
+        self._has_merged = True
 
     def _quoted_row(self, lines: Iterable[str], first: str) -> tuple[Row, int]:
         """Also return the number of its lines."""
@@ -231,12 +262,14 @@ class Delimited(LineTable):
         raise InputError(f"{self.file.name}: no column {missing!r}; {advice}")
 
     def with_targets(self, record: str, targets: Sequence[str]) -> str:
-        lines = record.split("\n")[:-1]
-        row = self._quoted_row(lines, lines[0])[0] if self._is_quoted else lines[0].split(self._delimiter)
+        lines, line_end = lines_of(record)
+        is_quoted = self._is_quoted or len(lines) > 1
+        row = self._quoted_row(lines, lines[0])[0] if is_quoted else lines[0].split(self._delimiter)
         row += [""] * (self._target + 1 - len(row))
         row[self._target] = targets[0]
-        if not self._is_quoted:
-            return "\t".join(re.sub("[\t\n]", " ", cell) for cell in row) + "\n"
+        if not is_quoted:
+            return "\t".join(re.sub("[\t\r\n]", " ", cell) for cell in row) + line_end
         text = io.StringIO()
-        csv.writer(text, delimiter=self._delimiter, lineterminator="\n").writerow(row)
-        return text.getvalue()
+        # The writer quotes a cell for the characters of its own line end alone.
+        csv.writer(text, delimiter=self._delimiter, lineterminator="\r\n").writerow(row)
+        return text.getvalue().removesuffix("\r\n") + line_end
