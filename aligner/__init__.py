@@ -17,6 +17,7 @@ from aligner.version import VERSION as __version__
 
 __all__ = [
     "AlignerError",
+    "Bead",
     "Evaluation",
     "Files",
     "InputError",
@@ -28,6 +29,7 @@ __all__ = [
     "TokenLinks",
     "UsageError",
     "__version__",
+    "align_sentences",
     "evaluate",
     "load",
     "project",
@@ -40,12 +42,14 @@ sys.meta_path.append(OldModuleFinder())
 
 if TYPE_CHECKING:
     from aligner.api import (
+        Bead,
         Evaluation,
         Files,
         Model,
         Rule,
         Score,
         TokenLinks,
+        align_sentences,
         evaluate,
         load,
         project,

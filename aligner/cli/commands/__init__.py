@@ -3,6 +3,7 @@
 # Listed here, so that `aligner --help` need not import every command.
 SUMMARIES = {
     "align": "Write the links of a corpus.",
+    "align-sentences": "Find the sentence pairs of a document and its translation.",
     "check": "Look for trouble in a corpus and its links.",
     "classify": "Give types to any aligner's links.",
     "curves": "Compare systems over a range of thresholds.",

@@ -1,0 +1,1 @@
+"""Sentence alignment: from documents and their translations to beads."""
