@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from aligner.api.log import LOG
+from aligner.compat.eflomal.errors import as_value_errors
 from aligner.compat.eflomal.prior_model import model_of
 from aligner.compat.eflomal.priors import Entries, priors_in
 from aligner.compat.eflomal.scores import pair_costs
@@ -53,7 +54,7 @@ class Aligner:
 
     model: int = 3
     score_model: int = 0
-    n_iterations: Sequence[int] | None = None
+    n_iterations: Sequence[int | None] | None = None
     n_samplers: int = 3
     rel_iterations: float = 1.0
     null_prior: float = NULL_PRIOR
@@ -62,6 +63,7 @@ class Aligner:
     target_prefix_len: int = 0
     target_suffix_len: int = 0
 
+    @as_value_errors()
     def __post_init__(self) -> None:
         self._settings()
 
@@ -74,11 +76,18 @@ class Aligner:
                 passes[1] += passes[2]
             passes = [min(max(round(count * self.rel_iterations), 1), MOST_PASSES) for count in passes]
         else:
-            passes = list(self.n_iterations)
-            if len(passes) != 3 or not all(count in range(MOST_PASSES + 1) for count in passes):
-                raise UsageError(f"n_iterations takes three numbers up to {MOST_PASSES}, not {self.n_iterations!r}")
-        stages = list(zip(("1", HMM, REWEIGHTED), passes, strict=True))[: self.model]
+            passes = self._given_passes(self.n_iterations)
+        stages = zip(("1", HMM, REWEIGHTED), passes[: self.model], strict=False)
         return ",".join(f"{stage}:{int(count)}" for stage, count in stages)
+
+    def _given_passes(self, given: Sequence[int | None]) -> list[int]:
+        """Those of the stages after the last one that runs are never read."""
+        passes = [count for count in list(given)[: self.model] if count is not None and count in range(MOST_PASSES + 1)]
+        if len(passes) != self.model:
+            raise UsageError(
+                f"n_iterations takes a number up to {MOST_PASSES} for each stage of model {self.model}, not {given!r}"
+            )
+        return passes
 
     def _settings(self) -> Settings:
         if self.model not in (1, 2, 3):
@@ -94,6 +103,7 @@ class Aligner:
         changes = {} if self.null_prior == NULL_PRIOR else {"null_probability": max(self.null_prior, 1e-6)}
         return Settings("joint", {"schedule": self._schedule(), "set": changes})
 
+    @as_value_errors()
     def align(
         self,
         src_input: Lines,

@@ -12,6 +12,7 @@ from aligner.corpus.words import to_bytes
 from aligner.errors import OutputError, UsageError
 from aligner.formats.giza_lines import blocks_of
 from aligner.formats.records import RecordReader, in_step
+from aligner.util.reporting import Reporter
 from aligner.util.terminal import TerminalReporter
 
 _COMMON = {"source=": "s", "target=": "t", "input=": "i", "priors=": "p", "verbose": "v"}
@@ -29,15 +30,16 @@ def _corpus(call: Call, options: Options) -> list[str]:
     return list(filter(None, given))
 
 
-def _aligner(options: Options) -> Aligner:
+def _aligner(options: Options, reporter: Reporter) -> Aligner:
     model, passes = options.whole_number("model", 3, 1, 3), None
     if options.whole_number("score-model", 0, 0, 3) not in (0, model):
         raise UsageError("cannot honour -M: pairs are scored by the model that aligns them")
     stages = [name.rstrip("=") for name in _PASSES]
-    if any(name in options for name in stages):
-        if missing := [options.flag(name) for name in stages[:model] if name not in options]:
-            raise UsageError(f"-1, -2 and -3 go together; give {' and '.join(missing)} too")
-        passes = [options.whole_number(name, 0, 0, MOST_PASSES) for name in stages]
+    missing = [options.flag(name) for name in stages[:model] if name not in options]
+    if not missing:
+        passes = [options.whole_number(name, 0, 0, MOST_PASSES) for name in stages[:model]] + [0] * (3 - model)
+    elif given := [options.flag(name) for name in stages if name in options]:
+        reporter.warn(f"{' and '.join(given)} had no effect, since {' and '.join(missing)} must be given too")
     return Aligner(
         model,
         0,
@@ -56,10 +58,11 @@ def align(call: Call) -> None:
     paths = [options.text(name.rstrip("=")) for name in _RESULTS]
     if not any(paths):
         raise call.mistake("no output; give -f, -r, -F or -R")
-    if "overwrite" not in options and (path := next(filter(is_named_file, filter(None, paths)), None)):
+    # eflomal guards only the files of links, and replaces those of scores.
+    if "overwrite" not in options and (path := next(filter(is_named_file, filter(None, paths[:2])), None)):
         raise OutputError(f"{path} exists; replace it with --overwrite")
     with result_files(paths, [*corpus, priors_path]) as outputs:
-        aligner = _aligner(options)
+        aligner = _aligner(options, reporter)
         priors = parse_priors(blocks_of(RecordReader(priors_path, reporter=reporter))) if priors_path else None
         text = map(chunk_of, in_step([RecordReader(path, reporter=reporter) for path in corpus]))
         write_results(aligner, text, priors, outputs, reporter)

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from aligner.compat.eflomal.errors import as_value_errors
 from aligner.compat.eflomal.text import Lines, blocks_in_step, chunk_of
 from aligner.compat.text import in_target_order
 from aligner.compat.word_pairs import Numberer, PairCounter, fields_in, numbers_in
@@ -91,6 +92,7 @@ def count_priors(inputs: Iterable[list[Block]], reverse: bool) -> Counted:
     return linked, directions[first].jumps, directions[second].jumps, fertilities[first], fertilities[second]
 
 
+@as_value_errors()
 def calculate_priors(
     src_sentences: Lines, trg_sentences: Lines, fwd_alignments: Lines, rev_alignments: Lines, reverse: bool = False
 ) -> Counted:
@@ -177,6 +179,7 @@ def priors_in(lines: Lines) -> dict[str, Entries]:
     return parse_priors(block for (block,) in blocks_in_step({name if isinstance(name, str) else "priors": lines}))
 
 
+@as_value_errors()
 def read_priors(priors_file: Lines) -> Listed:
     """The linked words, the jumps forward and reverse, and the fertilities forward and reverse."""
     priors = priors_in(priors_file)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from aligner.compat.eflomal.errors import BadInput
 from aligner.compat.word_pairs import fields_in
 from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.words import Column, Words, to_bytes
@@ -69,14 +70,14 @@ def sentences_from_joint_file(joint_file: Lines, index: int | None = None) -> It
     for number, line in enumerate(joint_file, 1):
         sides = BARS.split(line.strip()) if line.strip() else ["", ""]
         if len(sides) != 2:
-            raise error_at(getattr(joint_file, "name", "the corpus"), number, "expected 'source ||| target'")
+            raise error_at(getattr(joint_file, "name", "the corpus"), number, "expected 'source ||| target'", BadInput)
         pair = sides[0].strip(), sides[1].strip()
         yield pair if index is None else pair[index]
 
 
 @dataclass(frozen=True)
 class Stemming:
-    """The first letters of a word, and then the last letters of those. A length of 0 keeps all."""
+    """The first letters of a word, or else its last ones. With both lengths 0, it stays whole."""
 
     prefix: int = 0
     suffix: int = 0
@@ -84,7 +85,8 @@ class Stemming:
     def of_column(self, column: Column) -> Column:
         if not self.prefix and not self.suffix:
             return column
-        stems = Column.of(word[: self.prefix or None][-self.suffix :] for word in column.own.folded().strings())
+        kept = slice(self.prefix) if self.prefix else slice(-self.suffix, None)
+        stems = Column.of(word[kept] for word in column.own.folded().strings())
         return stems.take(column.ids)
 
     def of_side(self, side: Side) -> Side:

@@ -126,6 +126,47 @@ def test_a_setting_that_cannot_be_honoured_is_named(setting):
         eflomal.Aligner(**setting)
 
 
+@pytest.mark.parametrize("passes", [(5, 5, None), (5, 5)])
+def test_the_passes_of_a_stage_that_does_not_run_are_not_read(passes):
+    text = sample(0, 10)
+    expected = results(*text, names=NAMES, model=2, n_iterations=(5, 5, 0))
+    assert results(*text, names=NAMES, model=2, n_iterations=passes) == expected
+    with pytest.raises(UsageError, match="each stage of model 3"):
+        eflomal.Aligner(n_iterations=passes)
+
+
+def test_a_prefix_length_overrides_a_suffix_length():
+    text = sample(0, 20)
+    both = results(*text, names=NAMES, source_prefix_len=4, source_suffix_len=1)
+    assert both == results(*text, names=NAMES, source_prefix_len=4) != results(*text, names=NAMES, source_suffix_len=1)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: results(["a", "b"], ["x"]),
+        lambda: results(["a"], ["x"], "LEX\ta\tx\tmany\n"),
+        lambda: eflomal.read_priors(["LEX\ta\n"]),
+        lambda: eflomal.calculate_priors(["a"], ["x"], ["0-1"], ["0-0"]),
+        lambda: eflomal.calculate_priors(["a"], ["x"], ["0:0"], ["0-0"]),
+        lambda: list(eflomal.sentences_from_joint_file(["a x"])),
+    ],
+)
+def test_bad_input_is_a_value_error_and_one_of_ours(call):
+    with pytest.raises(ValueError) as caught:
+        call()
+    assert isinstance(caught.value, InputError) and caught.value.line in (1, 2)
+
+
+def test_the_command_replaces_scores_and_does_without_a_lone_number_of_passes(program, tmp_path):
+    text, old = sample(0, 10), written(tmp_path / "scores", "old\n")
+    corpus = joined(tmp_path / "corpus", *text)
+    assert "-1 had no effect, since -2 and -3" in program("eflomal-align", "-i", corpus, "-F", old, "-1", 9).err
+    assert [old.read_text()] == results(*text, names=NAMES[2:3])
+    assert program("eflomal-align", "-i", corpus, "-R", old, "-m", 1, "-1", 9).err == ""
+    assert [old.read_text()] == results(*text, names=NAMES[3:], model=1, n_iterations=(9, None, None))
+
+
 def test_a_failure_empties_a_callers_file_and_makes_no_new_one(tmp_path):
     old = written(tmp_path / "old", "0-0\n")
     with pytest.raises(InputError, match="src_input, line 2: expected the end, since trg_input has only 1 line"):
