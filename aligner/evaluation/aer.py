@@ -5,7 +5,8 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from aligner.corpus.links import Links
-from aligner.util.arrays import Longs, Mask
+from aligner.kernels.evaluation.matching import match_links
+from aligner.util.arrays import Ids, Longs, Mask
 
 
 def _ratio(part: float, whole: float) -> float:
@@ -43,41 +44,35 @@ class Matches:
         return _ratio(links - self.sure_found - self.possible_found, links)
 
 
-def link_keys(*link_sets: Links) -> list[Longs]:
-    """For each link a number that stands for its pair and positions, comparable across the sets."""
-    cells = [links.source.astype(np.int64) << 32 | links.target.astype(np.uint32) for links in link_sets]
-    distinct = np.unique(np.concatenate(cells))
-    return [
-        links.pairs * len(distinct) + np.searchsorted(distinct, own)
-        for links, own in zip(link_sets, cells, strict=True)
-    ]
+@dataclass(frozen=True)
+class Matching:
+    """Links set against gold links. One that is listed twice counts once, and in gold as sure if either is."""
+
+    counts: Longs  # a row for each pair, with the fields of its `Matches`
+    firsts: Longs  # for each link, the first that is the same
+    partners: Longs  # for each link, the gold link that is the same, or -1
+    is_sure: Mask  # for each gold link, whether it counts as a sure one
+
+    @classmethod
+    def of(cls, links: Links, gold: Links, types: Ids | None = None, gold_types: Ids | None = None) -> "Matching":
+        """Both hold the same pairs. With numbers for their types, those must agree too."""
+        own = links.offsets, links.source, links.target, types
+        return cls(*match_links(*own, gold.offsets, gold.source, gold.target, gold_types, gold.sure.view(np.uint8)))
+
+    @property
+    def counted_links(self) -> tuple[Mask, Mask, Mask]:
+        """The links that count as predicted, as sure ones found, and as possible ones found."""
+        is_first = self.firsts == np.arange(len(self.firsts))
+        return is_first, is_first & np.append(self.is_sure, False)[self.partners], is_first & (self.partners >= 0)
 
 
 def found_in(links: Links, others: Links) -> Mask:
-    """Which of `links` are among `others`."""
-    keys, other_keys = link_keys(links, others)
-    return np.isin(keys, other_keys)
-
-
-def counts_by_pair(links: Links, keys: Longs, gold: Links, gold_keys: Longs) -> Longs:
-    """A row for each pair, with the fields of its `Matches`. Links with equal keys are the same link."""
-    predicted, firsts = np.unique(keys, return_index=True)
-    sure, sure_firsts = np.unique(gold_keys[gold.sure], return_index=True)
-    pairs = links.pairs[firsts]
-    counted = (
-        np.arange(len(gold)),
-        pairs,
-        gold.pairs[gold.sure][sure_firsts],
-        pairs[np.isin(predicted, sure)],
-        pairs[np.isin(predicted, gold_keys)],
-    )
-    return np.stack([np.bincount(owners, minlength=len(gold)) for owners in counted], axis=1)
+    """Which of `links` are among `others`, which hold the same pairs."""
+    return Matching.of(links, others).partners >= 0
 
 
 def pair_matches(links: Links, gold: Links) -> Longs:
-    """Both hold the same pairs."""
-    keys, gold_keys = link_keys(links, gold)
-    return counts_by_pair(links, keys, gold, gold_keys)
+    return Matching.of(links, gold).counts
 
 
 def summed(counts: Longs) -> Matches:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aligner.corpus.links import Links
-from aligner.evaluation.aer import Matches, link_keys
+from aligner.evaluation.aer import Matches, Matching
 from aligner.util.arrays import Floats, Longs, Mask
 
 
@@ -37,15 +37,13 @@ def thresholds_by(step: float) -> list[float]:
 
 def curve_of(links: Links, scores: Floats, gold: Links, thresholds: Sequence[float]) -> Curve:
     """`links` and `gold` hold the same pairs. A link that is listed twice has its higher score."""
-    keys, gold_keys = link_keys(links, gold)
-    by_score = np.argsort(-scores, kind="stable")
-    keys, firsts = np.unique(keys[by_score], return_index=True)
-    scores, sure = scores[by_score[firsts]], np.unique(gold_keys[gold.sure])
+    matching, highest = Matching.of(links, gold), scores.copy()
+    np.maximum.at(highest, matching.firsts, scores)
 
-    def passing(chosen: Mask | slice) -> Longs:
-        ranked = np.sort(scores[chosen])
+    def passing(chosen: Mask) -> Longs:
+        ranked = np.sort(highest[chosen])
         return len(ranked) - np.searchsorted(ranked, np.array(thresholds, np.float32), "right")
 
-    counts = np.stack([passing(slice(None)), passing(np.isin(keys, sure)), passing(np.isin(keys, gold_keys))], axis=1)
-    points = (Matches(len(gold), predicted, len(sure), *found) for predicted, *found in counts.tolist())
+    counts, sure = np.stack(list(map(passing, matching.counted_links)), axis=1), int(matching.is_sure.sum())
+    points = (Matches(len(gold), predicted, sure, *found) for predicted, *found in counts.tolist())
     return Curve(tuple(thresholds), tuple(points))

@@ -8,7 +8,7 @@ import numpy as np
 from aligner.corpus.links import Links
 from aligner.evaluation.aer import pair_matches, summed
 from aligner.evaluation.significance import p_values
-from aligner.evaluation.types import Confusions, TypeMatches, confusions, type_accuracy, typed_pair_matches
+from aligner.evaluation.types import Confusions, TypeMatches, confusions, type_accuracy, without_types
 from aligner.util.arrays import Longs
 
 # The measures over plain links and over typed ones, by the prefix of their names.
@@ -26,15 +26,15 @@ class Report:
         self._has_types = self._has_gold_types = False
 
     def add(self, links: Links, gold: Links) -> None:
-        self._blocks[""].append(pair_matches(links, gold))
-        self._blocks["typed_"].append(typed_pair_matches(links, gold))
+        has_types, has_gold_types, counts = bool(links.typed.any()), bool(gold.typed.any()), pair_matches(links, gold)
+        self._blocks[""].append(counts)
+        typed_counts = self.by_type.add(links, gold) if has_types or has_gold_types else without_types(counts)
+        self._blocks["typed_"].append(typed_counts)
         if not self._keeps_pairs:
             for blocks in self._blocks.values():
                 blocks[:] = [np.concatenate(blocks).sum(axis=0, keepdims=True)]
-        self._has_types |= bool(links.typed.any())
-        if links.typed.any() or gold.typed.any():
-            self.by_type.add(links, gold)
-        if gold.typed.any():
+        self._has_types |= has_types
+        if has_gold_types:
             self._has_gold_types = True
             self.confusions += confusions(links, gold)
 

@@ -5,7 +5,8 @@ from collections import Counter
 import numpy as np
 
 from aligner.corpus.links import Links
-from aligner.evaluation.aer import Matches, counts_by_pair, found_in, link_keys
+from aligner.corpus.words import Column, Words
+from aligner.evaluation.aer import Matches, Matching, found_in
 from aligner.util.arrays import Ids, Longs
 
 # How often a link with the first type in the gold links was found, and given the second.
@@ -13,25 +14,25 @@ Confusions = Counter[tuple[str, str]]
 
 
 def _type_numbers(links: Links, gold: Links) -> tuple[Ids, Ids, list[str]]:
-    types = Links.joined([links, gold]).types
-    if types is None:
-        return np.zeros_like(links.source), np.zeros_like(gold.source), [""]
+    untyped = Words.of([""])
+    types = Column.joined([each.types or Column(np.zeros_like(each.source), untyped) for each in (links, gold)])
     return types.ids[: len(links.source)], types.ids[len(links.source) :], types.own.strings()
 
 
 def _scored(links: Links, gold: Links) -> tuple[Links, Links]:
     """A gold link without a type counts neither way, and nor does a link that finds it."""
     is_typed = gold.typed
+    if is_typed.all():
+        return links, gold
     links = links.where(~found_in(links, gold.where(~is_typed)) | found_in(links, gold.where(is_typed)))
     return links, gold.where(is_typed)
 
 
-def typed_pair_matches(links: Links, gold: Links) -> Longs:
-    """As `pair_matches`."""
-    links, gold = _scored(links, gold)
-    keys, gold_keys = link_keys(links, gold)
-    types, gold_types, names = _type_numbers(links, gold)
-    return counts_by_pair(links, keys * len(names) + types, gold, gold_keys * len(names) + gold_types)
+def without_types(counts: Longs) -> Longs:
+    """The typed counts from the plain ones, where no link has a type: only the wrong links count."""
+    typed = np.zeros_like(counts)
+    typed[:, 0], typed[:, 1] = counts[:, 0], counts[:, 1] - counts[:, -1]
+    return typed
 
 
 class TypeMatches:
@@ -40,16 +41,17 @@ class TypeMatches:
     def __init__(self) -> None:
         self._matches: dict[str, Matches] = {}
 
-    def add(self, links: Links, gold: Links) -> None:
+    def add(self, links: Links, gold: Links) -> Longs:
+        """Returns the run's counts over all types, as `pair_matches` does."""
         links, gold = _scored(links, gold)
-        keys, gold_keys = link_keys(links, gold)
         types, gold_types, names = _type_numbers(links, gold)
-        gold_keys = gold_keys * len(names) + gold_types
-        predicted, sure = np.unique(keys * len(names) + types), np.unique(gold_keys[gold.sure])
-        counted = predicted, sure, np.intersect1d(predicted, sure), np.intersect1d(predicted, gold_keys)
-        rows = np.stack([np.bincount(own % len(names), minlength=len(names)) for own in counted], axis=1)
+        matching = Matching.of(links, gold, types, gold_types)
+        predicted, sure_found, possible_found = (types[own] for own in matching.counted_links)
+        counted = predicted, gold_types[matching.is_sure], sure_found, possible_found
+        rows = np.stack([np.bincount(own, minlength=len(names)) for own in counted], axis=1)
         for name, row in zip(names, rows.tolist(), strict=True):
             self._matches[name] = self._matches.get(name, Matches()) + Matches(0, *row)
+        return matching.counts
 
     def scores(self) -> dict[str, dict[str, float]]:
         """Of the types that sure gold links have, the most frequent first."""
@@ -67,15 +69,21 @@ class TypeMatches:
         return sum(own["f1"] for own in scores) / max(len(scores), 1)
 
 
+def typed_pair_matches(links: Links, gold: Links) -> Longs:
+    """As `pair_matches`."""
+    return TypeMatches().add(links, gold)
+
+
 def confusions(links: Links, gold: Links) -> Confusions:
-    gold = gold.where(gold.typed)
-    keys, gold_keys = link_keys(links, gold)
-    _, found, wanted = np.intersect1d(keys, gold_keys, return_indices=True)
+    if not (is_typed := gold.typed).all():
+        gold = gold.where(is_typed)
+    matching = Matching.of(links, gold)
+    *_, found = matching.counted_links
     types, gold_types, names = _type_numbers(links, gold)
-    cells, counts = np.unique(np.stack([gold_types[wanted], types[found]], axis=1), axis=0, return_counts=True)
-    return Counter(
-        {(names[row], names[column]): int(count) for (row, column), count in zip(cells, counts, strict=True)}
-    )
+    wanted = gold_types[matching.partners[found]].astype(np.int64)
+    cells, counts = np.unique(wanted * len(names) + types[found], return_counts=True)
+    rows, columns = np.divmod(cells, len(names))
+    return Counter({(names[i], names[j]): int(count) for i, j, count in zip(rows, columns, counts, strict=True)})
 
 
 def type_accuracy(counts: Confusions) -> float:

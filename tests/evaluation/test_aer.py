@@ -1,30 +1,39 @@
 import json
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from aligner.corpus.links import Links
-from aligner.evaluation.aer import Matches, match
+from aligner.evaluation.aer import Matches, found_in, match, pair_matches
 from aligner.evaluation.conventions import misreading
+from aligner.evaluation.types import typed_pair_matches, without_types
 from aligner.formats.pharaoh import parse_links
 from tests.support import error_of, run, written
 
 cells = st.lists(st.tuples(st.integers(0, 3), st.sampled_from([0, 1, 999_999_999])), max_size=6)
+MANY = [(k % 41, k % 37) for k in range(1500)]
 # Neither symmetric nor alike after a shift, so that each misreading shows.
 LINKS = [[(0, 2), (1, 0), (2, 5), (4, 1)]] * 12
 
 
 @given(st.lists(st.tuples(cells, cells, cells), max_size=4))
+@example([(MANY[:9], MANY[5:20], []), (MANY[:900], MANY[600:1200], MANY[300:]), (MANY[:9], [], MANY[5:20])])
 def test_counts_equal_those_of_sets(pairs):
     lines = (
         "".join(f"{i}{mark}{j} " for mark, links in (("-", sure), ("?", possible)) for i, j in links) + "\n"
         for _, sure, possible in pairs
     )
     found, sure, possible = ({(k, link) for k, pair in enumerate(pairs) for link in pair[n]} for n in range(3))
-    assert match(Links.of(pair[0] for pair in pairs), parse_links("".join(lines).encode())) == Matches(
-        len(pairs), len(found), len(sure), len(found & sure), len(found & (sure | possible))
-    )
+    links, gold = Links.of(pair[0] for pair in pairs), parse_links("".join(lines).encode())
+    counted = found, sure, found & sure, found & (sure | possible)
+    assert match(links, gold) == Matches(len(pairs), *map(len, counted))
+    counts = pair_matches(links, gold)
+    assert counts.tolist() == [[1, *(sum(k == n for k, _ in own) for own in counted)] for n in range(len(pairs))]
+    assert found_in(links, gold).tolist() == [
+        (k, link) in counted[-1] for k, pair in enumerate(pairs) for link in pair[0]
+    ]
+    assert without_types(counts).tolist() == typed_pair_matches(links, gold).tolist()
 
 
 @pytest.mark.parametrize(
