@@ -40,7 +40,7 @@ def learn(
     threads = reading_threads or runner.threads
     text = checkpoint.checked(text, _by_option(settings), threads)
     if settings.tokenizes:
-        text, supervision = in_tokens(text, settings.supervision, settings.placeholders)
+        text, supervision = in_tokens(text, settings.supervision, settings.placeholders, reporter)
         settings = replace(settings, supervision=supervision)
     whole: Store[Chunk] | None = None
     if settings.train_sample is not None:

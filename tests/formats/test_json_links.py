@@ -16,6 +16,7 @@ from aligner.formats.json_links import parse_json_links
 from tests.support import DATA, SAMPLE, error_of, run, written
 
 needs_icu = pytest.mark.skipif(not find_spec("icu4py"), reason="needs the extra 'tokenize'")
+SPANISH = (DATA / "sample.es").read_text("utf-8").splitlines(keepends=True)
 CORPUS = "我喜欢猫 ||| I like cats\n"
 
 
@@ -51,6 +52,17 @@ def test_unspaced_text_keeps_the_links_of_its_tokens(cats, tmp_path, options):
     assert run("check", *cats, "--tokenize").stdout.endswith(b"3 links\n0 errors, 0 warnings\n")
 
 
+@needs_icu
+def test_held_out_text_is_read_as_the_corpus_is(tmp_path):
+    trees, links = DATA / "sample.en.conllu", tmp_path / "pairs.jsonl"
+    target = written(tmp_path / "target", "".join(line.replace(" .", ".") for line in SPANISH[:30]))
+    run("align", "-s", trees, "-t", target, "--tokenize", "--model", "ibm1", "--jsonl", links)
+    done = run(
+        "extract-rules", "-s", trees, "-t", target, "-a", links, "--held-out", trees, target, "-o", tmp_path / "r"
+    )
+    assert "moved from its tokens" in done.stderr
+
+
 def test_without_tokenising_the_links_move_to_the_fields(cats):
     done = run("view", *cats, "--no-tokenize")
     assert "0 我喜欢猫 ■ ■ ■" in done.stdout.decode() and "moved from its tokens" in done.stderr
@@ -63,6 +75,8 @@ def test_links_between_fields_get_one_warning_where_they_mislead(tmp_path):
     for command in ["view", "--worst"], ["lexicon", "-o", tmp_path / "lex"], ["check"]:
         done = run(*command, *unspaced, *links)
         assert (done.stderr + done.stdout.decode()).count("'align --tokenize --jsonl FILE'") == 1
+    gold = "--gold", written(tmp_path / "gold", "0-0 0-1 0-2\n")
+    assert "tokens of 'align --tokenized'" in run("align", *unspaced, *gold, "--model", "ibm1").stderr
     spaced = "-i", written(tmp_path / "spaced", "Yes, sir. ||| ¡Sí, señor!\n"), "--tokenize"
     assert run("view", *spaced, "-a", "-", stdin=b"0-0 1-1\n").stderr == ""
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -83,7 +84,7 @@ def command(
             return
         assert links is not None
         for lines in (
-            lines_by_gold(files.read_for(False), links, supervision, name, groups, run)
+            lines_by_gold(replace(files, tokenize=bool(files.tokenize)), links, supervision, name, groups, run)
             if gold
             else lines_by_model(files, links, str(load), run)
         ):

@@ -206,7 +206,7 @@ def command(
     _refuse_idle_options(kind, layout)
     if held_out:
         # It must be read as the corpus is, whatever tokens the links have.
-        files = files.read_for(False)
+        files = replace(files, tokenize=bool(files.tokenize))
     max_unit = max_unit or _DEFAULT_MAX_UNIT[kind]
     resources = Resources(run.threads, memory << 20, run.temp_dir)
     with Outputs([*files.paths, links, *(held_out or ()), language_model]) as outputs:
