@@ -8,7 +8,7 @@ INSTALL_HERE := ALIGNER_KERNELS=none $(BIN)/python -m pip install --quiet --no-b
 
 LINTERS := lint-mypy lint-cython lint-ruff
 
-.PHONY: build demo test lint $(LINTERS) sanitize test-oldest test-arm bench experiments clean
+.PHONY: build demo docs test lint $(LINTERS) sanitize test-oldest test-arm bench experiments clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -23,10 +23,16 @@ $(VENV)/.dev: $(VENV)/.ready
 build: $(VENV)/.ready
 	$(BIN)/python setup.py --quiet build_ext --inplace
 
-demo: build
-	$(BIN)/aligner align -s data/sample.en -t data/sample.es -o build/sample.links
-	@head -n 3 data/sample.en data/sample.es build/sample.links
-	$(BIN)/aligner eval-aer --gold data/sample.gold build/sample.links
+$(VENV)/.tokenize: $(VENV)/.ready
+	$(INSTALL_HERE) '.[tokenize]'
+	touch $@
+
+demo: build $(VENV)/.tokenize
+	@$(BIN)/python -m scripts.demo
+
+docs: build $(VENV)/.dev
+	$(BIN)/python -m scripts.reference
+	$(BIN)/mkdocs build
 
 lint: $(VENV)/.dev
 	@$(MAKE) --no-print-directory --keep-going -j3 $(LINTERS)

@@ -1,6 +1,6 @@
 """Word alignment for machine translation.
 
-The public API is the names in `__all__`, which docs/python.md describes. Submodules are private and may change,
+The public API is the names in `__all__`, which docs/reference/python.md lists. Submodules are private and may change,
 except `aligner.compat.eflomal` and `aligner.compat.opusfilter`.
 
     model = aligner.train(aligner.Files("corpus.en", "corpus.fr"))

@@ -23,7 +23,7 @@ from aligner.jobs.job import Text
 
 @dataclass(frozen=True)
 class Files:
-    """A corpus on disk: two sides as text or CoNLL, or one file of lines `source ||| target`.
+    """A corpus on disk: two sides as text or CoNLL, or one file: lines `source ||| target`, TMX, XLIFF or PO.
 
     With `columns`, the one file is TSV, CSV, JSON Lines or TMX, and they name its two sides as `--columns` does.
     """

@@ -18,11 +18,13 @@ class _Commands(click.Group):
     """The modules of cli/commands/, imported on use."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(commands.SUMMARIES)
+        return sorted(commands.SUMMARIES)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(commands.SUMMARIES.items()))
+        width = max(map(len, commands.SUMMARIES))
+        for heading, group in commands.GROUPS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(name.ljust(width), summary) for name, summary in group.items()])
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
@@ -57,10 +59,11 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(VERSION, prog_name="aligner", message="%(prog)s %(version)s")
 def aligner() -> None:
-    """Word alignment for machine translation.
+    """Sentence and word alignment for translation.
 
     \b
-    Example:
+    Examples:
+      aligner align-sentences -s book.en -t book.fr -o pairs.tmx
       aligner align -s corpus.en -t corpus.fr > links
     """
 

@@ -150,13 +150,18 @@ _CORPUS_OPTIONS = [
     click.option("-s", "--source", type=FILE, metavar="FILE", help="The source side: text or CoNLL."),
     click.option("-t", "--target", type=FILE, metavar="FILE", help="The target side."),
     click.option(
-        "-i", "--input", "joined", type=FILE, metavar="FILE", help="Both sides, as lines 'source ||| target'."
+        "-i",
+        "--input",
+        "joined",
+        type=FILE,
+        metavar="FILE",
+        help="Both sides: lines 'source ||| target', a table, TMX, XLIFF or PO.",
     ),
     columns_option,
     click.option(
         "--tokenize/--no-tokenize",
         default=None,
-        help="The text is raw: split it into tokens. Links still count its own words. A saved model remembers this.",
+        help="Split raw text into tokens. Links still count its runs between spaces. A saved model remembers this.",
     ),
     encoding_option,
     click.option(
@@ -172,7 +177,7 @@ _CORPUS_OPTIONS = [
 _SUBWORDS_OPTION = click.option(
     "--subwords",
     type=click.Choice(["bpe", "sentencepiece"]),
-    help="Tokens are pieces of words: align whole words, and write links between their pieces.",
+    help="The text is in subwords: align whole words, and write links between their subwords.",
 )
 corpus_options = option_group("files", _required_corpus_files, _CORPUS_OPTIONS)
 # For the commands that train or apply a model.

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from aligner.corpus.origin import Span
 from aligner.corpus.placeholders import BY_REVISION, REVISION
 from aligner.errors import UsageError
+from aligner.extras import needs_extra
 
 _NAME = r"[A-Za-z_][\w:.-]*"
 _ATTRIBUTE = r"""[^\s<>"'=/]+(?:[ \t]*=[ \t]*(?:"[^"]*"|'[^']*'|[^\s<>"']+))?"""
@@ -58,7 +59,7 @@ def word_breaker() -> Callable[[str, str], Iterable[str]]:
     try:
         from icu4py.breakers import WordBreaker
     except ImportError:
-        raise UsageError("tokenising raw text needs icu4py: install aligner with its extra [tokenize]") from None
+        raise UsageError(needs_extra("tokenising raw text", "tokenize")) from None
     return WordBreaker
 
 

@@ -8,6 +8,7 @@ import click
 
 from aligner.cli.options import FILE, Number, gold_convention_options, output_option
 from aligner.errors import AlignerError, UsageError
+from aligner.extras import needs_extra
 from aligner.util.terminal import TerminalReporter
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ def _plot_format(path: str) -> str:
     if suffix not in _PLOT_FORMATS:
         raise UsageError(f"the name given to --plot must end in one of .{', .'.join(_PLOT_FORMATS)}")
     if importlib.util.find_spec("matplotlib") is None:
-        raise AlignerError("--plot needs matplotlib; install aligner with the extra [plots]")
+        raise AlignerError(needs_extra("--plot", "plots"))
     return suffix
 
 

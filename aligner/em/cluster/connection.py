@@ -15,6 +15,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from aligner.errors import ClusterError, UsageError
+from aligner.extras import needs_extra
 from aligner.util.reporting import Reporter, counted
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ def connected(
         import dask
         import distributed  # noqa: F401
     except ImportError:
-        raise UsageError("--cluster needs Dask: install aligner with its extra [cluster]") from None
+        raise UsageError(needs_extra("--cluster", "cluster")) from None
     from aligner.em.cluster.futures import Cluster
     from aligner.em.cluster.heartbeat import Heartbeat, require_versions
 

@@ -83,6 +83,8 @@ class Lines:
 
     def take(self, count: int = 1) -> str:
         """With their ends."""
+        if len(self.arrived) < count:
+            count = len([*self.ahead(count, are_needed=True)])
         self.number += count
         return "".join([self.arrived.popleft() + "\n" for _ in range(count)])
 
