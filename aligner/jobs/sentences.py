@@ -44,14 +44,14 @@ def _filled(document: Document) -> Longs:
     return np.flatnonzero(list(map(bool, document.sentences)))
 
 
-def _text(documents: Sequence[Document]) -> Text:
+def _text(documents: Sequence[Document], placeholders: int) -> Text:
     sentences, ends_paragraph, times = list[str](), [], []
     for document in documents:
         filled = _filled(document)
         sentences += filter(None, document.sentences)
         ends_paragraph.append(np.array(document.ends_paragraph, np.int64)[filled])
         times.append(np.full(len(filled), np.nan) if document.times is None else document.times[filled])
-    return Text.of(sentences, np.concatenate(ends_paragraph), np.concatenate(times))
+    return Text.of(sentences, np.concatenate(ends_paragraph), np.concatenate(times), placeholders)
 
 
 def _bead(pair: DocumentPair, numbers: Sequence[list[int]], probability: float) -> Bead:
@@ -97,7 +97,8 @@ class AlignedDocuments:
     ) -> None:
         """`encoder` has the options for one. With `in_order`, passages that have changed places get no partner."""
         self._pairs, self._reporter = pairs, means.reporter
-        self._texts = [_text([pair.sides[side] for pair in pairs]) for side in (0, 1)]
+        placeholders = (model if isinstance(model, Settings) else model.numbering.preparation).placeholders
+        self._texts = [_text([pair.sides[side] for pair in pairs], placeholders) for side in (0, 1)]
         sizes = np.array([[len(_filled(document)) for document in pair.sides] for pair in pairs])
         self._firsts = np.stack([offsets_of(column) for column in sizes.T], axis=1)
         documents = [list(map(np.arange, *self._firsts[k : k + 2])) for k in range(len(pairs))]

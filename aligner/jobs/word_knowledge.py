@@ -89,12 +89,14 @@ class WordKnowledge:
             for side in 0, 1:
                 known[side].append(_from_model(earlier.model, vocabularies, bool(side)))
         if isinstance(self._model, Settings) and self._model.supervision.dictionary is not None:
-            entries = self._model.supervision.dictionary.with_sides(tokenized)
+            entries = self._model.supervision.dictionary.with_sides(
+                partial(tokenized, revision=self._model.placeholders)
+            )
             known[0].append(_from_dictionary(entries))
             known[1].append(_from_dictionary(entries.swapped()))
         return known
 
-    def _chunks(self, pairs: Beads, tokenize: bool, is_awaited: bool) -> Iterator[Chunk]:
+    def _chunks(self, pairs: Beads, tokenize: bool, placeholders: int, is_awaited: bool) -> Iterator[Chunk]:
         for first in range(0, len(pairs), BLOCK_RECORDS):
             sides, own = [], slice(first, first + BLOCK_RECORDS)
             for side, text in enumerate(self._texts):

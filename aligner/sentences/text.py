@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from aligner.corpus.chunk import Side
+from aligner.corpus.placeholders import REVISION
 from aligner.corpus.raw_text import tokenized
 from aligner.corpus.words import Column
 from aligner.sentences.beads import ranges
@@ -25,8 +26,8 @@ def _ending(sentence: str) -> int:
     return next((kind for kind, pattern in enumerate(_ENDINGS) if pattern.search(last)), len(_ENDINGS))
 
 
-def _tokens(sentences: Sequence[str]) -> Side:
-    return replace(tokenized(Side.of([sentence.split(" ") for sentence in sentences])), origin=None)
+def _tokens(sentences: Sequence[str], placeholders: int) -> Side:
+    return replace(tokenized(Side.of([sentence.split(" ") for sentence in sentences]), placeholders), origin=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +39,12 @@ class Text:
     times: Doubles  # when each ends, in seconds; NaN if that is not known
 
     @classmethod
-    def of(cls, sentences: Sequence[str], ends_paragraph: Longs, times: Doubles) -> "Text":
-        blocks = [_tokens(sentences[first : first + _BLOCK]) for first in range(0, len(sentences), _BLOCK)]
+    def of(
+        cls, sentences: Sequence[str], ends_paragraph: Longs, times: Doubles, placeholders: int = REVISION
+    ) -> "Text":
+        blocks = [
+            _tokens(sentences[first : first + _BLOCK], placeholders) for first in range(0, len(sentences), _BLOCK)
+        ]
         offsets = offsets_of(np.concatenate([block.lengths for block in blocks]))
         tokens = Side(offsets, Column.joined([block.words for block in blocks]))
         lengths = np.array([len(unicodedata.normalize("NFC", each)) - each.count(" ") for each in sentences], np.int64)
