@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     from aligner.models.token_vectors import SideVectors
 
 ENCODER_OPTIONS = "encoder", "encoder_layer", "encoder_device"
-# Between two rounds, the default model needs only its first passes.
-_SHORT_SCHEDULE = "1:2,hmm:2"
+# Between two rounds, the default model needs only its first passes, and fewer still of many pairs.
+_SHORT_SCHEDULE, _SHORTEST_SCHEDULE, _MANY_PAIRS = "1:2,hmm:2", "1:1,hmm:1", 3000
 _LEAST_LINK = 0.05
 # In occurrences: what a dictionary's entry is worth, and the most that another corpus's word is.
 _ENTRY, _MOST_OCCURRENCES = 2.0, 10.0
@@ -116,7 +116,8 @@ class WordKnowledge:
         if isinstance(model, Settings):
             # The encoder is a witness of its own.
             options = {name: value for name, value in model.options.items() if not name.startswith("encoder")}
-            shortened = {"schedule": _SHORT_SCHEDULE} if model.model == DEFAULT_MODEL else {}
+            schedule = _SHORT_SCHEDULE if len(pairs) < _MANY_PAIRS else _SHORTEST_SCHEDULE
+            shortened = {"schedule": schedule} if model.model == DEFAULT_MODEL else {}
             model = replace(model, options=shortened | options)
         with self._job(pairs, model, self._has_reported) as running:
             trained, self._has_reported = running.trained, True

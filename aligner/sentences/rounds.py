@@ -20,6 +20,8 @@ from aligner.util.threads import ordered_map
 _SETTLED, _MOST_ROUNDS = 0.04, 6
 # Passages of so many sentences are looked for elsewhere, up to so many times, and need so much evidence, in nats.
 _LEAST_MOVED, _MOST_MOVES, _MOVE_EVIDENCE = 3, 12, 20.0
+# The score of a sentence in a gap. While little is known of the words, nothing would be paired if gaps were cheap.
+_IN_GAP, _IN_LEFTOVERS = (-1.0, -0.4), -0.1
 # Two guesses at the ratio of lengths are both tried if they differ by more than this factor.
 _LIKE_RATIOS = 1.15
 
@@ -62,7 +64,7 @@ def _with_moved(search: Search, found: Found) -> Found:
         passages = [_passages(beads, side) for side in (0, 1)]
         if not all(map(len, passages)) or not beads.is_pair.any():
             break
-        moved, evidence = replace(search, sentences=passages).beads()
+        moved, evidence = replace(search, sentences=passages, in_gap=_IN_LEFTOVERS).beads()
         if evidence < _MOVE_EVIDENCE:
             break
         is_redone = [(beads.sizes[:, side] > 0) & np.isin(beads.starts[:, side], passages[side]) for side in (0, 1)]
@@ -143,8 +145,10 @@ class Rounds:
         # Many documents share the threads out; few use them all, one after another.
         outer, inner = (self._threads, 1) if len(self._documents) >= 2 * self._threads else (1, self._threads)
 
+        in_gap, is_close = _IN_GAP[min(number, 2) - 1], bool(witnesses) and number > 1
+
         def searched(sentences: Sequence[Longs]) -> Found:
-            search = Search(self._texts, sentences, style, witnesses, inner)
+            search = Search(self._texts, sentences, style, witnesses, inner, in_gap, is_close)
             found = Found(*search.beads())
             return found if self._in_order or not witnesses else _with_moved(search, found)
 

@@ -8,15 +8,15 @@ import numpy as np
 from aligner.kernels.sentences.paths import best_path, to_posteriors
 from aligner.kernels.sentences.scores import fill_scores
 from aligner.sentences.band import Band
-from aligner.sentences.beads import Beads
+from aligner.sentences.beads import Beads, ranges
 from aligner.sentences.evidence import Evidence, Witness
 from aligner.sentences.style import FREEDOM, SHAPES, Style
 from aligner.sentences.text import Text
-from aligner.util.arrays import Floats, Ids, Longs
+from aligner.util.arrays import Doubles, Floats, Ids, Longs, offsets_of
 from aligner.util.threads import ordered_map
 
-# The scores for opening a gap, which is a passage without a partner, for going on in it, and for changing its side.
-_GAP = np.array([-9.0, -0.1, -2.3])
+# The scores for opening a gap, which is a passage without a partner, and for changing its side.
+_OPENING, _CHANGING = -9.0, -2.3
 _NO_GAP = np.full(3, -np.inf)
 # The coarsest search compares all of up to so many groups of sentences. Each finer one has groups a quarter the size.
 _MOST_GROUPS, _SMALLEST_GROUP, _GROUP_FACTOR = 128, 8, 4
@@ -25,6 +25,8 @@ _COARSE_RADIUS, _ROUGH_RADIUS, _FINE_RADIUS = 4, 30, 5
 _SMALL_SHAPES = SHAPES[SHAPES.sum(axis=1) <= 4]
 # A bead gets a closer look if it has this probability when all scores are flattened by that factor.
 _CANDIDATE, _FLATTENING = 1e-3, 0.25
+# One that Model 1 gives this probability needs none.
+_SETTLED = 0.99
 # The scores are surer than they should be, by about this factor.
 _CALIBRATION = 0.6
 _BLOCK_ROWS = 512
@@ -37,17 +39,27 @@ class Search:
     style: Style
     witnesses: Sequence[Sequence[Witness]]  # the first is quick enough for the wide bands
     threads: int
+    in_gap: float  # the score of each further sentence in a gap
+    is_close: bool  # whether the order of the words counts
+
+    @property
+    def _gap(self) -> Doubles:
+        return np.array([_OPENING, self.in_gap, _CHANGING + self.in_gap])
 
     def beads(self) -> tuple[Beads, float]:
-        """Also return ln of how much likelier the text is with these beads than with none."""
+        """Also return ln of how much likelier the pairs are as translations than by chance."""
         quick = Evidence(self.texts, self.sentences, self.witnesses[:1], self.threads)
         band = Band.around(*self._coarse_path(quick), _ROUGH_RADIUS)
-        nodes, _, _ = best_path(band, _SMALL_SHAPES, self._scores(band, _SMALL_SHAPES, quick), _GAP)
+        nodes, _, _ = best_path(band, _SMALL_SHAPES, self._scores(band, _SMALL_SHAPES, quick), self._gap)
         band = Band.around(*band.places(np.append(0, nodes)), _FINE_RADIUS)
-        scores = self._close_scores(band) if self.witnesses else self._scores(band, SHAPES)
-        nodes, shapes, score = best_path(band, SHAPES, scores, _GAP)
+        evidence = Evidence(self.texts, self.sentences, self.witnesses, self.threads)
+        scores = self._scores(band, SHAPES, evidence)
+        if self.is_close:
+            self._look_closer(band, scores, evidence)
+        nodes, shapes, _ = best_path(band, SHAPES, scores, self._gap)
+        merits = np.where(shapes < 2, 0, scores[nodes, shapes])
         scores *= _CALIBRATION
-        to_posteriors(band, SHAPES, scores, _CALIBRATION * _GAP)
+        to_posteriors(band, SHAPES, scores, _CALIBRATION * self._gap)
         for side, places in enumerate(band.places()):
             # A sentence is without a partner wherever the path passes it by.
             scores[:, side] = np.bincount(places, scores[:, side])[places]
@@ -55,8 +67,7 @@ class Search:
         starts = np.stack(band.places(nodes), axis=1) - sizes
         for side, sentences in enumerate(self.sentences):
             starts[:, side] = np.append(sentences, sentences[-1] + 1)[starts[:, side]]
-        unpartnered = _GAP[0] + _GAP[1] * sum(map(len, self.sentences))
-        return Beads(starts, sizes, scores[nodes, shapes].clip(max=1).astype(float)), score - unpartnered
+        return Beads(starts, sizes, scores[nodes, shapes].clip(max=1).astype(float)), float(merits.sum())
 
     def _coarse_path(self, evidence: Evidence) -> tuple[Longs, Longs]:
         """Groups of sentences are matched by their words, and then smaller groups near those."""
@@ -98,18 +109,24 @@ class Search:
         list(ordered_map(fill, band.blocks(_BLOCK_ROWS), self.threads))
         return scores
 
-    def _close_scores(self, band: Band) -> Floats:
-        """Only the beads that Model 1 finds plausible are left, and they are scored by the order of their words too."""
-        evidence = Evidence(self.texts, self.sentences, self.witnesses, self.threads)
-        scores = self._scores(band, SHAPES, evidence)
-        scores *= _FLATTENING
-        to_posteriors(band, SHAPES, scores, _FLATTENING * _GAP)
-        is_candidate = scores > _CANDIDATE
-        is_candidate[:, :2] = False
-        del scores
-        nodes, shapes = np.nonzero(is_candidate)
-        ends = np.stack(band.places(nodes), axis=1)
-        scores = self._scores(band, SHAPES)
-        scores[:, 2:][~is_candidate[:, 2:]] = -np.inf
-        scores[nodes, shapes] += evidence.of_beads(ends - SHAPES[shapes], ends)
-        return scores
+    def _posteriors(self, band: Band, scores: Floats, factor: float) -> Floats:
+        posteriors = scores * np.float32(factor)
+        to_posteriors(band, SHAPES, posteriors, factor * self._gap)
+        return posteriors
+
+    def _look_closer(self, band: Band, scores: Floats, evidence: Evidence) -> None:
+        """Only the beads that Model 1 finds plausible are left. Rivals are scored by the order of their words too."""
+        settled = np.nonzero(self._posteriors(band, scores, _CALIBRATION)[:, 2:] > _SETTLED)
+        nodes, shapes = np.nonzero(self._posteriors(band, scores, _FLATTENING)[:, 2:] > _CANDIDATE)
+        kept, ends = scores[:, 2:][settled], np.stack(band.places(nodes), axis=1)
+        starts, is_rival = ends - SHAPES[2:][shapes], np.ones(len(nodes), bool)
+        for side, places in enumerate(band.places(settled[0])):
+            is_taken = np.zeros(len(self.sentences[side]), bool)
+            sizes = SHAPES[2:][settled[1], side].astype(np.int64)
+            is_taken[ranges(places - sizes, sizes)] = True
+            taken = offsets_of(is_taken)
+            is_rival &= taken[starts[:, side]] == taken[ends[:, side]]
+        rivals = nodes[is_rival], shapes[is_rival]
+        closer = self._scores(band, SHAPES)[:, 2:][rivals] + evidence.of_beads(starts[is_rival], ends[is_rival])
+        scores[:, 2:] = -np.inf
+        scores[:, 2:][settled], scores[:, 2:][rivals] = kept, closer

@@ -46,6 +46,15 @@ def _smoothed(counts: Doubles | Longs, expected: Doubles, beads: float) -> Doubl
     return (counts + beads * expected / expected.sum()) / (counts.sum() + beads)
 
 
+def _expected_shapes(splitting: float) -> Doubles:
+    """In proportion, for a target that has so many sentences for each of the source."""
+    scores = np.where(SHAPES.min(axis=1), -_FURTHER * (SHAPES.sum(axis=1) - 2), -_ALONE)
+    surplus = (SHAPES[:, 1] - SHAPES[:, 0]) * SHAPES.min(axis=1).astype(bool)
+    choices = np.exp(scores + np.outer(np.linspace(-_FURTHER, _FURTHER, 41), surplus))
+    sentences = choices @ SHAPES
+    return choices[np.abs(np.log(sentences[:, 1] / sentences[:, 0] / splitting)).argmin()]
+
+
 @dataclass(frozen=True)
 class _Marks:
     """Sentences end in several ways. A translation tends to end alike, and some ends tend to lie inside a bead."""
@@ -74,7 +83,8 @@ class Style:
         """`ratio` is that of the target's characters to the source's, unless the beads tell another."""
         self._texts, pairs = texts, beads.take(beads.is_pair)
         weights = pairs.probabilities
-        expected = np.exp(np.where(SHAPES.min(axis=1), -_FURTHER * (SHAPES.sum(axis=1) - 2), -_ALONE))
+        means = [max(float(text.lengths.mean()), 1) for text in texts]
+        expected = _expected_shapes(ratio * means[0] / means[1])
         counts = np.zeros((LONGEST_RUN + 1,) * 2)
         # A gap counts once.
         counted = beads.take(beads.is_pair | np.roll(beads.is_pair, 1))
@@ -83,7 +93,7 @@ class Style:
 
         sums = [offsets_of(text.lengths) for text in texts]
         lengths = [own[pairs.ends[:, side]] - own[pairs.starts[:, side]] for side, own in enumerate(sums)]
-        unit = max(float(texts[0].lengths.mean()), 1)
+        unit = means[0]
         ratio = float((weights @ lengths[1] + unit * ratio) / (weights @ lengths[0] + unit))
         self._units = unit, unit * ratio
         differences = (lengths[0] / self._units[0]) ** _POWER - (lengths[1] / self._units[1]) ** _POWER
