@@ -24,6 +24,13 @@ class Pieces:
     def whole(lines: Chunk) -> "Pieces":
         return Pieces(lines, lines, np.arange(len(lines) + 1))
 
+    def only(self, kept: Mask) -> "Pieces":
+        """With these pieces only, which may leave a line without any."""
+        sides = self.chunk.source, self.chunk.target
+        source, target = (offsets_of(side.lengths[kept]) for side in sides)
+        tokens = _runs(sides[0].offsets[:-1][kept], source), _runs(sides[1].offsets[:-1][kept], target)
+        return self.cut(offsets_of(kept), (source, target), tokens)
+
     def keeping(self, source: Mask, target: Mask) -> "Pieces":
         """With these tokens only."""
         offsets = offsets_of(source)[self.chunk.source.offsets], offsets_of(target)[self.chunk.target.offsets]
@@ -31,15 +38,36 @@ class Pieces:
 
     def cut(self, firsts: Longs, offsets: Sides, tokens: Sides | None = None) -> "Pieces":
         """Piece k as the pieces firsts[k] to firsts[k + 1]. `offsets` divide `tokens`, by default all in order."""
-        old = self.chunk
-        tokens = tokens or _all_tokens(old)
-        source, target = map(_selected, (old.source, old.target), tokens, offsets)
+        old, origins, gold = self.chunk, self.origins, self.lines.gold
+        source = _selected(old.source, tokens[0] if tokens else slice(None), offsets[0])
+        target = _selected(old.target, tokens[1] if tokens else slice(None), offsets[1])
         chunk = Chunk(source, target, old.first_pair, None if old.weights is None else old.weights[owners_of(firsts)])
-        if old.gold is not None:
-            chunk = replace(chunk, gold=placed(old.gold, (old.source.offsets, old.target.offsets), chunk, tokens)[0])
-        if self.tokens:
-            tokens = self.tokens[0][tokens[0]], self.tokens[1][tokens[1]]
-        return Pieces(self.lines, chunk, firsts[self.firsts], tokens)
+        if tokens:
+            origins = (origins[0][tokens[0]], origins[1][tokens[1]]) if self.tokens else tokens
+        pieces = Pieces(self.lines, chunk, firsts[self.firsts], origins)
+        if gold is None:
+            return pieces
+        links, kept = pieces.placed(tokens_of(gold, (self.lines.source.offsets, self.lines.target.offsets)))
+        gold = replace(gold.take(links.offsets, kept), source=links.source, target=links.target)
+        return replace(pieces, chunk=replace(chunk, gold=gold))
+
+    @property
+    def origins(self) -> Sides:
+        return self.tokens or (np.arange(self.chunk.source.offsets[-1]), np.arange(self.chunk.target.offsets[-1]))
+
+    def placed(self, ends: Sides) -> tuple[Links, Longs]:
+        """Of the links between these tokens of `lines`, those that lie within a piece, and which they are."""
+        chunk, origins = self.chunk, self.origins
+        source = _places(origins[0], self.lines.source.offsets[-1])[ends[0]]
+        target = _places(origins[1], self.lines.target.offsets[-1])[ends[1]]
+        kept = np.flatnonzero((source >= 0) & (target >= 0))
+        pieces = owners_of(chunk.source.offsets)[source[kept]]
+        (inside,) = (owners_of(chunk.target.offsets)[target[kept]] == pieces).nonzero()
+        inside = inside[np.argsort(pieces[inside], kind="stable")]
+        kept, pieces = kept[inside], pieces[inside]
+        source, target = source[kept] - chunk.source.offsets[pieces], target[kept] - chunk.target.offsets[pieces]
+        offsets = offsets_of(np.bincount(pieces, minlength=len(chunk)))
+        return Links(offsets, source.astype(np.int32), target.astype(np.int32)), kept
 
     def in_lines(self, links: Links) -> Links:
         """The links of the pieces as those of the lines, in the same order."""
@@ -59,22 +87,9 @@ def tokens_of(links: Links, offsets: Sides) -> Sides:
     return offsets[0][pairs] + links.source, offsets[1][pairs] + links.target
 
 
-def placed(links: Links, offsets: Sides, chunk: Chunk, tokens: Sides) -> tuple[Links, Longs]:
-    """The links that stay within a pair of `chunk`, and which those are. It has these `tokens` of the links' chunk."""
-    ends = tokens_of(links, offsets)
-    source, target = (_places(own, side[-1])[end] for own, side, end in zip(tokens, offsets, ends, strict=True))
-    kept = np.flatnonzero((source >= 0) & (target >= 0))
-    pairs = owners_of(chunk.source.offsets)[source[kept]]
-    is_inside = owners_of(chunk.target.offsets)[target[kept]] == pairs
-    order = np.argsort(pairs[is_inside], kind="stable")
-    kept, pairs = kept[is_inside][order], pairs[is_inside][order]
-    found = links.take(offsets_of(np.bincount(pairs, minlength=len(chunk))), kept)
-    source, target = source[kept] - chunk.source.offsets[pairs], target[kept] - chunk.target.offsets[pairs]
-    return replace(found, source=source.astype(np.int32), target=target.astype(np.int32)), kept
-
-
-def _all_tokens(chunk: Chunk) -> Sides:
-    return np.arange(chunk.source.offsets[-1]), np.arange(chunk.target.offsets[-1])
+def _runs(starts: Longs, offsets: Longs) -> Longs:
+    """Consecutive numbers from each start, as many as the offsets say."""
+    return (starts - offsets[:-1]).repeat(np.diff(offsets)) + np.arange(offsets[-1])
 
 
 def _places(tokens: Longs, size: int) -> Longs:
@@ -84,13 +99,13 @@ def _places(tokens: Longs, size: int) -> Longs:
     return places
 
 
-def _selected(side: Side, tokens: Longs, offsets: Longs) -> Side:
+def _selected(side: Side, tokens: Longs | slice, offsets: Longs) -> Side:
     """A token whose head is gone, or is in another piece, becomes a root."""
     heads = None
     if side.heads is not None:
         pieces, own = owners_of(offsets), side.heads[tokens]
         head_tokens = side.offsets[owners_of(side.offsets)[tokens]] + np.maximum(own, 0)
-        moved = _places(tokens, len(side.heads))[head_tokens] - offsets[pieces]
+        moved = _places(np.arange(len(side.heads))[tokens], len(side.heads))[head_tokens] - offsets[pieces]
         moved[(moved < 0) | (moved >= np.diff(offsets)[pieces])] = ROOT
         heads = np.where(own < 0, own, moved).astype(np.int32)
     words, tags, labels = side.words.take(tokens), side.tags, side.labels

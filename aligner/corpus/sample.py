@@ -1,11 +1,13 @@
-"""A sample of a corpus that depends on its size alone: one pair from each of many equal stretches."""
+"""A sample of a corpus's distinct pairs. Their words alone decide, so neither order nor repeats matter."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.distinct import Entries, PairSet, distinct_pairs, entries_of, keys_of
 from aligner.corpus.links import Links
 from aligner.corpus.store import Stream
 from aligner.corpus.words import Column
@@ -16,29 +18,29 @@ _PAIRS_A_CHUNK = 4096
 
 @dataclass(frozen=True)
 class Sample:
-    size: int
-    corpus_pairs: int  # more than `size`
-    required: Longs  # pairs that it has in any case, ascending
+    pairs: PairSet
 
-    def holds(self, start: int, stop: int) -> Mask:
-        """For each of these pairs, whether it is in the sample."""
-        stride = self.corpus_pairs / self.size
-        stretches = np.arange(max(int(start / stride) - 1, 0), min(int(stop / stride) + 2, self.size) + 1)
-        borders = np.where(stretches == self.size, self.corpus_pairs, stretches * stride).astype(np.int64)
-        # A fixed place in each stretch would miss whole sources of a corpus that takes them in turn.
-        drawn = borders[:-1] + _scrambled(stretches[:-1]) % np.maximum(np.diff(borders), 1)
-        is_held = np.zeros(stop - start, bool)
-        for pairs in drawn, self.required:
-            is_held[pairs[slice(*np.searchsorted(pairs, [start, stop]))] - start] = True
-        return is_held
+    @classmethod
+    def drawn(
+        cls,
+        text: Stream[Chunk],
+        corpus_pairs: int,
+        size: int,
+        required: Longs,
+        threads: int = 1,
+        temp_dir: str | None = None,
+    ) -> "Sample":
+        """`size` pairs, if there are so many that differ, and besides them the `required` ones."""
+        distinct = distinct_pairs(text.map(_entries, threads), corpus_pairs, temp_dir)
+        return cls(PairSet.of(chain(_first(size, distinct), [required[required < corpus_pairs]]), corpus_pairs))
 
     def of_links(self, links: Links) -> Links:
         """Line by line for `of_text`. The pairs that have links must be among the required ones."""
-        starts = links.offsets[:-1][self.holds(0, len(links))]
+        starts = links.offsets[:-1][self.pairs.holds(0, len(links))]
         return replace(links, offsets=np.append(starts, links.offsets[-1]))
 
     def _drawn_from(self, chunk: Chunk) -> Chunk | None:
-        kept = self.holds(chunk.first_pair, chunk.first_pair + len(chunk))
+        kept = self.pairs.holds(chunk.first_pair, chunk.first_pair + len(chunk))
         return Chunk(_only(chunk.source, kept), _only(chunk.target, kept)) if kept.any() else None
 
     def of_text(self, text: Iterable[Chunk], threads: int = 1) -> Iterator[Chunk]:
@@ -53,13 +55,20 @@ class Sample:
                 parts, first_pair = [], pairs
             parts.append(chunk)
             pairs += len(parts[-1])
-        yield _joined(parts, first_pair)
+        if parts:
+            yield _joined(parts, first_pair)
 
 
-def _scrambled(numbers: Longs) -> Longs:
-    bits = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(29))) * np.uint64(0xD6E8FEB86659FD93)
-    return (bits >> np.uint64(24)).astype(np.int64)
+def _entries(chunk: Chunk) -> Entries:
+    return entries_of(chunk, *keys_of(chunk))
+
+
+def _first(size: int, parts: Iterable[Longs]) -> Iterator[Longs]:
+    for part in parts:
+        yield part[:size]
+        size -= len(part)
+        if size <= 0:
+            return
 
 
 def _has_trees(chunk: Chunk) -> tuple[bool, bool]:

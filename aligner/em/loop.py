@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from aligner.corpus.chunk import Chunk
@@ -31,8 +31,8 @@ class Stage:
     name: str
     start: Callable[[Model | None, "Trainer"], Model]
     iterations: int
-    # Which chunks an iteration sees, as a slice of their numbers.
-    chunks: slice = field(default_factory=lambda: slice(None))
+    # It is passed over unless this holds of the model before it.
+    applies: Callable[[Model], bool] | None = None
     # Whether its first iteration, too, is undone if it leaves a larger held-out error than the stage before.
     continues: bool = False
 
@@ -67,6 +67,8 @@ class Trainer:
             state = checkpointer.restored() or TrainingState(model)
             for index, stage in enumerate(stages):
                 if state.stage < index:
+                    if stage.applies and state.model and not stage.applies(state.model):
+                        continue
                     to_beat = state.dev_error if stage.continues else math.inf
                     state = checkpointer.save(
                         TrainingState(stage.start(state.model, self), state.chunk_states, index, 0, to_beat)
@@ -81,7 +83,7 @@ class Trainer:
         model, number = state.model, state.iterations + 1
         assert model is not None
         label = f"{stage.name} {number}/{stage.iterations}"
-        progress = checkpointer.progress(state, range(len(self.corpus.chunks))[stage.chunks])
+        progress = checkpointer.progress(state, range(len(self.corpus.chunks)))
         totals = self._sum(partial(_dropping_state, model.expect) if is_last else model.expect, label, progress)
         perplexities = _perplexities(totals)
         improved = model.maximize(totals, self.runner.threads)
@@ -103,11 +105,8 @@ class Trainer:
 
     def _sum(self, step: Step, label: str, progress: Progress) -> Totals:
         chunks = self.corpus.chunks
-        is_whole = len(progress.numbers) == len(chunks)
-        pairs = (
-            self.corpus.pairs - chunks[progress.done].first_pair if is_whole and progress.done else self.corpus.pairs
-        )
-        with self.reporter.progress(label, pairs if is_whole else None) as advance:
+        pairs = self.corpus.pairs - (chunks[progress.done].first_pair if progress.done else 0)
+        with self.reporter.progress(label, pairs if len(progress.numbers) == len(chunks) else None) as advance:
             self.runner.total(step, chunks, progress, advance)
         if progress.count_bytes > _LARGE_COUNT_BYTES or self.corpus.cells > _LARGE_CORPUS_CELLS:
             release_freed_memory()

@@ -48,7 +48,7 @@ def learn(
             text = whole = settings.supervision.checked(text).kept(temp_dir, lambda chunk: advance(len(chunk)))
         pairs = _pairs_in(whole)
         if pairs > settings.train_sample:
-            text, settings = _sampled(whole, pairs, settings.train_sample, settings, runner.threads)
+            text, settings = _sampled(whole, pairs, settings.train_sample, settings, runner.threads, temp_dir)
         else:
             whole = None
     corpus = prepare_corpus(text, settings, threads, temp_dir, reporter)
@@ -68,12 +68,12 @@ def _pairs_in(text: Store[Chunk]) -> int:
 
 
 def _sampled(
-    text: Store[Chunk], pairs: int, size: int, settings: Settings, threads: int
+    text: Store[Chunk], pairs: int, size: int, settings: Settings, threads: int, temp_dir: str | None
 ) -> tuple[Iterable[Chunk], Settings]:
     """Annotated pairs are too precious to leave out. Their links move to the lines that they get in the sample."""
     supervision = settings.supervision
     annotated = [annotation.links.pairs for annotation in supervision.annotations]
-    sample = Sample(size, pairs, np.unique(np.concatenate([np.zeros(0, np.int64), *annotated])))
+    sample = Sample.drawn(text, pairs, size, np.concatenate([np.zeros(0, np.int64), *annotated]), threads, temp_dir)
 
     def moved(annotation: Annotation | None) -> Annotation | None:
         return annotation and replace(annotation, links=sample.of_links(annotation.links))

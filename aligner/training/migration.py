@@ -108,3 +108,5 @@ def _from_format_2(record: Tree) -> None:
         preparation = record["numbering"]["preparation"]
         if preparation.get("tokenize"):
             preparation["placeholders"] = 1
+    if record.get("kind") == "joint":
+        record["hyperparameters"] |= {"reorders_lines": 0, "doubts_copies": 0}

@@ -72,12 +72,15 @@ def prepare_corpus(
     fold_case = recipe_for(settings.model).fold_case if settings.fold_case is None else settings.fold_case
     supervision = settings.supervision
     earlier = supervision.previous.numbering if supervision.previous else None
+    if earlier:
+        fold_case = earlier.preparation.fold_case
     return build_corpus(
         supervision.checked(text),
         Preparation(
-            earlier.preparation.fold_case if earlier else fold_case,
+            fold_case,
             settings.max_length,
             settings.tokenizes,
+            keeps_forms=bool(teachers_for(options)),
             placeholders=settings.placeholders,
         ),
         other_words=[(earlier.source.words, earlier.target.words)] if earlier else [],

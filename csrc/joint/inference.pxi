@@ -8,6 +8,7 @@ from libc.math cimport log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc
 from libc.string cimport memcmp, memcpy, memset
+from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from buffers cimport double_array, float_array, long_array
@@ -29,6 +30,7 @@ from joint_types cimport (
     REACH,
     ROUTES_EXPECTED,
     ROUTES_SEEN,
+    SPELLING,
     TAGSETS,
     Cell,
     Distortion,
@@ -70,6 +72,8 @@ include "copies.pxi"
 include "pair.pxi"
 include "counts.pxi"
 include "link_counts.pxi"
+include "line.pxi"
+include "reordering.pxi"
 include "segmentation.pxi"
 
 
@@ -87,7 +91,7 @@ def expect(Tables tables, sides, chunk, const int64_t[::1] own_offsets, const ui
     cdef const OwnCount* own = NULL
     cdef bint is_weighted = weights is not None, remembers = own_offsets is not None
     cdef Py_ssize_t number, pairs = len(chunk)
-    cdef int64_t own_start = 0, own_end = 0, first_pair = chunk.first_pair
+    cdef int64_t own_start = 0, own_end = 0
     cdef float weight
     if remembers:
         own = <const OwnCount*>&own_bytes[0]
@@ -104,7 +108,7 @@ def expect(Tables tables, sides, chunk, const int64_t[::1] own_offsets, const ui
                     weight *= tables.hyper.gold_weight
                 forward.add(weight)
                 reverse.add(weight)
-                links.add(weight, scrambled(first_pair + number))
+                links.add(weight)
             new_offsets.push_back(links.own_size)
     return {
         "links": (links.keys.array(links.size, "uint64"), links.values.array(links.size, "int64")),

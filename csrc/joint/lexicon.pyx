@@ -43,6 +43,8 @@ def by_word(const uint64_t[::1] keys, const int64_t[::1] values, bint by_target,
 
 def build_rows(
     grouped,
+    const int32_t[::1] row_ranks,
+    const int32_t[::1] column_ranks,
     bint by_target,
     const int32_t[::1] row_of,
     const int32_t[::1] column_of,
@@ -53,7 +55,7 @@ def build_rows(
     """Offsets, columns, and counts of rows that keep their `widest` largest counts above `least[row]`.
 
     `grouped` comes from `by_word`. With the maps `row_of` and `column_of`, counts are summed by class. With None
-    instead, a pair goes only into the row of its rarer word, the one with the larger id, which keeps the rows of
+    instead, a pair goes only into the row of its rarer word, the one with the larger rank, which keeps the rows of
     frequent words short.
     """
     cdef const int64_t[::1] starts = grouped[0], values = grouped[2]
@@ -80,7 +82,7 @@ def build_rows(
             while word >= 0:
                 for k in range(starts[word], starts[word + 1]):
                     column = column_of[others[k]] if is_mapped else others[k]
-                    if values[k] > 0 and (is_mapped or column < word + (not by_target)):
+                    if values[k] > 0 and (is_mapped or column_ranks[column] < row_ranks[word] + (not by_target)):
                         touched[size] = column
                         size += sums[column] == 0
                         sums[column] += values[k]

@@ -20,11 +20,11 @@ cdef class LinkCounts:
         self.keys.resize(8 * usual_size)
         self.values.resize(8 * usual_size)
 
-    cdef int add(self, float weight, uint64_t seed) except -1 nogil:
+    cdef int add(self, float weight) except -1 nogil:
         cdef Py_ssize_t count = self.find_in_lattice() if self.pair.hyper.has_jumps else self.find_in_grid()
         if self.pair.hyper.has_jumps:
             self.add_tags(count, weight)
-        return self.add_words(count, weight, seed)
+        return self.add_words(count, weight)
 
     cdef inline CountedCell* room_for(self, size_t count) except NULL nogil:
         if self.cells.size() <= count:
@@ -83,7 +83,7 @@ cdef class LinkCounts:
             start += factors.rows * factors.columns
         return 0
 
-    cdef int add_words(self, Py_ssize_t count, float weight, uint64_t seed) except -1 nogil:
+    cdef int add_words(self, Py_ssize_t count, float weight) except -1 nogil:
         cdef const SideParameters* source = self.source.parameters
         cdef const SideParameters* target = self.target.parameters
         cdef const int32_t* source_words = self.source.words
@@ -95,7 +95,7 @@ cdef class LinkCounts:
         cdef OwnCount* own = <OwnCount*>self.own.room(sizeof(OwnCount) * (own_size + count))
         cdef double novelty_stride = self.pair.hyper.novelty_stride / max(weight, 1)
         cdef bint samples = novelty_stride > 0
-        cdef uint64_t stride
+        cdef uint64_t stride, seed = scrambled(self.source.digest()) + self.target.digest() if samples else 0
         cdef CountedCell cell
         for k in range(count):
             cell = self.cells[k]
@@ -113,6 +113,6 @@ cdef class LinkCounts:
             own[own_size].positions[0], own[own_size].positions[1] = cell.source, cell.target
             own[own_size].count = cell.count
             size += 1
-            own_size += (e >= source_rare) | (f >= target_rare)
+            own_size += (source.ranks[e] >= source_rare) | (target.ranks[f] >= target_rare)
         self.size, self.own_size = size, own_size
         return 0

@@ -58,7 +58,7 @@ cdef class Pair:
         self.forward = Direction(tables, self.source, self.target, 0)
         self.reverse = Direction(tables, self.target, self.source, 1)
         self.copies = Copies()
-        self.copies.source, self.copies.target = self.source, self.target
+        self.copies.hyper, self.copies.source, self.copies.target = self.hyper, self.source, self.target
         self.discount = Discount(tables.hyper.leave_one_out_discount, 0)
         self.forward.emitter.discount = self.reverse.emitter.discount = &self.discount
         self.gold = Gold(gold) if gold is not None else None
@@ -107,19 +107,34 @@ cdef class Pair:
         self.own.clear()
         for i in range(self.source.length):
             for j in range(self.target.length):
-                own.count = self.reverse.trellis.posteriors[<size_t>i * self.target.width + j]
-                own.count *= self.forward.trellis.posteriors[<size_t>j * self.source.width + i]
+                own.count = self.agreement(i, j)
                 if own.count > self.hyper.count_floor:
                     own.positions[0], own.positions[1] = i, j
                     self.own.push_back(own)
         self.discount = Discount(weight, self.hyper.held_out_discount)
         return self.infer(number, self.own.data(), self.own.size())
 
+    cdef inline float agreement(self, size_t i, size_t j) noexcept nogil:
+        cdef float reverse = self.reverse.trellis.posteriors[i * self.target.width + j]
+        return reverse * self.forward.trellis.posteriors[j * self.source.width + i]
+
+    cdef bint is_linked_elsewhere(self, size_t i, size_t j) noexcept nogil:
+        """Whether both directions give each of the two tokens another link, for all that speaks for a copy."""
+        cdef float of_source = -self.agreement(i, j), of_target = of_source
+        cdef int k
+        for k in range(self.target.length):
+            of_source += self.agreement(i, k)
+        for k in range(self.source.length):
+            of_target += self.agreement(k, j)
+        return min(of_source, of_target) > 0.5
+
     cdef void link_copies(self) noexcept nogil:
         """A chain would give up a copy that is far out of order, and can give a word only one of its parts."""
         cdef size_t k, i, j
         for k in range(self.copies.certain.size()):
             i, j = self.copies.certain[k].source, self.copies.certain[k].target
+            if self.hyper.doubts_copies and self.is_linked_elsewhere(i, j):
+                continue
             self.reverse.trellis.posteriors[i * self.target.width + j] = 1
             self.forward.trellis.posteriors[j * self.source.width + i] = 1
             self.counts[i * self.target.width + j] = -1
@@ -168,8 +183,8 @@ cdef class Pair:
         self.forward.emitter.normalise(by_target, self.forward.trellis.null)
         self.reverse.emitter.normalise(by_source, self.reverse.trellis.null)
         if self.hyper.copy_probability > 0:
-            self.copies.find()
-            self.copies.weigh(by_source, by_target, self.hyper.copy_probability, self.hyper.rival_copy_weight)
+            self.copies.find(self.counts)
+            self.copies.weigh(by_source, by_target)
         self.weigh_links(self.tables.by_classes, self.source.classes.data(), self.target.classes.data())
         for tagset in range(TAGSETS):
             if self.has_tagset(tagset):

@@ -1,7 +1,8 @@
-# Where a line can be cut into pieces that translate each other, in the same order on both sides.
+# Where a line can be cut into pieces that translate each other.
 #
-# Sentences are aligned first, by their lengths (Gale and Church 1993) and by Model 1 (Moore 2002). What is still too
-# long is cut from left to right, where Model 1 likes a split best (Xu, Zens and Ney 2005). Side 0 is the source.
+# The target is first put in the order of the source (reordering.pxi). Sentences are then aligned, by their lengths
+# (Gale and Church 1993) and by Model 1 (Moore 2002). What is still too long is cut from left to right, where Model 1
+# likes a split best (Xu, Zens and Ney 2005). Side 0 is the source.
 
 cdef enum:
     MOST_MERGED = 6  # sentences of one side in a bead
@@ -12,69 +13,19 @@ ctypedef struct Association:
     int32_t words[2]  # the first position of each word in its line
     float count
 
-ctypedef struct Translation:
-    int32_t word
-    float ratio  # t(word | given word) / p(word)
-
-
-cdef inline float rough_log(float value) noexcept nogil:
-    """Within 0.005, and the same on every machine."""
-    cdef int32_t bits
-    memcpy(&bits, &value, 4)
-    cdef float fraction = (bits & 0x7FFFFF) * <float>(1.0 / 0x800000)
-    return <float>0.693147 * ((bits >> 23) - 127 + fraction + <float>0.346 * fraction * (1 - fraction))
-
-
-@cython.final
-cdef class Line:
-    """One side of the pair that is being cut."""
-
-    cdef Sentence sentence
-    cdef vector[int32_t] ends  # of its sentences, after a zero
-    cdef vector[float] sizes  # before each position, in a unit that both sides share
-    cdef vector[float] unexplained  # before each position: the share of t(. | word) that is like p(.)
-    cdef vector[int32_t] starts  # of each word's translations
-    cdef vector[Translation] translations
-    cdef vector[float] ratios  # by this side's words; zero between uses
-    cdef vector[float] gains  # (MOST_MERGED, sentences + 1, other side's sentences + 1)
-
-    cdef int find_ends(self) except -1 nogil:
-        """A sentence has a word, and takes in a whole run of closing marks."""
-        cdef const uint8_t* roles = self.sentence.roles
-        cdef int position, length = self.sentence.length
-        cdef bint has_word = False
-        self.ends.assign(1, 0)
-        for position in range(length):
-            has_word |= self.sentence.features[position].is_word
-            if has_word and roles[position] & ENDS_SENTENCE:
-                if position + 1 == length or roles[position + 1] & (ENDS_SENTENCE | HAS_LETTERS) != ENDS_SENTENCE:
-                    self.ends.push_back(position + 1)
-                    has_word = False
-        if has_word or self.ends.size() == 1:
-            self.ends.push_back(length)
-        self.ends[self.ends.size() - 1] = length
-        return 0
-
-    cdef inline int sentences(self) noexcept nogil:
-        return self.ends.size() - 1
-
-    cdef inline float total(self, int position) noexcept nogil:
-        cdef int32_t word = self.sentence.words[position]
-        return self.sentence.parameters.word_rows.totals[word] if word < self.sentence.parameters.words else 0
-
-    cdef inline void add_ratios(self, int position, Line other, float sign) noexcept nogil:
-        """Add a word's translations to the other side's `ratios`, or clear them there if `sign` is zero."""
-        cdef int word = self.sentence.first[position], k
-        cdef float* ratios = other.ratios.data()
-        cdef const Translation* translations = self.translations.data()
-        for k in range(self.starts[word], self.starts[word + 1]):
-            ratios[translations[k].word] = sign * (ratios[translations[k].word] + translations[k].ratio)
-
 
 @cython.final
 cdef class Segmenter:
     cdef const Hyperparameters* hyper
     cdef Line source, target
+    cdef Reorderer reorderer
+    # The chunk's target, which is reordered in place, and where each of its tokens came from.
+    cdef int32_t[::1] target_words
+    cdef uint8_t[::1] target_roles
+    cdef int64_t[::1] order
+    cdef bint has_moved
+    cdef vector[int32_t] old_words
+    cdef vector[uint8_t] old_roles
     cdef vector[Association] associations
     cdef vector[float] sums, scores
     cdef vector[int32_t] steps, beads
@@ -87,7 +38,11 @@ cdef class Segmenter:
         self.hyper, self.source, self.target = &tables.hyper, Line(), Line()
         self.source.sentence, self.target.sentence = Sentence(), Sentence()
         self.source.sentence.bind(&tables.sides[0], sides[0])
-        self.target.sentence.bind(&tables.sides[1], sides[1])
+        target = sides[1]._replace(words=sides[1].words.copy(), roles=sides[1].roles.copy())
+        self.target_words, self.target_roles, self.order = target.words, target.roles, np.arange(len(target.words))
+        self.target.sentence.bind(&tables.sides[1], target)
+        self.reorderer = Reorderer()
+        self.reorderer.hyper, self.reorderer.source, self.reorderer.target = self.hyper, self.source, self.target
 
     cdef inline bint is_long(self, int source, int target, float words) noexcept nogil:
         return <float>source * target > words * words or max(source, target) > LONGEST_SIDE
@@ -103,16 +58,12 @@ cdef class Segmenter:
     cdef int segment(self, Py_ssize_t number) except -1 nogil:
         cdef int k, i = 0, j = 0
         self.source.sentence.enter(number)
-        self.target.sentence.enter(number)
         self.source.find_ends()
-        self.target.find_ends()
-        self.associations.clear()
-        self.associate(self.source, self.target, 0)
-        self.associate(self.target, self.source, 1)
-        self.associate_copies()
-        self.describe(self.source, self.target, 0)
-        self.describe(self.target, self.source, 1)
-        self.size_ratio = (self.target.sizes.back() + 100) / (self.source.sizes.back() + 100)
+        self.enter_target(number)
+        if self.hyper.reorders_lines and self.reorderer.find(self.size_ratio):
+            self.target.sentence.leave()
+            self.move_runs(self.target.sentence.offsets[number])
+            self.enter_target(number)
         self.beads.clear()
         if self.has_like_sentences() and not self.align_sentences():
             # The model itself does better on a short line, unless a sentence is missing.
@@ -127,6 +78,31 @@ cdef class Segmenter:
             i, j = self.beads[k], self.beads[k - 1]
         self.source.sentence.leave()
         self.target.sentence.leave()
+        return 0
+
+    cdef int enter_target(self, Py_ssize_t number) except -1 nogil:
+        self.target.sentence.enter(number)
+        self.target.find_ends()
+        self.associations.clear()
+        self.associate(self.source, self.target, 0)
+        self.associate(self.target, self.source, 1)
+        self.associate_copies()
+        self.describe(self.source, self.target, 0)
+        self.describe(self.target, self.source, 1)
+        self.size_ratio = (self.target.sizes.back() + 100) / (self.source.sizes.back() + 100)
+        return 0
+
+    cdef int move_runs(self, int64_t first) except -1 nogil:
+        cdef int64_t at = first, position
+        cdef size_t k
+        self.old_words.assign(&self.target_words[first], &self.target_words[first] + self.target.sentence.length)
+        self.old_roles.assign(&self.target_roles[first], &self.target_roles[first] + self.target.sentence.length)
+        for k in range(self.reorderer.runs.size()):
+            for position in range(self.reorderer.runs[k].start, self.reorderer.runs[k].end):
+                self.target_words[at], self.target_roles[at] = self.old_words[position], self.old_roles[position]
+                self.order[at] = first + position
+                at += 1
+        self.has_moved = True
         return 0
 
     cdef bint has_like_sentences(self) noexcept nogil:
@@ -180,7 +156,7 @@ cdef class Segmenter:
         for position in range(length):
             own.sizes[position + 1] = own.sizes[position] + letter * (own.sentence.features[position].length + 1)
             own.unexplained[position + 1] = own.unexplained[position] + (
-                noise + (1 - noise) * 2 * smoothing / (own.total(position) + 2 * smoothing)
+                noise + (1 - noise) * 2 * smoothing / (own.sentence.total(position) + 2 * smoothing)
             )
         own.starts.assign(length + 2, 0)
         for k in range(self.associations.size()):
@@ -195,14 +171,11 @@ cdef class Segmenter:
                 word,
                 # Every sentence has its closing mark, so those say nothing of which belong together.
                 (other.sentence.roles[word] & (ENDS_SENTENCE | HAS_LETTERS) != ENDS_SENTENCE)
-                * (1 - noise) * found.count / (own.total(position) + smoothing) / other.sentence.features[word].base,
+                * (1 - noise) * found.count / (own.sentence.total(position) + smoothing)
+                / other.sentence.features[word].base,
             )
             own.starts[position + 1] += 1
         return 0
-
-    cdef inline float length_cost(self, float source, float target) noexcept nogil:
-        """Minus the log of a Student's t distribution, whose variance grows with the length."""
-        return 3 * rough_log(1 + (source - target) * (source - target) / (3 * (source + target) + 1))
 
     cdef int score_runs(self, Line given, Line generated) except -1 nogil:
         """gains[k, s, t]: Model 1's log likelihood ratio of the first t sentences, given the k + 1 that end with s."""
@@ -254,7 +227,7 @@ cdef class Segmenter:
                 self.gain(self.source, s, sources, self.target.sentences(), t, targets)
                 + self.gain(self.target, t, targets, self.source.sentences(), s, sources)
             )
-            - self.length_cost(source * self.size_ratio, target)
+            - length_cost(source * self.size_ratio, target)
             - self.hyper.merge_cost * (sources + targets - 2)
         )
 
@@ -333,7 +306,7 @@ cdef class Segmenter:
         for a in range(max(6 * best_a // 10, 1), min(14 * best_a // 10 + 1, height)):
             source_role = self.source.sentence.roles[i[0] + a - 1]
             for b in range(1, width):
-                score = self.hyper.segmentation_lexicon_weight * self.scores[a * (width + 1) + b] - self.length_cost(
+                score = self.hyper.segmentation_lexicon_weight * self.scores[a * (width + 1) + b] - length_cost(
                     (source_sizes[a] - source_sizes[0]) * ratio, target_sizes[b] - target_sizes[0]
                 )
                 if not (source_role | self.target.sentence.roles[j[0] + b - 1]) & HAS_LETTERS:
@@ -375,7 +348,10 @@ cdef class Segmenter:
 
 
 def segment(Tables tables, sides, Py_ssize_t pairs, bint is_training):
-    """The first piece of each pair, then the first token of each piece on each side. Each array ends with the total."""
+    """The first piece of each pair, then the first token of each piece on each side. Each array ends with the total.
+
+    Last comes the order of the target's tokens that those pieces divide, or None if it is unchanged.
+    """
     cdef Segmenter segmenter = Segmenter(tables, sides, is_training)
     cdef const int64_t* source = segmenter.source.sentence.offsets
     cdef const int64_t* target = segmenter.target.sentence.offsets
@@ -392,4 +368,5 @@ def segment(Tables tables, sides, Py_ssize_t pairs, bint is_training):
                 for k in range(0, segmenter.cuts.size() - 2, 2):
                     sources.push_back(source[number] + segmenter.cuts[k])
                     targets.push_back(target[number] + segmenter.cuts[k + 1])
-    return long_array(firsts), long_array(sources), long_array(targets)
+    order = np.asarray(segmenter.order) if segmenter.has_moved else None
+    return long_array(firsts), long_array(sources), long_array(targets), order

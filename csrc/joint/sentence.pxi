@@ -87,7 +87,7 @@ cdef class Sentence:
             prefetch_row(&parameters.word_rows, word, 0)
             for offset in range(0, <Py_ssize_t>sizeof(Distortion), 64):
                 prefetch(<const char*>(parameters.distortions + parameters.features[word].conditioning_class) + offset)
-            if word >= parameters.rare_from:
+            if parameters.ranks[word] >= parameters.rare_from:
                 for level in range(LEVELS):
                     prefetch_head(&parameters.affix_rows[level], parameters.features[word].affixes[level])
 
@@ -154,7 +154,7 @@ cdef class Sentence:
         cdef int32_t* rare = self.rare.data()
         for position in range(self.length):
             rare[count] = position
-            count += self.words[position] >= rare_from
+            count += self.words[position] >= parameters.words or parameters.ranks[self.words[position]] >= rare_from
         self.rare_count = count
         for k in range(count):
             for level in range(LEVELS):
@@ -162,6 +162,17 @@ cdef class Sentence:
                 prefetch_row(&parameters.affix_rows[level], row, 0)
                 prefetch_row(&parameters.affix_rows[level], row, 16)
         return 0
+
+    cdef inline float total(self, int position) noexcept nogil:
+        cdef int32_t word = self.words[position]
+        return self.parameters.word_rows.totals[word] if word < self.parameters.words else 0
+
+    cdef inline uint64_t digest(self) noexcept nogil:
+        cdef uint64_t digest = 0
+        cdef int position
+        for position in range(self.length):
+            digest = 31 * digest + self.features[position].digest
+        return digest
 
     cdef inline const Distortion* distortion(self, int position) noexcept nogil:
         return self.parameters.distortions + self.conditioning[position]

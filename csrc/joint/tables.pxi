@@ -60,8 +60,9 @@ ctypedef struct SideParameters:
     # One side's parameters.
     const Features* features
     const int64_t* counts  # of each word in the corpus
+    const int32_t* ranks  # of each word, by those counts
     int32_t words
-    int32_t rare_from  # words from this id on back off through their affixes, and leave their own pair out
+    int32_t rare_from  # words from this rank on back off through their affixes, and leave their own pair out
     int32_t next_rare_from  # the next iteration's rare_from
     int32_t conditioning_classes  # the last one stands for the start of a sentence
     float letter_size  # a factor on letters that makes both sides of the corpus equally long
@@ -88,9 +89,12 @@ ctypedef struct Hyperparameters:
     float leave_one_out_discount
     float smoothing_floor
     float agreement_floor, agreement_weight, adjacent_agreement_weight
-    float copy_probability, rival_copy_weight
+    bint doubts_copies
+    float copy_probability, rival_copy_weight, rival_share
     float short_line_words, long_line_words, piece_words
     float omission_cost, merge_cost, segmentation_noise, segmentation_lexicon_weight
+    bint reorders_lines
+    float move_cost, inner_move_cost
     float occurrence_count  # what one occurrence of a translation adds to its count, at most
     float segmentation_discount, held_out_discount
     float gold_weight
@@ -121,6 +125,7 @@ cdef class Tables:
             parameters, counts = &self.sides[<int>side], tables["counts"]
             parameters.features = features_of(tables["features"])
             parameters.counts, parameters.words = &counts[0], len(counts)
+            parameters.ranks = ids_of(tables["ranks"])
             parameters.rare_from, parameters.next_rare_from = tables["rare_from"], tables["next_rare_from"]
             parameters.letter_size = tables["letter_size"]
             parameters.word_rows = bind_rows(tables["rows"][0])

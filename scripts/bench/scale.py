@@ -60,13 +60,20 @@ finally:
 """
 
 
+def in_letters(number: int) -> bytes:
+    """Pairs that differ only in digits would count as repeats."""
+    return (b"%d" % number).translate(bytes.maketrans(b"0123456789", b"abcdefghij"))
+
+
 def repeated(data: Dataset, times: int, folder: Path) -> Dataset:
+    """Each line of a further copy ends with a word of that copy's own, or training would pass over it."""
     copy = replace(data, source=folder / "src", target=folder / "tgt", pairs=times * data.pairs)
     for old, new in (data.source, copy.source), (data.target, copy.target):
         with old.open("rb") as reader, new.open("wb") as writer:
-            for _ in range(times):
+            for number in range(times):
                 reader.seek(0)
-                shutil.copyfileobj(reader, writer)
+                ending = b" copy_%s\n" % in_letters(number) if number else b"\n"
+                writer.writelines(line.rstrip(b"\r\n") + ending for line in reader)
     return copy
 
 
@@ -86,7 +93,7 @@ def respell(old: Path, new: Path, lines: int) -> int:
         reader.seek(0)
         types = len(common)
         for start in range(0, lines, LINES_A_SPELLING):
-            suffix = b"_%d" % (start // LINES_A_SPELLING)
+            suffix = b"_" + in_letters(start // LINES_A_SPELLING)
             block = [line.split() for line in islice(reader, min(LINES_A_SPELLING, lines - start))]
             respelled = {word: word + suffix for word in set().union(*block) - common}
             types += len(respelled)

@@ -18,7 +18,7 @@ from scripts.harness import HarnessError, datasets, measure, ours, tables
 from scripts.harness.datasets import Dataset
 from scripts.harness.measure import Usage
 from scripts.harness.peers import PEERS
-from scripts.harness.variants import VARIANTS, Text
+from scripts.harness.variants import ORDERS, VARIANTS, Text
 
 # The switch that each variant is a test of.
 CONTROLS = {
@@ -26,7 +26,8 @@ CONTROLS = {
     "20-a-line": "cuts_lines",
     "unpunctuated-20-a-line": "cuts_lines",
     "space-tokens": "ignores_spaces",
-    "repeats": "drops_repeats",
+    **dict.fromkeys(["repeats", "3-copies", "3-numbered-copies"], "drops_repeats"),
+    **{f"20-a-line-{name}": "reorders_lines" for name in ORDERS},
 }
 HEADER = "Variant", "System", "AER %", "Wall s", "CPU s", "Peak MB", "Wall / eflomal"
 

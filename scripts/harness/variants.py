@@ -1,16 +1,18 @@
 """A data set as people really have it: in paragraphs, with tokens for spaces, unpunctuated or with repeats."""
 
+import random
 import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from pathlib import Path
 
 from .datasets import Dataset
 
 Link = tuple[int, str, int]  # with the sign between its positions, which says whether it is sure
+Order = Callable[[list[list[int]]], list[int]]  # from the target tokens of a line's sentences to their new order
 _BOILERPLATE = (
     "by using this site you agree to the use of cookies and to our terms of service .",
     "al usar este sitio , usted acepta el uso de cookies y nuestras condiciones de servicio .",
@@ -45,20 +47,66 @@ class Text:
         return Dataset(folder.name, folder / "src", folder / "tgt", folder / "gold", len(self.source))
 
 
-def paragraphs(text: Text, size: int) -> Text:
+def paragraphs(text: Text, size: int, order: Order | None = None) -> Text:
     """A new line begins where the gold links end, so that every one of them is still scored."""
     annotated, pairs = len(text.gold), len(text.source)
     starts = [*range(0, annotated, size), *range(annotated, pairs, size), pairs]
-    groups = [slice(*ends) for ends in pairwise(starts)]
-    source, target = (
-        [[word for line in side[group] for word in line] for group in groups] for side in (text.source, text.target)
-    )
-    gold = []
-    for group in groups[: -(-annotated // size)]:
-        firsts = [accumulate(map(len, side[group]), initial=0) for side in (text.source, text.target)]
-        moved = zip(text.gold[group], *firsts, strict=False)
-        gold.append([(i + down, sign, j + across) for links, down, across in moved for i, sign, j in links])
-    return Text(source, target, gold)
+    joined = Text([], [], [])
+    for start, stop in pairwise(starts):
+        sources, targets = text.source[start:stop], text.target[start:stop]
+        downs, acrosses = (list(accumulate(map(len, side), initial=0)) for side in (sources, targets))
+        tokens = order([list(range(*ends)) for ends in pairwise(acrosses)]) if order else list(range(acrosses[-1]))
+        words, places = list(chain(*targets)), {old: new for new, old in enumerate(tokens)}
+        joined.source.append(list(chain(*sources)))
+        joined.target.append([words[token] for token in tokens])
+        if start < annotated:
+            moved = zip(text.gold[start:stop], downs, acrosses, strict=False)
+            links = [(i + down, sign, j + across) for own, down, across in moved for i, sign, j in own]
+            joined.gold.append([(i, sign, places[j]) for i, sign, j in links])
+    return joined
+
+
+def _halves_swapped(sentences: list[list[int]]) -> list[int]:
+    half = len(sentences) // 2
+    return list(chain(*sentences[half:], *sentences[:half]))
+
+
+def _swapped_within_a_sentence(sentences: list[list[int]]) -> list[int]:
+    tokens = list(chain(*sentences))
+    return tokens[len(tokens) // 2 :] + tokens[: len(tokens) // 2]
+
+
+def _shuffled(sentences: list[list[int]]) -> list[int]:
+    return list(chain(*random.Random(len(sentences[0])).sample(sentences, len(sentences))))
+
+
+def _clause_moved(sentences: list[list[int]]) -> list[int]:
+    """The first eight tokens of the longest sentence in the first half go into the middle of the last sentence."""
+    clause = max(sentences[: (len(sentences) + 1) // 2], key=len)[:8]
+    rest = [token for token in chain(*sentences) if token not in clause]
+    place = len(rest) - len(sentences[-1]) // 2
+    return rest[:place] + clause + rest[place:]
+
+
+ORDERS: dict[str, Order] = {
+    "swapped": _halves_swapped,
+    "swapped-within": _swapped_within_a_sentence,
+    "reversed": lambda sentences: list(chain(*reversed(sentences))),
+    "shuffled": _shuffled,
+    "clause-moved": _clause_moved,
+}
+
+
+def copies(text: Text, count: int, numbered: bool = False) -> Text:
+    """The text, and then its other copies in a random order. If `numbered`, each pair ends with a number of its own."""
+    pairs = list(zip(text.source, text.target, strict=True))
+    pairs += random.Random(count).sample(pairs * (count - 1), len(pairs) * (count - 1))
+    if numbered:
+        pairs = [([*source, str(number)], [*target, str(number)]) for number, (source, target) in enumerate(pairs)]
+    links = text.gold
+    if numbered:
+        links = [[*own, (len(pair[0]) - 1, "?", len(pair[1]) - 1)] for own, pair in zip(links, pairs, strict=False)]
+    return Text([source for source, _ in pairs], [target for _, target in pairs], links)
 
 
 def with_spaces(text: Text) -> Text:
@@ -92,6 +140,9 @@ VARIANTS: dict[str, Callable[[Text], Text]] = {
     "sentences": lambda text: text,
     "5-a-line": partial(paragraphs, size=5),
     "20-a-line": partial(paragraphs, size=20),
+    **{f"20-a-line-{name}": partial(paragraphs, size=20, order=order) for name, order in ORDERS.items()},
+    "3-copies": partial(copies, count=3),
+    "3-numbered-copies": partial(copies, count=3, numbered=True),
     "space-tokens": with_spaces,
     "repeats": partial(with_repeats, copies=5000),
     "unpunctuated": unpunctuated,

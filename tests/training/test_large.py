@@ -159,10 +159,10 @@ class Repeating(Runner):
 
     def total(self, step, chunks, progress, advance):
         super().total(step, chunks, progress, advance)
-        # This is the joint model's search for repeats, after which it would count each pair only once.
-        if progress.totals.keys() == {"pairs"}:
-            return
-        for total in progress.totals.values():
+        for name, total in progress.totals.items():
+            # By these the joint model would find its corpus large, and draw samples of the few pairs.
+            if name == "cells":
+                continue
             values = total.values if isinstance(total, KeyedCounts) else total
             values *= self._times
 

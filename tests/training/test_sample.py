@@ -1,38 +1,49 @@
+from collections import Counter
+from itertools import product
+from unittest import mock
+
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from aligner.corpus import distinct
 from aligner.corpus import sample as _sample
 from aligner.corpus.links import Links
 from aligner.corpus.sample import Sample
-from tests.support import DATA, SAMPLE, run, written
+from aligner.corpus.store import Stream
+from tests.support import DATA, SAMPLE, run, text_chunk, written
 from tests.training.small_runs import parsed_sample
 
 NONE = np.zeros(0, np.int64)
 
 
-@given(st.integers(1, 300), st.integers(1, 300), st.integers(0, 600))
-def test_a_sample_has_its_size_however_the_corpus_is_cut(size, others, cut):
-    pairs = size + others
-    sample, cut = Sample(size, pairs, NONE), min(cut, pairs)
-    held = sample.holds(0, pairs)
-    assert held.sum() == size
-    assert held.tolist() == [*sample.holds(0, cut), *sample.holds(cut, pairs)]
+def drawn(lines, size, cells):
+    text = Stream(text_chunk(*lines).split(cells))
+    held = Sample.drawn(text, len(lines), size, NONE).pairs.holds(0, len(lines))
+    return sorted(lines[pair] for pair in np.flatnonzero(held))
 
 
-@pytest.mark.parametrize("start", [0, 2**32 - 50_000, 2**40 - 100_000])
-def test_a_sample_is_even_and_follows_no_period(start):
-    drawn = np.flatnonzero(Sample(2**36, 2**40, NONE).holds(start, start + 100_000))
-    assert len(drawn) == 100_000 // 16
-    assert np.bincount(drawn % 16, minlength=16).min() > 300
+@given(st.lists(st.text("abc", min_size=1, max_size=4), min_size=1), st.integers(1, 20), st.randoms())
+def test_a_sample_has_its_size_whatever_the_order_the_repeats_and_the_chunks(words, size, random):
+    lines = [f"{word} ||| x" for word in words]
+    sample = drawn(lines, size, 1000)
+    assert len(set(sample)) == len(sample) == min(size, len(set(lines)))
+    with mock.patch.object(distinct, "_RUN_PAIRS", 4):
+        assert drawn(random.sample(2 * lines, 2 * len(lines)), size, 3) == sample
+
+
+def test_a_sample_is_even_and_follows_no_period():
+    lines = [" ".join(letters) + " ||| x" for letters in product("abcdefgh", repeat=4)]
+    sample = drawn(lines, 1024, 1000)
+    for position in 0, 6:
+        assert min(Counter(line[position] for line in sample).values()) > 95
 
 
 def test_sampled_pairs_keep_their_words_trees_and_links(monkeypatch):
     monkeypatch.setattr(_sample, "_PAIRS_A_CHUNK", 4)
     text = parsed_sample()
     links = Links.of([[(0, pair)] if pair in (2, 9) else [] for pair in range(12)])
-    sample = Sample(10, len(text), links.pairs)
+    sample = Sample.drawn(Stream([text]), len(text), 10, links.pairs)
 
     def pairs_of(chunk):
         return [
@@ -44,7 +55,7 @@ def test_sampled_pairs_keep_their_words_trees_and_links(monkeypatch):
             for pair in range(len(chunk))
         ]
 
-    chosen = np.flatnonzero(sample.holds(0, len(text))).tolist()
+    chosen = np.flatnonzero(sample.pairs.holds(0, len(text))).tolist()
     chunks = list(sample.of_text(text.split(300)))
     assert [pair for chunk in chunks for pair in pairs_of(chunk)] == [pairs_of(text)[pair] for pair in chosen]
     assert [chunk.first_pair for chunk in chunks[1:]] == np.cumsum([len(chunk) for chunk in chunks[:-1]]).tolist()

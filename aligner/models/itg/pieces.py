@@ -7,7 +7,7 @@ import numpy as np
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.links import Links
-from aligner.corpus.pieces import Pieces, Sides, placed, tokens_of
+from aligner.corpus.pieces import Pieces, Sides, tokens_of
 from aligner.em.model import Posteriors
 from aligner.models.itg.cuts import Box, divided
 from aligner.models.itg.search import Search
@@ -55,7 +55,7 @@ def cut_into_pieces(chunk: Chunk, guide: Posteriors, search: Search) -> PiecesTo
     tokens = np.arange(source_offsets[-1]), order
     pieces = Pieces.whole(chunk).cut(firsts, (source_offsets, target_offsets), tokens)
     if search.guided:
-        links, kept = placed(guide.cells, (chunk.source.offsets, chunk.target.offsets), pieces.chunk, tokens)
+        links, kept = pieces.placed(tokens_of(guide.cells, (chunk.source.offsets, chunk.target.offsets)))
         confident, beliefs = (
             confident[kept],
             np.minimum((guide.forward[kept].astype(float) + guide.reverse[kept]) / 2, 1),

@@ -7,12 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aligner.corpus.chunk import Side
-from aligner.corpus.pieces import Pieces
+from aligner.corpus.chunk import Chunk
 from aligner.models.joint.classes import Classes
 from aligner.models.joint.distortion import BUCKETS, FERTILITIES, SideParameters
 from aligner.models.joint.hyperparameters import Hyperparameters, Phase
-from aligner.models.joint.roles import SentenceEnds, with_ends
 from aligner.models.joint.syntax import Syntax
 from aligner.models.joint.word_features import WordFeatures, by_token
 from aligner.util.arrays import Bytes, Ids, Longs, aligned_zeros
@@ -44,25 +42,18 @@ class KernelSide(NamedTuple):
     tags: list[Ids | None]
     heads: Ids | None
 
-    def of(self, pieces: Pieces, number: int, syntax: Syntax) -> "KernelSide":
-        """From a side of the lines, that of their pieces."""
-        side = pieces.chunk.target if number else pieces.chunk.source
-        roles = self.roles[pieces.tokens[number]] if pieces.tokens else self.roles
-        tags, heads = syntax.tags_of(side, number), syntax.heads_of(side, number)
-        return KernelSide(side.offsets, side.words.ids, self.unseen_features, roles, tags, heads)
 
-
-def bind_side(side: Side, features: WordFeatures, roles: Bytes, ends: SentenceEnds) -> KernelSide:
-    """Without tags or heads. `roles` are those of the known words."""
-    unseen, unseen_roles = features.of_unseen(side.words.own)
-    unseen_roles = with_ends(unseen_roles, side.words.own, ends)
-    return KernelSide(
-        side.offsets, side.words.ids, unseen, by_token(roles, unseen_roles, side.words.ids), [None] * 2, None
-    )
+def bind_side(
+    chunk: Chunk, number: int, unseen: tuple[NDArray[Any], Bytes], roles: Bytes, syntax: Syntax
+) -> KernelSide:
+    """`unseen` has the features and roles of the side's own words, and `roles` are those of the known ones."""
+    side = chunk.target if number else chunk.source
+    tags, heads = syntax.tags_of(side, number), syntax.heads_of(side, number)
+    return KernelSide(side.offsets, side.words.ids, unseen[0], by_token(roles, unseen[1], side.words.ids), tags, heads)
 
 
 def rare_from(parameters: SideParameters, hyperparameters: Hyperparameters, phase: Phase) -> int:
-    """The first word that will be rare in the counts of this phase."""
+    """The rank of the first word that will be rare in the counts of this phase."""
     return int((parameters.vocabulary.counts * phase.share >= hyperparameters.rare_count).sum())
 
 
@@ -77,11 +68,12 @@ def bind_tables(
     letters = [
         float((own.known["length"] + 1.0) @ side.vocabulary.counts) for own, side in zip(features, sides, strict=True)
     ]
-    tokens = [side.vocabulary.tokens for side in sides]
+    tokens = [side.tokens for side in features]
     tables = [
         {
             "features": features[side].known,
             "counts": parameters.vocabulary.counts,
+            "ranks": features[side].ranks,
             "rare_from": parameters.rare_from,
             "next_rare_from": rare_from(parameters, hyperparameters, phase),
             "letter_size": math.sqrt(tokens[0] * tokens[1]) / letters[side],

@@ -60,11 +60,13 @@ def _shapes(words: int, conditioning_classes: int) -> dict[str, tuple[int, ...]]
 @dataclass(frozen=True, eq=False)
 class SideParameters(Record):
     vocabulary: Vocabulary
-    rare_from: int  # words from this id on had few occurrences in the pairs that `rows` counted
+    rare_from: int  # words from this rank on had few occurrences in the pairs that `rows` counted
     rows: tuple[Rows, ...]  # of words, then of each level of affixes
     counts: SideCounts
     sentence_ends: SentenceEnds = NO_SENTENCE_ENDS
     ignores_marks: bool = False  # whether affixes are those of the words without their accents and vowel points
+    reranks: bool = False  # whether words are ranked by these counts and their spelling, and not by their ids
+    uncounted_words: int = 0  # those that only repeats had, such as their numbers; each has a count of one even so
 
     def null_emissions(self, hyperparameters: Hyperparameters) -> Floats:
         """t(word | NULL), and last that of an unseen word."""

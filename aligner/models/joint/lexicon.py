@@ -81,7 +81,8 @@ def count_rows(
             widest = hyperparameters.widest_prefix_row
         least, columns = hyperparameters.row_floor * totals, features[1 - side].sizes[level + 1]
         held = group(side, joined(links, bonus)) if level < 0 and len(bonus.keys) else grouped[side]
-        offsets, kept, counts = build_rows(held, bool(side), row_of, column_of, least, columns, widest)
+        ranks = features[side].ranks, features[1 - side].ranks
+        offsets, kept, counts = build_rows(held, *ranks, bool(side), row_of, column_of, least, columns, widest)
         cuts = np.maximum(totals - np.bincount(owners_of(offsets), counts, len(totals)), 0)
         return Rows(offsets, kept, counts, totals.astype(np.float32), cuts.astype(np.float32))
 

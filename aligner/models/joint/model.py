@@ -6,11 +6,14 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aligner.corpus.chunk import Chunk
+from aligner.corpus.distinct import PairSet, keys_of
 from aligner.corpus.links import Links
 from aligner.corpus.pieces import Pieces
 from aligner.corpus.vocabulary import Vocabulary
+from aligner.corpus.words import Words
 from aligner.em.counts import Counts, Increments, KeyedCounts, Totals, from_fixed, to_fixed
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Posteriors, Request
 from aligner.kernels.joint.refiner import refine
@@ -22,17 +25,17 @@ from aligner.models.joint.classes import Classes, count_bigrams
 from aligner.models.joint.distortion import COUNTS_ROW, SideCounts, SideParameters, counted_tables
 from aligner.models.joint.hyperparameters import Hyperparameters, Phase
 from aligner.models.joint.lexicon import count_rows, joined
-from aligner.models.joint.pieces import line_likelihoods, own_counts, state_of
+from aligner.models.joint.pieces import line_likelihoods, line_posteriors, own_counts, state_of
 from aligner.models.joint.prior import NO_PAIRS, NO_PRIOR, Prior
 from aligner.models.joint.refiner import DEFAULT_REFINER, Refiner
 from aligner.models.joint.refiner_features import RefinerFeatures, count_breaks
-from aligner.models.joint.repeats import Repeats
+from aligner.models.joint.repeats import are_counted
 from aligner.models.joint.roles import with_ends
-from aligner.models.joint.sampling import drawn, weights_if_drawn
+from aligner.models.joint.sampling import drawn, in_share, weights_if_drawn
 from aligner.models.joint.spelling import marks_vary
 from aligner.models.joint.syntax import Syntax
 from aligner.models.joint.word_features import WordFeatures, by_token, shared_features
-from aligner.util.arrays import Bytes, Floats, Ids, offsets_of, owners_of, require
+from aligner.util.arrays import Bytes, Floats, Ids, Keys, offsets_of, owners_of, require
 from aligner.util.threads import ordered_map, shared_property
 
 
@@ -49,16 +52,23 @@ class Joint(Model):
     refiner: Refiner
     # Only while training.
     prior: Prior = NO_PRIOR
-    repeats: Repeats | None = None
+    repeats: PairSet | None = None
+    corpus_cells: float = 0.0  # about how many are left without the repeats, once the lines are in pieces
 
     @classmethod
     def start(
-        cls, vocabularies: Sequence[Vocabulary], hyperparameters: Hyperparameters, syntax: Syntax, threads: int
+        cls,
+        vocabularies: Sequence[Vocabulary],
+        hyperparameters: Hyperparameters,
+        syntax: Syntax,
+        threads: int,
+        uncounted_words: Sequence[int] = (0, 0),
     ) -> "Joint":
-        def of_side(vocabulary: Vocabulary) -> WordFeatures:
-            return WordFeatures(vocabulary, hyperparameters, marks_vary(vocabulary.words, hyperparameters.marked_share))
+        def of_side(side: int) -> WordFeatures:
+            ignores_marks = marks_vary(vocabularies[side].words, hyperparameters.marked_share)
+            return WordFeatures(vocabularies[side], hyperparameters, ignores_marks, True, uncounted_words[side])
 
-        first, second = ordered_map(of_side, vocabularies, threads)
+        first, second = ordered_map(of_side, (0, 1), threads)
         features = first, second
         rows = count_rows(NO_PAIRS.counts, NO_PAIRS.counts, features, hyperparameters, threads)
         source, target = (
@@ -68,8 +78,12 @@ class Joint(Model):
                 side_rows,
                 SideCounts.none(len(vocabulary), side.conditioning_classes),
                 ignores_marks=side.ignores_marks,
+                reranks=True,
+                uncounted_words=uncounted,
             )
-            for vocabulary, side, side_rows in zip(vocabularies, features, rows, strict=True)
+            for vocabulary, side, side_rows, uncounted in zip(
+                vocabularies, features, rows, uncounted_words, strict=True
+            )
         )
         model = cls(hyperparameters, Phase(), (source, target), Classes.none(features), syntax, DEFAULT_REFINER)
         vars(model)["features"] = features
@@ -88,7 +102,10 @@ class Joint(Model):
     @shared_property
     def features(self) -> tuple[WordFeatures, WordFeatures]:
         source, target = (
-            shared_features(side.vocabulary, self.hyperparameters, side.ignores_marks) for side in self.sides
+            shared_features(
+                side.vocabulary, self.hyperparameters, side.ignores_marks, side.reranks, side.uncounted_words
+            )
+            for side in self.sides
         )
         return source, target
 
@@ -110,46 +127,68 @@ class Joint(Model):
             for features, parameters in zip(self.features, self.sides, strict=True)
         ]
 
-    def _in_pieces(self, chunk: Chunk, is_training: bool, cuts: bool = True) -> tuple[Pieces, list[KernelSide]]:
-        """The chunk as the kernels see it: without the tokens that stand for spaces, and with its lines cut."""
+    def _in_pieces(self, pieces: Pieces, is_training: bool, cuts: bool = True) -> tuple[Pieces, list[KernelSide]]:
+        """Lines as the kernels see them: without the tokens that stand for spaces, and cut."""
 
-        def bound(pieces: Pieces) -> list[KernelSide]:
-            return [side.of(pieces, number, self.syntax) for number, side in enumerate(sides)]
+        def bound(chunk: Chunk) -> list[KernelSide]:
+            return [bind_side(chunk, side, unseen[side], self._roles[side], self.syntax) for side in (0, 1)]
 
-        sides = [
-            bind_side(side, self.features[number], self._roles[number], self.sides[number].sentence_ends)
-            for number, side in enumerate((chunk.source, chunk.target))
-        ]
-        pieces, kept = Pieces.whole(chunk), [side.roles & ROLES["space"] == 0 for side in sides]
+        unseen = [self._unseen(0, pieces.chunk.source.words.own), self._unseen(1, pieces.chunk.target.words.own)]
+        sides = bound(pieces.chunk)
+        kept = [side.roles & ROLES["space"] == 0 for side in sides]
         if not all(side.all() for side in kept):
             pieces = pieces.keeping(*kept)
+            sides = bound(pieces.chunk)
         if cuts and self.hyperparameters.cuts_lines:
-            firsts, source, target = kernel.segment(self._tables, bound(pieces), len(chunk), is_training)
-            if len(source) > len(firsts):
-                pieces = pieces.cut(firsts, (source, target))
-        return pieces, bound(pieces)
+            firsts, source, target, order = kernel.segment(self._tables, sides, len(pieces.chunk), is_training)
+            if len(source) > len(firsts) or order is not None:
+                tokens = None if order is None else (np.arange(source[-1]), order)
+                pieces = pieces.cut(firsts, (source, target), tokens)
+                sides = bound(pieces.chunk)
+        return pieces, sides
+
+    def _unseen(self, side: int, words: Words) -> tuple[NDArray[Any], Bytes]:
+        features, roles = self.features[side].of_unseen(words)
+        return features, with_ends(roles, words, self.sides[side].sentence_ends)
 
     def _turn_for(self, chunk: Chunk) -> AbstractContextManager[object]:
         """Only a model that leaves its lines whole has large grids."""
         return nullcontext() if self.hyperparameters.cuts_lines else turn_for(chunk)
 
     def _weights_if_drawn(self, chunk: Chunk) -> Floats:
-        occurrences = self.hyperparameters.sampled_occurrences
+        occurrences = self.hyperparameters.sampled_occurrences * self.phase.occurrence_share
         return weights_if_drawn(chunk, self.word_counts(), occurrences, self.phase.least_chance)
+
+    def _keys(self, chunk: Chunk) -> Keys:
+        return keys_of(chunk, (self.features[0].digests, self.features[1].digests))[0]
+
+    def _sample(self, chunk: Chunk) -> Pieces:
+        """The lines that this phase trains on, each with its weight."""
+        phase, weights = self.phase, weights_of(chunk) * are_counted(chunk, self.repeats)
+        if phase.share < 1:
+            weights *= in_share(self._keys(chunk), phase.first_lot, phase.share)
+        if phase.least_chance < 1:
+            weights *= drawn(self._keys(chunk), self._weights_if_drawn(chunk))
+        lines = Pieces.whole(replace(chunk, weights=weights))
+        return lines if weights.all() else lines.only(weights > 0)
+
+    def _thinned(self, pieces: Pieces) -> Chunk:
+        """Nearly every paragraph has a rare word, and so is drawn. Its other pieces are then drawn in their turn."""
+        text = pieces.chunk
+        if self.phase.least_chance == 1 or np.diff(pieces.firsts).max() <= 1:
+            return text
+        of_lines = self._weights_if_drawn(pieces.lines)[owners_of(pieces.firsts)]
+        further = np.maximum(self._weights_if_drawn(text) / of_lines, 1)
+        return replace(text, weights=weights_of(text) * drawn(self._keys(text), further))
 
     def word_statistics(self, chunk: Chunk) -> Counts:
         """The counts that depend on the text alone. An M step on their sum begins the training."""
-        text = self._in_pieces(self.repeats.removed(chunk) if self.repeats else chunk, True, cuts=False)[0].chunk
+        text = self._in_pieces(self._sample(chunk), True, cuts=False)[0].chunk
         return {"links": NO_PAIRS.counts, **count_breaks(self.features, text), **count_bigrams(self.features, text)}
 
     def expect(self, chunk: Chunk, state: ChunkState) -> Expectation:
-        # Whoever weighed the pairs already has said how much they count.
-        if self.repeats and chunk.weights is None:
-            chunk = replace(chunk, weights=state["weights"] if "weights" in state else self.repeats.weights(chunk))
-        pieces, sides = self._in_pieces(chunk, is_training=True)
-        text = pieces.chunk
-        if self.phase.least_chance < 1:
-            text = replace(text, weights=weights_of(text) * drawn(text, self._weights_if_drawn(text)))
+        pieces, sides = self._in_pieces(self._sample(chunk), is_training=True)
+        text = self._thinned(pieces)
         with self._turn_for(chunk):
             found = kernel.expect(self._tables, sides, text, *own_counts(pieces, state))
         counts: Counts = {"links": KeyedCounts(*found["links"]), LIKELIHOOD: to_fixed(np.array(found["likelihood"]))}
@@ -162,13 +201,12 @@ class Joint(Model):
             counts["tags"] = Increments(sum(table.size for table in self.syntax.tags), *found["tags"])
         if any(self.syntax.has_trees) and self.phase.has_jumps:
             counts["moves"] = to_fixed(np.reshape(found["moves"], (2, -1, SIZES["move_kinds"])))
-        kept = {} if chunk.weights is None else {"weights": chunk.weights}
-        return Expectation(counts, kept | state_of(pieces, found["own_offsets"], found["own_counts"]))
+        return Expectation(counts, state_of(pieces, found["own_offsets"], found["own_counts"]))
 
     def maximize(self, totals: Totals, threads: int) -> "Joint":
         links = joined(totals.pop("links"), self.prior.links.counts)
         # Early counts are faint. A dictionary at full strength would leave the words that it lacks to NULL for good.
-        strength = from_fixed(links.values.sum()) / self.sides[0].vocabulary.counts.sum()
+        strength = from_fixed(links.values.sum()) / self.features[0].tokens
         rows = count_rows(links, self.prior.dictionary.scaled(strength), self.features, self.hyperparameters, threads)
         sides = []
         for side, parameters in enumerate(self.sides):
@@ -195,7 +233,7 @@ class Joint(Model):
     ) -> tuple[Alignment, tuple[Links, Ids, Floats, Floats] | None]:
         """The alignment, and the refiner's decisions: their cells, their kinds, and the features of the two sorts."""
         floor = 1.0 if request.posterior_floor is None else request.posterior_floor
-        pieces, sides = self._in_pieces(chunk, is_training=False)
+        pieces, sides = self._in_pieces(Pieces.whole(chunk), is_training=False)
         lowest = min(floor, self.hyperparameters.candidate_floor)
         left_out = self._weights_if_drawn(pieces.chunk) if request.leave_out else None
         starts, candidates, scores = kernel.posteriors(self._tables, sides, len(pieces.chunk), lowest, left_out)
@@ -205,7 +243,7 @@ class Joint(Model):
         ]
         weights, settings = self.refiner.tables, vars(self.hyperparameters)
         cells, found, (cases, *tables) = refine(described, starts, candidates, weights, settings, floor, wants_cases)
-        alignment = Alignment(Posteriors(pieces.in_lines(Links(*cells)), *found))
+        alignment = Alignment(line_posteriors(pieces, Posteriors(Links(*cells), *found)))
         if request.scores:
             frequencies = [
                 by_token(features.known["base"], side.unseen_features["base"], side.words)
@@ -245,6 +283,8 @@ class Joint(Model):
 
     def check(self) -> None:
         require(all(len(parameters.vocabulary) for parameters in self.sides), "a vocabulary is empty")
+        have_words = all(0 <= side.uncounted_words < len(side.vocabulary) for side in self.sides)
+        require(have_words, "a vocabulary has no word that was counted")
         conditioning_classes = [side.conditioning_classes for side in self.features]
         require(
             list(map(len, self.classes.of_conditioning)) == conditioning_classes,

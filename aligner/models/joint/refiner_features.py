@@ -26,7 +26,7 @@ REFINER_FEATURES = np.dtype(
 class RefinerFeatures:
     def __init__(self, features: WordFeatures, side: SideParameters, hyperparameters: Hyperparameters) -> None:
         counts, breaks = side.vocabulary.counts, side.counts.breaks
-        self._tokens, self._hyperparameters = side.vocabulary.tokens, hyperparameters
+        self._tokens, self._hyperparameters = features.tokens, hyperparameters
         usual = breaks[:, 1:].sum(axis=0) / max(breaks[:, 0].sum(), 1)
         self._clause_edges = np.log((breaks[:, 1:] + 1) / (breaks[:, :1] * usual + 1))
         self.known = self._describe(features.known, counts)

@@ -1,52 +1,35 @@
-"""A pair that a corpus repeats counts once, or a crawl's boilerplate would outweigh its text."""
+"""A pair that a corpus repeats counts once, or it would confirm its own links, and boilerplate would outweigh text."""
 
-from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from aligner.corpus.chunk import Chunk
-from aligner.em.counts import Counts, KeyedCounts, Totals
-from aligner.kernels.joint.pair_weights import first_occurrences, pair_digests
-from aligner.util.arrays import Floats, Keys, Longs, Record
+from aligner.corpus.distinct import Entries, PairSet, digests_of, distinct_pairs, entries_of, keys_of
+from aligner.em.loop import Trainer
+from aligner.util.arrays import Keys, Longs, Mask
 
 
-def digests_of(chunk: Chunk) -> Keys:
-    return pair_digests(chunk.source.offsets, chunk.source.words.ids, chunk.target.offsets, chunk.target.words.ids)
+def find_repeats(trainer: Trainer) -> PairSet:
+    """All but one of each group of pairs that differ at most in their numbers. A pair with gold links is no repeat."""
+    corpus, gold = trainer.corpus, trainer.supervision.gold
+    digests = digests_of(corpus.numbering.source.words.words), digests_of(corpus.numbering.target.words.words)
+    entries = trainer.runner.map_stored(partial(_entries, digests), corpus.chunks, range(len(corpus.chunks)))
+    annotated: list[Longs] = [gold.links.pairs[gold.links.pairs < corpus.pairs]] if gold else []
+    counted = PairSet.of(chain(distinct_pairs(entries, corpus.pairs, corpus.temp_dir), annotated), corpus.pairs)
+    return PairSet(~counted.bits)
 
 
-def count_pairs(chunk: Chunk) -> Counts:
-    digests = np.unique(digests_of(chunk))
-    return {"pairs": KeyedCounts(digests, np.ones(len(digests), np.int64))}
+def _entries(digests: tuple[Keys, Keys], chunk: Chunk) -> Entries:
+    keys, ranks = keys_of(chunk, digests)
+    if chunk.gold is not None:
+        ranks[chunk.gold.pairs] = 0
+    return entries_of(chunk, keys, ranks)
 
 
-@dataclass(frozen=True, eq=False)
-class Repeats(Record):
-    """The pairs that several chunks of a sample have. Repeats within a chunk are found there."""
-
-    digests: Keys  # ascending
-    chunks: Longs
-
-    @classmethod
-    def of(cls, totals: Totals) -> "Repeats":
-        """`totals` has the sum of `count_pairs`."""
-        pairs = totals["pairs"]
-        digests, chunks = pairs.keys[pairs.values > 1], pairs.values[pairs.values > 1]
-        order = np.argsort(digests)
-        return cls(digests[order], chunks[order])
-
-    def weights(self, chunk: Chunk) -> Floats:
-        """A pair with gold links keeps its weight."""
-        digests = digests_of(chunk)
-        weights = first_occurrences(digests).astype(np.float32)
-        if len(self.digests):
-            places = self.digests.searchsorted(digests)
-            is_repeat = self.digests.take(places, mode="clip") == digests
-            weights[is_repeat] /= self.chunks[places[is_repeat]]
-        if chunk.gold is not None:
-            weights[chunk.gold.pairs] = 1
-        return weights
-
-    def removed(self, chunk: Chunk) -> Chunk:
-        """For counts that take no weights: a pair is emptied unless it counts at least half."""
-        dropped = self.weights(chunk) < 0.5
-        return chunk.with_sides(lambda side: side.emptied(dropped)) if dropped.any() else chunk
+def are_counted(chunk: Chunk, repeats: PairSet | None) -> Mask:
+    """Whoever weighed the pairs already has said how much they count."""
+    if repeats is None or chunk.weights is not None:
+        return np.ones(len(chunk), bool)
+    return ~repeats.holds(chunk.first_pair, chunk.first_pair + len(chunk))

@@ -11,7 +11,7 @@ from aligner.corpus.words import NO_WORDS, Words
 from aligner.kernels.joint.word_features import ROLES, SIZES
 from aligner.models.joint.hyperparameters import Hyperparameters
 from aligner.models.joint.spelling import affixes_of
-from aligner.util.arrays import Bytes, Doubles, Longs, Mask, Record
+from aligner.util.arrays import Bytes, Longs, Mask, Record
 
 # Digits, and the signs of tags, placeholders and addresses.
 _CODE_BYTES = np.isin(np.arange(256), list(b"0123456789<>{}[]%$#/\\="))
@@ -27,7 +27,7 @@ class SentenceEnds(Record):
     of_words: Words = NO_WORDS  # where the mark is written with the word, or a letter does its job
 
     @classmethod
-    def learned(cls, words: Words, is_word: Mask, occurrences: Doubles, endings: Doubles) -> "SentenceEnds":
+    def learned(cls, words: Words, is_word: Mask, occurrences: Longs, endings: Longs) -> "SentenceEnds":
         """From how often each word occurs, and ends a line. A line may hold many sentences, so all is relative."""
         characters, numbers = affixes_of(words, -1).distinct()
         seen, last = (

@@ -1,4 +1,4 @@
-"""A sample of pairs that misses no rare word. A pair that is drawn counts for all those like it that are not."""
+"""Which pairs a pass over a large corpus sees. A pair's words alone decide, so its place in the corpus does not."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,19 @@ import numpy as np
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.kernels.joint.pair_weights import rarest_counts
-from aligner.models.joint.repeats import digests_of
-from aligner.util.arrays import Floats
+from aligner.util.arrays import Doubles, Floats, Keys, Mask
 
-_STEPS = 1 << 20
+_STEPS = 1 << 24
+
+
+def lots_of(keys: Keys) -> Doubles:
+    """Evenly spread from 0 to 1. They come from the low bits, as `--train-sample` chooses by the high ones."""
+    return (keys & np.uint64(_STEPS - 1)) / _STEPS
+
+
+def in_share(keys: Keys, start: float, share: float) -> Mask:
+    """The pairs whose lots lie in that stretch, which may wrap round."""
+    return (lots_of(keys) - start) % 1 < share
 
 
 def weights_if_drawn(
@@ -30,6 +39,6 @@ def weights_if_drawn(
     return weights
 
 
-def drawn(chunk: Chunk, weights: Floats) -> Floats:
-    """The weights of the pairs that are drawn, and zero for the others. A pair's words alone decide."""
-    return np.where(digests_of(chunk) % np.uint64(_STEPS) * weights < _STEPS, weights, np.float32(0))
+def drawn(keys: Keys, weights: Floats) -> Floats:
+    """Zero for the pairs that are not drawn. One that is drawn counts for all those like it that are not."""
+    return np.where(lots_of(keys) * weights < 1, weights, np.float32(0))

@@ -1,16 +1,12 @@
 """The default model's schedule."""
 
-import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from aligner.corpus.chunk import SPACE
 from aligner.corpus.corpus import MAX_CHUNK_CELLS, Corpus
-from aligner.corpus.vocabulary import Vocabulary
 from aligner.decoding.decoder import Decoding
 from aligner.em.loop import Stage, Trainer
 from aligner.em.model import Model
@@ -18,23 +14,25 @@ from aligner.models.joint.hyperparameters import Hyperparameters, Phase
 from aligner.models.joint.model import Joint
 from aligner.models.joint.options import MODEL_1, REWEIGHTED, JointOptions
 from aligner.models.joint.prior import NO_PRIOR, dictionary_pairs, from_model
+from aligner.models.joint.repeats import find_repeats
 from aligner.models.joint.roles import SentenceEnds
 from aligner.models.joint.settings import with_settings
-from aligner.models.joint.statistics import corpus_statistics
+from aligner.models.joint.statistics import Statistics, corpus_statistics
 from aligner.models.joint.syntax import Syntax
 from aligner.models.recipe import Recipe
 
 # The millions of grid cells that a pass samples from a corpus of _USUAL_CELLS: the first pass, those in the middle,
-# and the one before the last, which goes over all chunks. Samples grow with the square root of a larger corpus.
-_FIRST_SAMPLE, _MIDDLE_SAMPLE, _LATE_SAMPLE = 2, 4, 12
+# and the extra one. Samples grow with the square root of a larger corpus.
+_FIRST_SAMPLE, _MIDDLE_SAMPLE, _EXTRA_SAMPLE = 2, 4, 12
 # The last pass draws about so many million, and besides them the pairs that have rare words.
 _LAST_SAMPLE = 12
+# The pass before it draws this share as many, so that the last one knows something of every rare word.
+_REHEARSAL = 0.4
 _USUAL_CELLS = 50e6
 # Model 1 counts most pairs of words that meet, so its samples stop growing, or they would set the peak of memory.
 _MOST_GROWTH_WITHOUT_JUMPS = 4
 # A corpus this small takes seconds even unsampled, and has no counts to spare.
 _SMALL_CELLS = 10e6
-# The second leaves the samples enough chunks to be spread over the corpus, and over the threads.
 _CHUNKS_OF_A_SMALL_CORPUS, _CHUNKS_OF_A_LARGE_CORPUS = 32, 500
 _LEAST_BACK_OFF_IF_SMALL = 0.07
 _STATISTICS_CELLS = 20e6
@@ -43,7 +41,7 @@ _STATISTICS_CELLS = 20e6
 _REFINER_TOKENS, _REFINER_EVIDENCE = 2e6, 1000
 # Where a token's line is longer than this on average, lines are paragraphs, whose pieces have about the second length.
 _PARAGRAPH_LENGTH, _PIECE_LENGTH = 70, 30
-# Samples miss most words seen so few times. Where they make up this share of the tokens, a second whole pass pays.
+# Samples miss most words seen so few times. Where they make up this share of the tokens, an extra pass pays.
 _FEW_TIMES, _MANY_TOKENS = 5, 0.025
 
 
@@ -53,33 +51,14 @@ def _chunk_cells(corpus_cells: int) -> int:
     return max(min(corpus_cells // _CHUNKS_OF_A_SMALL_CORPUS, MAX_CHUNK_CELLS), large)
 
 
-def _spread(corpus: Corpus, cells: float, turn: int = 0) -> slice:
-    """Evenly spaced chunks with about that many cells, and other ones at each turn."""
-    step = min(max(round(_work(corpus) / cells), 1), len(corpus.chunks))
-    # A stride that shared a factor with the step would come back to the same chunks too soon.
-    stride = next(number for number in itertools.count(7) if math.gcd(number, step) == 1)
-    return slice(turn * stride % step, None, step)
-
-
-def _line_lengths(corpus: Corpus) -> tuple[float, float]:
-    """The tokens of a side, and the length of the line that a token stands in, both without the tokens for spaces."""
-    vocabularies = corpus.numbering.source.words, corpus.numbering.target.words
-    spaces = [own.counts[found] * (found >= 0) / own.tokens for own in vocabularies for found in own.words.find(SPACE)]
-    tokens, kept = math.sqrt(max(math.prod(corpus.tokens), 1)), math.sqrt((1 - spaces[0]) * (1 - spaces[1]))
-    return tokens * kept, corpus.cells / tokens * kept
-
-
-def _work(corpus: Corpus) -> float:
+def _work(tokens: float, line_length: float) -> float:
     """About how many grid cells are left once the lines are in pieces."""
-    tokens, length = _line_lengths(corpus)
-    return max(tokens * (_PIECE_LENGTH if length > _PARAGRAPH_LENGTH else length), 1)
+    return max(tokens * (_PIECE_LENGTH if line_length > _PARAGRAPH_LENGTH else line_length), 1)
 
 
-def _defaults_for(corpus: Corpus, vocabularies: Sequence[Vocabulary]) -> Hyperparameters:
-    """`vocabularies` have the counts without repeats and spaces."""
-    tokens, length = _line_lengths(corpus)
-    counted = math.sqrt(vocabularies[0].tokens * vocabularies[1].tokens)
-    cells = _work(corpus) * min(counted / max(tokens, 1), 1)
+def _defaults_for(statistics: Statistics) -> Hyperparameters:
+    counted = math.sqrt(math.prod(side.vocabulary.tokens - side.uncounted_words for side in statistics.sides))
+    cells = _work(statistics.tokens, statistics.line_length)
     # Backing off through affixes is slow. The smaller the corpus, the more words it is worth the time for.
     chosen = Hyperparameters(rare_count=min(Hyperparameters.rare_count * max(2 * _SMALL_CELLS / cells, 1) ** 2, 1e9))
     if cells < 2 * _SMALL_CELLS:
@@ -88,22 +67,27 @@ def _defaults_for(corpus: Corpus, vocabularies: Sequence[Vocabulary]) -> Hyperpa
     if counted > _REFINER_TOKENS:
         evidence = _REFINER_EVIDENCE * _REFINER_TOKENS / (counted - _REFINER_TOKENS)
         chosen = replace(chosen, refiner_evidence=min(max(evidence, 1.0), chosen.refiner_evidence))
-    return replace(chosen, long_line_words=float(_PARAGRAPH_LENGTH)) if length > _PARAGRAPH_LENGTH else chosen
+    if statistics.line_length > _PARAGRAPH_LENGTH:
+        chosen = replace(chosen, long_line_words=float(_PARAGRAPH_LENGTH))
+    return chosen
 
 
 def _start(options: JointOptions, trainer: Trainer) -> Joint:
     corpus, supervision, threads = trainer.corpus, trainer.supervision, trainer.runner.threads
-    numbering, sample = corpus.numbering, _spread(corpus, _STATISTICS_CELLS)
-    repeats, statistics = corpus_statistics(trainer, sample, with_settings(Hyperparameters(), options.set))
-    vocabularies = [side.vocabulary for side in statistics]
-    hyperparameters = with_settings(_defaults_for(corpus, vocabularies), options.set)
+    numbering, given, repeats = corpus.numbering, with_settings(Hyperparameters(), options.set), None
+    if given.drops_repeats:
+        repeats = find_repeats(trainer)
+    statistics = corpus_statistics(trainer, repeats, bool(given.ignores_spaces))
+    vocabularies = [side.vocabulary for side in statistics.sides]
+    hyperparameters = with_settings(_defaults_for(statistics), options.set)
     syntax = Syntax.start()
     if not options.ignore_trees:
         source, target = numbering.source, numbering.target
         syntax = Syntax.start(
             corpus.has_trees, (len(source.tags), len(target.tags)), (len(source.labels), len(target.labels))
         )
-    model, prior = Joint.start(vocabularies, hyperparameters, syntax, threads), NO_PRIOR
+    uncounted_words = [side.uncounted_words for side in statistics.sides]
+    model, prior = Joint.start(vocabularies, hyperparameters, syntax, threads, uncounted_words), NO_PRIOR
     if supervision.previous:
         old = supervision.previous.model
         assert isinstance(old, Joint)
@@ -118,14 +102,39 @@ def _start(options: JointOptions, trainer: Trainer) -> Joint:
                 side.vocabulary.words, features.known["is_word"] > 0, own.occurrences, own.endings
             ),
         )
-        for side, features, own in zip(model.sides, model.features, statistics, strict=True)
+        for side, features, own in zip(model.sides, model.features, statistics.sides, strict=True)
     )
-    model = model.changed(prior=prior, repeats=repeats, sides=sides)
-    return model.maximize(trainer.total(model.word_statistics, "classes", sample), threads)
+    cells = _work(statistics.tokens, statistics.line_length)
+    model = model.changed(prior=prior, repeats=repeats, corpus_cells=cells, sides=sides)
+    sampling = model.changed(phase=Phase(share=min(_STATISTICS_CELLS / cells, 1)))
+    return model.maximize(trainer.total(sampling.word_statistics, "classes"), threads)
 
 
-def _enter(options: JointOptions, phase: Phase, model: Model | None, trainer: Trainer) -> Joint:
-    return (model if isinstance(model, Joint) else _start(options, trainer)).changed(phase=phase)
+def _needs_extra_pass(model: Model) -> bool:
+    assert isinstance(model, Joint)
+    counts = np.concatenate([vocabulary.counts for vocabulary in model.word_counts()])
+    rare = counts[counts < _FEW_TIMES].sum() - sum(side.uncounted_words for side in model.sides)
+    return model.corpus_cells > _SMALL_CELLS and bool(rare > _MANY_TOKENS * sum(side.tokens for side in model.features))
+
+
+def _sampled(phase: Phase, model: Joint, size: float, later: int) -> Phase:
+    """`later` passes are still to come. A share begins where that of the pass before ended."""
+    growth = math.sqrt(max(model.corpus_cells / _USUAL_CELLS, 1))
+    if not phase.has_jumps:
+        growth = min(growth, _MOST_GROWTH_WITHOUT_JUMPS)
+    million = 1e6 * growth / model.corpus_cells
+    if later <= 1:
+        part = _REHEARSAL if later and not _needs_extra_pass(model) else 1.0
+        return replace(phase, least_chance=min(part * _LAST_SAMPLE * million, 1), occurrence_share=part)
+    return replace(phase, share=min(size * million, 1), first_lot=(model.phase.first_lot + model.phase.share) % 1)
+
+
+def _enter(options: JointOptions, name: str, size: float, later: int, model: Model | None, trainer: Trainer) -> Joint:
+    model = model if isinstance(model, Joint) else _start(options, trainer)
+    phase = Phase(name != MODEL_1, int(name == REWEIGHTED), later > 0)
+    if model.corpus_cells > _SMALL_CELLS and not options.thorough:
+        phase = _sampled(phase, model, size, later)
+    return model.changed(phase=phase)
 
 
 def _finish(model: Model | None, trainer: Trainer) -> Joint:
@@ -133,33 +142,20 @@ def _finish(model: Model | None, trainer: Trainer) -> Joint:
     return model.changed(prior=NO_PRIOR, repeats=None)
 
 
-def _has_many_rare_words(corpus: Corpus) -> bool:
-    counts = np.append(corpus.numbering.source.words.counts, corpus.numbering.target.words.counts)
-    return bool(counts[counts < _FEW_TIMES].sum() > _MANY_TOKENS * counts.sum())
-
-
 def joint_stages(options: JointOptions, corpus: Corpus) -> list[Stage]:
     """Other recipes may begin with these stages; they leave a `Joint`."""
-    is_sampled = _work(corpus) > _SMALL_CELLS and not options.thorough
-    growth = math.sqrt(max(_work(corpus) / _USUAL_CELLS, 1))
-    passes = options.passes()
-    samples = [_FIRST_SAMPLE, *[_MIDDLE_SAMPLE] * (len(passes) - 3), _LATE_SAMPLE, math.inf]
-    schedule = list(zip(passes, samples[-len(passes) :], strict=True))
-    if is_sampled and _has_many_rare_words(corpus):
-        schedule.append(schedule[-1])
-    numbers, stages = range(len(corpus.chunks)), []
-    for turn, (name, cells) in enumerate(schedule):
-        has_jumps, reweightings = name != MODEL_1, int(name == REWEIGHTED)
-        scale = growth if has_jumps else min(growth, _MOST_GROWTH_WITHOUT_JUMPS)
-        chunks = _spread(corpus, 1e6 * cells * scale if is_sampled else math.inf, turn)
-        least_chance = min(1e6 * _LAST_SAMPLE * growth / _work(corpus), 1) if is_sampled and cells == math.inf else 1.0
-        phase = Phase(
-            has_jumps, reweightings, turn < len(schedule) - 1, len(numbers[chunks]) / len(numbers), least_chance
-        )
+    tokens = math.sqrt(max(math.prod(corpus.tokens), 1))
+    may_be_sampled = _work(tokens, corpus.cells / tokens) > _SMALL_CELLS and not options.thorough
+    passes, stages = options.passes(), []
+    for turn, name in enumerate(passes):
+        later = len(passes) - 1 - turn
+        if may_be_sampled and turn > 0 and later == 1:
+            enter = partial(_enter, options, name, _EXTRA_SAMPLE, 2)
+            stages.append(Stage(f"extra pass, {name}", enter, 1, applies=_needs_extra_pass))
         # A sampled pass is never undone, as it meets words that the ones before it missed.
-        repeats = not is_sampled and turn > 0 and schedule[turn - 1][0] == name
-        label = f"pass {turn + 1} of {len(schedule)}, {name}"
-        stages.append(Stage(label, partial(_enter, options, phase), 1, chunks, continues=repeats))
+        continues = not may_be_sampled and turn > 0 and passes[turn - 1] == name
+        enter = partial(_enter, options, name, _MIDDLE_SAMPLE if turn else _FIRST_SAMPLE, later)
+        stages.append(Stage(f"pass {turn + 1} of {len(passes)}, {name}", enter, 1, continues=continues))
     return [*stages, Stage("finish", _finish, 0)]
 
 

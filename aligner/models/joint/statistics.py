@@ -1,58 +1,61 @@
-"""What the joint model learns of a corpus before EM: its repeats, the counts without them, and how sentences end."""
+"""What the joint model learns of a corpus before EM: its size and counts without repeats, and how sentences end."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from aligner.corpus.chunk import SPACE, Chunk
+from aligner.corpus.distinct import PairSet
 from aligner.corpus.vocabulary import Vocabulary
-from aligner.em.counts import Counts, Increments, from_fixed, to_fixed
+from aligner.em.counts import Counts, Increments
 from aligner.em.loop import Trainer
-from aligner.models.joint.hyperparameters import Hyperparameters
-from aligner.models.joint.repeats import Repeats, count_pairs
-from aligner.util.arrays import Doubles
+from aligner.models.joint.repeats import are_counted
+from aligner.util.arrays import Ids, Longs
 
 
 @dataclass(frozen=True)
 class SideStatistics:
     vocabulary: Vocabulary  # in the corpus's order, with the counts that are left without repeats and spaces
-    occurrences: Doubles  # of each word in the sample
-    endings: Doubles  # the lines of the sample that it ends
+    uncounted_words: int  # those that are left without any, and are given a count of one
+    occurrences: Longs  # the same without the counts of a model that training goes on from
+    endings: Longs  # the lines that each word ends
 
 
-def corpus_statistics(
-    trainer: Trainer, sample: slice, hyperparameters: Hyperparameters
-) -> tuple[Repeats | None, tuple[SideStatistics, SideStatistics]]:
-    corpus = trainer.corpus
-    repeats = Repeats.of(trainer.total(count_pairs, "repeats", sample)) if hyperparameters.drops_repeats else None
-    totals = trainer.total(partial(_count_words, repeats), "statistics", sample)
-    share = len(range(len(corpus.chunks))[sample]) / len(corpus.chunks)
-
-    def of_side(side: int, vocabulary: Vocabulary) -> SideStatistics:
-        seen, dropped, endings = (from_fixed(totals[f"{name}{side}"][:-1]) for name in ("seen", "dropped", "endings"))
-        # Two ways to go from the sample to the corpus, each of which may say too much.
-        excess = np.minimum(dropped / share, vocabulary.counts * dropped / np.maximum(seen, 1))
-        counts = np.maximum(vocabulary.counts - np.rint(excess).astype(np.int64), 1)
-        if hyperparameters.ignores_spaces and (space := vocabulary.words.find(SPACE)[0]) >= 0:
-            counts[space], seen[space], dropped[space], endings[space] = 1, 0, 0, 0
-        return SideStatistics(Vocabulary(vocabulary.words, counts), seen - dropped, endings)
-
-    return repeats, (of_side(0, corpus.numbering.source.words), of_side(1, corpus.numbering.target.words))
+@dataclass(frozen=True)
+class Statistics:
+    sides: tuple[SideStatistics, SideStatistics]
+    tokens: float  # of a side
+    line_length: float  # that of the line that a token stands in, on average
 
 
-def _count_words(repeats: Repeats | None, chunk: Chunk) -> Counts:
-    weights = np.ones(len(chunk)) if repeats is None else repeats.weights(chunk)
-    counts: Counts = {}
+def corpus_statistics(trainer: Trainer, repeats: PairSet | None, ignores_spaces: bool) -> Statistics:
+    totals, numbering = trainer.total(partial(_count_words, repeats), "statistics"), trainer.corpus.numbering
+    sides, tokens, with_spaces = [], 1.0, 1.0
+    for side, vocabulary in enumerate((numbering.source.words, numbering.target.words)):
+        seen, dropped, endings = (totals[f"{name}{side}"] for name in ("seen", "dropped", "endings"))
+        counts = vocabulary.counts - dropped[:-1]
+        uncounted, counts = min(int((counts <= 0).sum()), len(counts) - 1), np.maximum(counts, 1)
+        with_spaces *= math.sqrt(max(seen.sum(), 1))
+        if ignores_spaces and (space := vocabulary.words.find(SPACE)[0]) >= 0:
+            counts[space], seen[space], endings[space] = 1, 0, 0
+        tokens *= math.sqrt(max(seen.sum(), 1))
+        sides.append(SideStatistics(Vocabulary(vocabulary.words, counts), uncounted, seen[:-1], endings[:-1]))
+    return Statistics((sides[0], sides[1]), tokens, float(totals["cells"][0]) * tokens / with_spaces**2)
+
+
+def _count_words(repeats: PairSet | None, chunk: Chunk) -> Counts:
+    """In whole numbers. Unseen words come last, as one."""
+    counted = are_counted(chunk, repeats)
+    counts: Counts = {"cells": chunk.cells[counted].sum(keepdims=True)}
     for number, side in enumerate((chunk.source, chunk.target)):
-        size, lengths = side.words.known + 1, side.lengths
-        words = np.minimum(side.words.ids, size - 1).astype(np.uint32)
-        is_repeat = np.repeat(weights < 1, lengths)
-        counts[f"seen{number}"] = Increments(size, words, to_fixed(np.ones(1)).repeat(len(words)))
-        counts[f"dropped{number}"] = Increments(
-            size, words[is_repeat], to_fixed(1 - weights[weights < 1]).repeat(lengths[weights < 1])
-        )
-        counts[f"endings{number}"] = Increments(
-            size, words[side.offsets[1:][lengths > 0] - 1], to_fixed(weights[lengths > 0])
-        )
+        words, is_counted, known = side.words.ids, counted.repeat(side.lengths), side.words.known
+        counts[f"seen{number}"] = _once_each(words[is_counted], known)
+        counts[f"dropped{number}"] = _once_each(words[~is_counted], known)
+        counts[f"endings{number}"] = _once_each(words[side.offsets[1:][counted & (side.lengths > 0)] - 1], known)
     return counts
+
+
+def _once_each(words: Ids, known: int) -> Increments:
+    return Increments(known + 1, np.minimum(words, known).view(np.uint32), np.ones(len(words), np.int64))

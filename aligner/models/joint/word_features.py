@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from aligner.corpus.distinct import digests_of
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.corpus.words import Column, Words
 from aligner.em.checkpoint.fingerprint import Fingerprint
+from aligner.kernels.common.digests import word_digests
 from aligner.kernels.joint.word_features import SIZES, spell
 from aligner.models.joint.hyperparameters import Hyperparameters
 from aligner.models.joint.roles import roles_of
 from aligner.models.joint.spelling import affixes_of, comparable, has_letters, without_marks
-from aligner.util.arrays import Bytes, Ids, Longs, aligned_zeros
+from aligner.util.arrays import Bytes, Ids, Keys, Longs, aligned_zeros
+from aligner.util.threads import shared_property
 
 # The struct Features of csrc/joint/joint_types.pxd.
 _FEATURES = np.dtype(
@@ -41,14 +44,34 @@ class _AffixClasses:
         self.affixes, self.of_words = affixes_of(words, letters).distinct()
         self.counts = np.bincount(self.of_words, counts, len(self.affixes))
 
+    def by_size(self, sizes: NDArray[Any], ranks: Ids) -> Longs:
+        """The groups by falling size, and among equals by the rank of their first word."""
+        firsts = np.full(len(sizes), len(ranks), np.int32)
+        np.minimum.at(firsts, self.of_words, ranks)
+        return np.lexsort((firsts, -sizes))
+
     def find(self, words: Words) -> Ids:
         return self.affixes.find(affixes_of(words, self._letters))
 
 
 class WordFeatures:
-    def __init__(self, vocabulary: Vocabulary, hyperparameters: Hyperparameters, ignores_marks: bool = False) -> None:
+    def __init__(
+        self,
+        vocabulary: Vocabulary,
+        hyperparameters: Hyperparameters,
+        ignores_marks: bool = False,
+        reranks: bool = False,
+        uncounted_words: int = 0,
+    ) -> None:
         self._vocabulary, self._hyperparameters, self.ignores_marks = vocabulary, hyperparameters, ignores_marks
+        self.tokens, self._counted_words = vocabulary.tokens - uncounted_words, len(vocabulary) - uncounted_words
         words, counts = self._for_affixes(vocabulary.words), vocabulary.counts
+        # Ids go by the counts with repeats, and among equals by the order of the corpus. Ranks depend on neither.
+        ranked = np.arange(len(counts))
+        if reranks:
+            ranked = np.lexsort((word_digests(vocabulary.words.text, vocabulary.words.offsets), -counts))
+        self.ranks = np.empty(len(counts), np.int32)
+        self.ranks[ranked] = np.arange(len(counts))
         self.levels = [_AffixClasses(words, counts, letters) for letters in hyperparameters.prefix_letters]
         self.sizes = [len(vocabulary), *(len(level.affixes) for level in self.levels)]
         self._suffixes = _AffixClasses(words, counts, -hyperparameters.conditioning_suffix_letters)
@@ -58,11 +81,12 @@ class WordFeatures:
         frequent = min(int((sizes >= hyperparameters.conditioning_count).sum()), hyperparameters.conditioning_words)
         # Here and below, one more than there are groups, for the unknown one, -1.
         self._own_conditioning = np.full(len(sizes) + 1, -1, np.int32)
-        ranked = np.argsort(-sizes, kind="stable")[:frequent] if self._bare else slice(frequent)
-        self._own_conditioning[ranked] = np.arange(frequent)
+        by_size = self._bare.by_size(sizes, self.ranks) if self._bare else ranked
+        self._own_conditioning[by_size[:frequent]] = np.arange(frequent)
         is_rare = self._own_conditioning[groups] < 0
         uses = np.bincount(self._suffixes.of_words[is_rare], counts[is_rare], len(self._suffixes.counts))
-        common = np.argsort(-uses, kind="stable")[: min(hyperparameters.conditioning_suffixes, np.count_nonzero(uses))]
+        suffixes = min(hyperparameters.conditioning_suffixes, np.count_nonzero(uses))
+        common = self._suffixes.by_size(uses, self.ranks)[:suffixes]
         self._suffix_conditioning = np.full(len(uses) + 1, frequent + len(common), np.int32)
         self._suffix_conditioning[common] = frequent + np.arange(len(common))
         self.conditioning_classes = frequent + len(common) + 2  # the last is the start of a sentence
@@ -70,6 +94,11 @@ class WordFeatures:
         affix_ids = [level.of_words for level in self.levels]
         conditioning = self._conditioning(groups, self._suffixes.of_words)
         self.known, self.roles = self._describe(vocabulary.words, counts, affix_ids, conditioning)
+
+    @shared_property
+    def digests(self) -> Keys:
+        """Of the known words. Only training needs them."""
+        return digests_of(self._vocabulary.words)
 
     def of_unseen(self, words: Words) -> tuple[NDArray[Any], Bytes]:
         """Their features and roles. An unseen word counts as seen once."""
@@ -100,7 +129,7 @@ class WordFeatures:
         for number, (level, ids) in enumerate(zip(self.levels, affix_ids, strict=True)):
             features["affixes"][:, number] = ids
             features["shares"][:, number] = counts / level.counts[ids]
-        features["base"] = counts / (2 * self._vocabulary.tokens) + 1 / (2 * len(self._vocabulary))
+        features["base"] = counts / (2 * self.tokens) + 1 / (2 * self._counted_words)
         features["conditioning_class"] = conditioning
         features["is_word"] = has_letters(words)
         spellings = comparable(words)
@@ -111,10 +140,10 @@ class WordFeatures:
 _IN_USE: "weakref.WeakValueDictionary[str, WordFeatures]" = weakref.WeakValueDictionary()
 
 
-def shared_features(vocabulary: Vocabulary, hyperparameters: Hyperparameters, ignores_marks: bool) -> WordFeatures:
+def shared_features(*arguments: Any) -> WordFeatures:
     """A cluster's worker gets a new model in each pass, and need not work out the same features again."""
-    key = str(Fingerprint(vocabulary, hyperparameters, ignores_marks))
-    return _IN_USE.get(key) or _IN_USE.setdefault(key, WordFeatures(vocabulary, hyperparameters, ignores_marks))
+    key = str(Fingerprint(*arguments))
+    return _IN_USE.get(key) or _IN_USE.setdefault(key, WordFeatures(*arguments))
 
 
 def by_token(known: NDArray[Any], unseen: NDArray[Any], ids: Ids) -> NDArray[Any]:

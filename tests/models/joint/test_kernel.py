@@ -224,7 +224,8 @@ def test_like_spellings_attract_unseen_words(source, target, lcs_ratio):
 
 def test_novel_pairs_of_frequent_words_are_sampled_without_bias():
     model = with_hyperparameters(MODEL.changed(phase=Phase(True)), novel_occurrences=0.25)
-    chunk = CORPUS.numbering.apply(text_chunk(*["a ||| la"] * 2000))
+    # A pair's words decide whether it is drawn, so each has an unseen word of its own.
+    chunk = CORPUS.numbering.apply(text_chunk(*[f"a ||| la {number}" for number in range(2000)]))
     sampled, whole = model.expect(chunk, {}).counts["links"], MODEL.expect(chunk, {}).counts["links"]
     assert len(whole.keys) == 2000 and 400 < len(sampled.keys) < 600
     assert sampled.values.sum() == pytest.approx(whole.values.sum(), rel=0.15)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import aligner
 from aligner.corpus.chunk import ROOT, Chunk, Side
+from aligner.corpus.distinct import keys_of
 from aligner.corpus.pieces import Pieces
 from aligner.corpus.words import Words
 from aligner.em.model import Request
@@ -54,6 +55,20 @@ def test_a_long_line_needs_no_punctuation(model, sides):
     assert aer(text, [model.align(text.source[0], text.target[0])]) < 20
 
 
+@pytest.mark.parametrize("size", [2, 12, 80])
+@pytest.mark.parametrize("order", ["swapped", "swapped-within", "reversed", "shuffled"])
+def test_a_line_in_another_order_is_aligned_about_as_well(model, size, order):
+    plain, moved = (variants.paragraphs(TEXT, size, own) for own in (None, variants.ORDERS[order]))
+    plain, moved = (aer(text, map(model.align, text.source, text.target[: len(text.gold)])) for text in (plain, moved))
+    assert moved < plain + 2
+
+
+def test_lines_in_another_order_can_be_trained_on():
+    plain, moved = (variants.paragraphs(TEXT, 6, order) for order in (None, variants.ORDERS["swapped"]))
+    without = aer(moved, links_of(moved, set={"reorders_lines": 0}))
+    assert aer(moved, links_of(moved)) < aer(plain, links_of(plain)) + 2 < without
+
+
 def test_paragraphs_are_noticed_when_training_goes_on_from_sentences(model, tmp_path):
     text = variants.paragraphs(TEXT, 20)
     model.save(tmp_path / "model")
@@ -77,7 +92,7 @@ def test_the_longest_lines_are_cut_into_bounded_pieces(model):
         for word in ("a ", "a . ")
         for source, target in [(9000, 9000), (9000, 2)]
     ]
-    pieces = trained.model._in_pieces(numbering.apply(text_chunk(*lines)), is_training=False)[0].chunk
+    pieces = trained.model._in_pieces(Pieces.whole(numbering.apply(text_chunk(*lines))), is_training=False)[0].chunk
     assert pieces.cells.max() <= 150**2 and pieces.source.lengths[pieces.cells > 0].max() <= 1000
 
 
@@ -96,7 +111,7 @@ def test_links_lie_in_order_within_their_pair_whatever_its_company(model, pairs)
 def test_own_counts_follow_a_cut_that_moves(model):
     joint, line = model._trained.model, "My sister lives here . " * 20 + "||| " + "Mi hermana vive aquí . " * 20
     chunk = model._trained.numbering.apply(text_chunk(line))
-    whole, cut = (joint._in_pieces(chunk, True, cuts)[0] for cuts in (False, True))
+    whole, cut = (joint._in_pieces(Pieces.whole(chunk), True, cuts)[0] for cuts in (False, True))
     own = np.array([(0, 1, 0.5), (6, 7, 0.25), (6, 2, 0.125)], "u2,u2,f4")
     offsets, moved = own_counts(cut, state_of(whole, np.array([0, 3]), own.view(np.uint8)))
     assert offsets.tolist() == [0, 1] + [2] * 19 and moved.view(own.dtype).tolist() == [(0, 1, 0.5), (1, 2, 0.25)]
@@ -130,6 +145,43 @@ def test_a_pair_repeated_thousands_of_times_harms_no_other(model, is_scattered):
     repeated = aligner.train(random.Random(0).sample(pairs, len(pairs)) if is_scattered else pairs)
     assert aer(TEXT, repeated.align_many(PAIRS)) < aer(TEXT, model.align_many(PAIRS)) + 0.5
     assert repeated._trained.model.sides[0].vocabulary.counts.max() < 1000
+
+
+@pytest.mark.parametrize("count", [2, 10])
+def test_copies_of_a_corpus_give_its_links(model, count):
+    assert links_of(variants.copies(TEXT, count)) == list(model.align_many(PAIRS[: len(TEXT.gold)]))
+
+
+def test_copies_that_differ_in_a_number_count_once():
+    once, often = (variants.copies(TEXT, count, numbered=True) for count in (1, 10))
+    assert aer(often, links_of(often)) == pytest.approx(aer(once, links_of(once)), abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("other", "is_repeat"),
+    [
+        ("room 13 is free ||| sala 13 libre", True),
+        ("room ١٣ is free ||| sala 1.3 libre", True),
+        ("room b7 is free ||| sala b7 libre", True),
+        ("room b7 is free ||| sala c7 libre", False),
+        ("room 12 is free sala ||| 12 libre", False),
+        ("room 12 free is ||| sala 12 libre", False),
+    ],
+)
+def test_what_counts_as_a_repeat(other, is_repeat):
+    keys, _ = keys_of(text_chunk("room 12 is free ||| sala 12 libre", other))
+    assert (keys[0] == keys[1]) == is_repeat
+
+
+def test_words_that_are_spelt_alike_by_chance_keep_their_translations():
+    taught = [
+        (f"{who} {number} books".split(), f"{quien} {numero} libros".split())
+        for who, quien in [("I have", "tengo"), ("I want", "quiero"), ("I see", "veo"), ("I buy", "compro")]
+        for number, numero in [("eleven", "once"), ("two", "dos")]
+    ]
+    pair = "I have eleven books , once more .", "otra vez , tengo once libros ."
+    doubting, certain = (aligner.train(PAIRS + taught, set={"doubts_copies": on}).align(*pair) for on in (1, 0))
+    assert [i for i, j in doubting if j == 4] == [2] and (5, 4) in certain
 
 
 @pytest.mark.parametrize(
@@ -207,3 +259,5 @@ def test_the_cases_with_a_model_of_other_text(tmp_path):
     model = aligner.train(aligner.Files(data.source, data.target))
     links = model.align("prices rose sharply .", "los precios subieron bruscamente . ella vive en madrid .")
     assert (3, 4) in links and max(j for _, j in links) == 4
+    links = model.align("it costs 1,000 euros and weighs 1.000 kilos", "cuesta 1.000 euros y pesa 1,000 kilos")
+    assert [link for link in links if link[0] in (2, 6)] == [(2, 1), (6, 5)]

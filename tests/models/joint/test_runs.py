@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 
 from aligner.corpus.chunk import Chunk
+from aligner.corpus.corpus import build_corpus
+from aligner.corpus.numbering import Preparation
 from aligner.decoding.decoder import decode
 from aligner.em.model import Request
 from aligner.em.runner import Runner
+from aligner.formats.pharaoh import format_links
 from aligner.models.joint import schedule as recipe
 from aligner.training.train import Settings, train
 from tests.support import (
@@ -77,25 +80,30 @@ def test_asking_for_more_changes_no_link(saved, tmp_path):
         )
 
 
-def test_sampled_passes_see_different_chunks_and_still_learn(saved):
-    corpus = corpus_of(*PAIRS * 30)
-    with mock.patch.multiple(recipe, _SMALL_CELLS=1000, _FIRST_SAMPLE=0.2, _MIDDLE_SAMPLE=0.2, _LATE_SAMPLE=0.2):
-        seen = [range(len(corpus.chunks))[stage.chunks] for stage in recipe.joint_stages(recipe.JointOptions(), corpus)]
-        thorough = recipe.joint_stages(recipe.JointOptions(thorough=True), corpus)
-        trained = train(corpus, Settings(), Runner(2))
-    assert len(seen[0]) < len(seen[-2]) / 2 and not {*seen[0]} & {*seen[1]}
-    assert all(range(9)[stage.chunks] == range(9) for stage in thorough)
-    links = decode(trained.model, corpus.chunks[0], trained.decoding).links
-    assert (
-        aer("".join(" ".join(f"{i}-{j}" for i, j in links.of_pair(k)) + "\n" for k in range(ANNOTATED)).encode()) < 0.1
-    )
+@pytest.fixture
+def sampling():
+    """The sample counts as a large corpus."""
+    sizes = {name: getattr(recipe, name) / 400 for name in vars(recipe) if name.endswith("_SAMPLE")}
+    with mock.patch.multiple(recipe, _SMALL_CELLS=1000, **sizes):
+        yield
 
 
-@pytest.mark.parametrize("step", [2, 7, 14, 21, 56])
-def test_each_pass_has_a_sample_of_its_own_while_any_is_left(step):
-    corpus, turns = mock.Mock(chunks=range(100)), range(min(step, 7))
-    with mock.patch.object(recipe, "_work", return_value=1000 * step):
-        assert len({recipe._spread(corpus, 1000, turn).start for turn in turns}) == len(turns)
+def posteriors_after(pairs, chunk_cells, **options):
+    corpus = build_corpus(text_chunk(*pairs).split(chunk_cells), Preparation())
+    trained = train(corpus, Settings(options=options), Runner(2))
+    chunk = trained.numbering.apply(text_chunk(*PAIRS[:ANNOTATED]))
+    found = decode(trained.model, chunk, trained.decoding, Request(posterior_floor=0.01))
+    grid = np.zeros((ANNOTATED, 40, 40))
+    cells = found.alignment.posteriors.cells
+    grid[cells.pairs, cells.source, cells.target] = found.alignment.posteriors.refined
+    return grid, format_links(found.links)
+
+
+def test_sampled_passes_learn_the_same_from_any_order_chunks_and_repeats(sampling):
+    grid, links = posteriors_after(PAIRS, 100_000)
+    assert aer(links) < 0.1 and np.abs(grid - posteriors_after(PAIRS, 100_000, thorough=True)[0]).max() > 0.3
+    shuffled = random.Random(0).sample(3 * PAIRS, 3 * len(PAIRS))
+    np.testing.assert_allclose(posteriors_after(shuffled, 5000)[0], grid, atol=0.02)
 
 
 @pytest.mark.parametrize(("source", "target"), [(1500, 1500), (1, 1500), (1500, 2)])

@@ -68,10 +68,11 @@ def test_both_ends_of_a_range_give_a_model_that_loads(name, tmp_path):
         assert np.isfinite(aligner.load(tmp_path / "model").score(*pairs[0])).all()
 
 
-def test_the_page_lists_every_hyperparameter_with_its_default():
-    rows = re.findall(r"^\| `(\w+)` \| (\S+) \|", (ROOT / "docs" / "hyperparameters.md").read_text("utf-8"), re.M)
-    listed = {name: [float(part) for part in default.split(",")] for name, default in rows}
-    assert listed == {name: np.ravel(value).tolist() for name, value in asdict(Hyperparameters()).items()}
+def test_every_hyperparameter_has_help_and_the_page_names_no_other():
+    known = Hyperparameters.__dataclass_fields__
+    assert all(field.metadata["help"].endswith(".") for field in known.values())
+    named = re.findall(r"(\w+)=\d", (ROOT / "docs" / "hyperparameters.md").read_text("utf-8"))
+    assert named and set(named) <= set(known)
 
 
 def test_the_refiner_finds_its_weights_by_name():

@@ -1,0 +1,6 @@
+from aligner.util.arrays import Bytes, Ids, Keys, Longs
+
+MARKS: dict[str, int]
+
+def word_digests(text: Bytes, offsets: Longs) -> Keys: ...
+def pair_digests(source: tuple[Longs, Ids, Keys, Keys], target: tuple[Longs, Ids, Keys, Keys]) -> tuple[Keys, Keys]: ...
