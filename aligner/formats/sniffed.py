@@ -81,6 +81,8 @@ class SniffedFile:
             mark, used = byte_order_mark(first) or (b"", encoding or _declared_encoding(first) or "utf-8")
             self.head = head_of(first[len(mark) :].decode(used, "replace"))
             self.dialect = Dialect(used, bool(mark), _line_end(self.head))
+            if self.dialect.line_end == "\r":
+                self.head = self.head.replace("\r", "\n")
             if len(first) >= _HEAD_BYTES or not _needs_more(self.head, reading):
                 break
         self._pieces = chain([first], pieces)

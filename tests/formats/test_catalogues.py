@@ -81,6 +81,7 @@ def tmx(*units, header=""):
     ("content", "columns", "pairs"),
     [
         (PO % "UTF-8", None, PO_PAIRS),
+        ((PO % "UTF-8").replace("\n", "\r"), None, PO_PAIRS),
         (PO % "CHARSET", "en,es", PO_PAIRS),
         ((PO % "ISO-8859-1").replace("\n", "\r\n").encode("latin-1"), None, PO_PAIRS),
         ((PO % "UTF-8").encode("utf-16"), "msgstr,msgid", [pair[::-1] for pair in PO_PAIRS]),
