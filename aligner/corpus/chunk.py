@@ -150,5 +150,5 @@ class Chunk(Record):
             yield self
             return
         borders = np.searchsorted(work, np.linspace(0, work[-1], parts + 1)[:-1])
-        for start, stop in pairwise(np.unique([*borders, len(self)]).tolist()):
+        for start, stop in pairwise(sorted({*borders.tolist(), len(self)})):
             yield self.part(start, stop)

@@ -1,6 +1,5 @@
 """Raw text to tokens: ICU's word boundaries, but with tags, addresses and placeholders kept whole."""
 
-import html
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
@@ -69,6 +68,8 @@ def is_attached(character: str) -> bool:
 
 
 def _as_letters(entity: re.Match[str]) -> str:
+    import html
+
     character = html.unescape(entity[0])
     return "x" * len(entity[0]) if len(character) == 1 and unicodedata.category(character)[0] in "LM" else entity[0]
 

@@ -5,7 +5,6 @@ import fcntl
 import io
 import os
 import re
-import secrets
 import zlib
 
 
@@ -22,7 +21,7 @@ class UnfinishedFile:
         # The checksum keeps apart long names that begin alike.
         stem = f".{name}." if len(name) <= 50 else f".{name[:50]}{zlib.crc32(os.fsencode(name)):08x}."
         _remove_abandoned(folder, re.compile(re.escape(stem) + r"[0-9a-f]{8}\.tmp"))
-        self._path = os.path.join(folder, f"{stem}{secrets.token_hex(4)}.tmp")
+        self._path = os.path.join(folder, f"{stem}{os.urandom(4).hex()}.tmp")
         nameless = _open_nameless(folder)
         self._has_name = nameless is None
         self._file = nameless or io.FileIO(self._path, "x")
@@ -76,7 +75,7 @@ def _remove_abandoned(folder: str, pattern: re.Pattern[str]) -> None:
 
 def ignores_case(folder: str) -> bool:
     """Whether names that differ only in case are one file there, as is usual on a Mac."""
-    stem = f".aligner.{secrets.token_hex(4)}"
+    stem = f".aligner.{os.urandom(4).hex()}"
     lower, upper = (os.path.join(folder, stem + suffix) for suffix in (".tmp", ".TMP"))
     io.FileIO(lower, "x").close()
     try:
