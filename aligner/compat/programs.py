@@ -34,6 +34,11 @@ PROGRAMS = MOSES_PROGRAMS | {
         "[-p TABLE [-t THRESHOLD] | -f TABLE [-m LENGTH_RATIO]] > LINKS",
     ),
     "atools": ("fast_align.atools:main", "-c COMMAND -i LINKS [-j LINKS]"),
+    "hunalign": (
+        "hunalign.hunalign:main",
+        "[-text] [-bisent] [-cautious] [-utf] [-realign] [-thresh=N] [-ppthresh=N] [-headerthresh=N] [-topothresh=N] "
+        "([-hand=FILE] [-autodict=FILE] DICTIONARY SOURCE TARGET | -batch DICTIONARY JOBS)",
+    ),
     "eflomal-align": (
         "eflomal.commands:align",
         "(-s SOURCE -t TARGET | -i CORPUS) [-f LINKS] [-r LINKS] [-F SCORES] [-R SCORES] [-p PRIORS] [--overwrite] "
@@ -67,7 +72,7 @@ def run(program: str, engine: str, arguments: list[str]) -> None:
         raise UsageError("this version of aligner has no such stand-in; upgrade it")
     call = Call(program, engine, arguments, TerminalReporter(program=program))
     if arguments in (["--help"], ["-h"]):
-        page = "moses" if program in MOSES_PROGRAMS else "stand-ins"
+        page = (dict.fromkeys(MOSES_PROGRAMS, "moses") | {"hunalign": "sentences"}).get(program, "stand-ins")
         print(f"{call.usage}\nThis is aligner's stand-in, with the {engine} engine; see its docs/{page}.md.")
         return
     if not arguments:

@@ -5,28 +5,19 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, chain
+from itertools import accumulate
 
 from aligner.corpus.origin import Span
 from aligner.corpus.words import to_text
 from aligner.errors import InputError, error_at
-from aligner.formats.input import check_encoding, display_name, lines_in, read_lines, read_pieces
+from aligner.formats.foreign import document_kind
+from aligner.formats.input import display_name, read_lines
 from aligner.formats.prose import Splitter, one_line, paragraphs
 from aligner.formats.subtitles import Subtitles, are_subtitles
 from aligner.util.arrays import Doubles
 from aligner.util.reporting import SILENT, Reporter, counted
 
-_PANDOC = "'pandoc -t plain --wrap=none'"
-_OTHER_FORMATS = {
-    "a PDF file; convert it with pdftotext": rb"%PDF-\d",
-    f"a zip archive, such as DOCX, ODT or EPUB; convert it with {_PANDOC}": rb"PK\x03\x04",
-    "an old Office file; convert it with 'soffice --convert-to txt'": rb"\xd0\xcf\x11\xe0",
-    f"RTF; convert it with {_PANDOC}": rb"\{\\rtf",
-    f"HTML; convert it with {_PANDOC}": rb"(?i)\s*(<\?xml[^>]*>\s*)?<(!doctype html|html)[\s>]",
-    "TMX or XLIFF, which has pairs already; see 'aligner align -i'": rb"(?s)\s*<.{0,500}?(?<=<)(tmx|xliff)\s",
-    f"XML; take its text out first, as with {_PANDOC}": rb"\s*<\?xml\s",
-    "in the subtitle format ASS; convert it to SRT with ffmpeg": rb"\[Script Info\]",
-}
+_XML = re.compile(r"\s*<\?xml\s|\s*<(?:tmx|xliff)\s")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,23 +71,28 @@ def with_text(document: Document) -> Document:
     return document
 
 
-def read_text(path: str, encoding: str | None, reporter: Reporter) -> str:
-    check_encoding(encoding)
-    name, pieces = display_name(path), read_pieces(path)
-    head = next(pieces, b"")
-    for what, pattern in _OTHER_FORMATS.items():
-        if re.match(pattern, head[:2000].removeprefix(b"\xef\xbb\xbf")):
-            raise InputError(f"{name}: expected plain text or subtitles, but this is {what}")
-    return to_text(b"".join(lines_in(chain([head], pieces), name, encoding, reporter)))
+def read_text(path: str, encoding: str | None = None, reporter: Reporter = SILENT) -> str:
+    return to_text(b"".join(read_lines(path, encoding, reporter)))
+
+
+def _other_format(head: str) -> str | None:
+    if are_subtitles(head):
+        return None
+    if _XML.match(head) and not document_kind(head):
+        return "XML; take its text out first, or give TMX and XLIFF, which have pairs already, to `aligner align -i`"
+    return document_kind(head)
 
 
 def read_document(path: str, presplit: bool, encoding: str | None = None, reporter: Reporter = SILENT) -> Document:
-    return with_text(Document.of_text(read_text(path, encoding, reporter), display_name(path), presplit, reporter))
+    text, name = read_text(path, encoding, reporter), display_name(path)
+    if what := _other_format(text[:2000]):
+        raise InputError(f"{name}: expected plain text, SRT or WebVTT, but this is {what}")
+    return with_text(Document.of_text(text, name, presplit, reporter))
 
 
 def read_list(path: str, columns: Sequence[str], reporter: Reporter = SILENT) -> Iterator[tuple[int, list[str]]]:
     """Each line that is not blank, as its number from 0 and its tab-separated paths. `columns` names those."""
-    lines = to_text(b"".join(read_lines(path, None, reporter))).split("\n")
+    lines = read_text(path, None, reporter).split("\n")
     for number, line in enumerate(lines):
         paths = line.rstrip("\t").split("\t")
         if not line.strip():

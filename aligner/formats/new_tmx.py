@@ -11,7 +11,7 @@ from aligner.util.reporting import Reporter, counted
 from aligner.version import VERSION
 
 _TAG = re.compile(r"[A-Za-z]{1,8}(?:[-_][A-Za-z0-9]{1,8})*")
-_CODE = r"([a-z]{2}(?:[-_](?:[A-Z]{2}|[A-Z][a-z]{3}))?)"
+_CODE = r"(?!md$)([a-z]{2}(?:[-_](?:[A-Z]{2}|[A-Z][a-z]{3}))?)"
 # As in novel.hu, film.pt-BR.srt, report_de.txt and fr/report.txt.
 _IN_A_PATH = re.compile(rf"(?:^|[./_-]){_CODE}(?:\.(?:txt|md|srt|vtt))?$"), re.compile(rf"(?:^|/){_CODE}/[^/]*$")
 _COMPRESSED = re.compile(r"\.(?:gz|bz2|xz|zst)$", re.IGNORECASE)

@@ -5,7 +5,6 @@ Nothing here depends on the language: what ICU takes for the end of a sentence i
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -29,7 +28,9 @@ _WIDEST, _FULL = 160, 0.8
 # In wrapped text, at least this share of the lines break off in the middle of a sentence.
 _BROKEN_OFF = 0.4
 
-_WORD = re.compile(r"(\w+)(\.?)")
+_WORD, _WITHOUT_STOP = re.compile(r"\w+"), re.compile(r"\b\w{1,5}\b(?!\.)")
+_AFTER_AN_END = re.compile(r"[.!?]\s+(?=(\w))")
+_INNER_STOP = re.compile(r"\b([^\W\d]{1,5})\.\s(?=(\w))")
 _BEFORE_STOP = re.compile(rf"(?<!\w)(?<!\w['’])(\w{{1,5}})\.[\s{HIDDEN}]*$")
 _OPENING = re.compile(r"\W{0,8}(\w+)")
 _NUMBER_OF_AN_ITEM = re.compile(r"\W*(?:\d{1,3}\.|[IVX]{1,5}\.)+\s*")
@@ -65,27 +66,34 @@ def _indentation(line: str) -> int:
     return len(line) - len(line.lstrip())
 
 
+def _is_full(lines: list[str]) -> list[bool]:
+    """For each line but the last, whether the next word would hardly have fitted in."""
+    widths = [_columns(line[: 2 * _WIDEST]) for line in lines]
+    usual = sorted(widths)[len(widths) * 9 // 10]
+    following = (len(line.lstrip()[:20].split()[0]) for line in lines[1:])
+    return [usual <= _WIDEST and width + word >= _FULL * usual for width, word in zip(widths, following, strict=False)]
+
+
 def paragraphs(text: str) -> list[Span]:
     """Each line is one, unless the text is hard-wrapped. Then a blank, short or indented line parts them."""
     spans = [found.span() for found in _LINE.finditer(text) if not found[0].isspace()]
-    lines = [text[start:end].rstrip() for start, end in spans]
-    if len(lines) < 2:
+    if len(spans) < 2:
         return spans
-    touch = [text.count("\n", end, start) == 1 for (_, end), (start, _) in pairwise(spans)]
-    widths = [_columns(line[: 2 * _WIDEST]) for line in lines]
-    usual = sorted(widths)[len(widths) * 9 // 10]
-    is_open, is_full, goes_on = [], [], []
-    for width, (line, following) in zip(widths, pairwise(lines), strict=False):
-        is_open.append(not FINISHED.search(line[-20:]))
-        is_full.append(usual <= _WIDEST and width + min(len(following.split(maxsplit=1)[0]), 20) >= _FULL * usual)
-        goes_on.append(is_open[-1] and following.lstrip()[0].islower())
-    broken_off = sum(touch[k] and is_open[k] and (is_full[k] or goes_on[k]) for k in range(len(touch)))
-    if broken_off <= _BROKEN_OFF * sum(touch):
+    lines = [text[start:end].rstrip() for start, end in spans]
+    spacings = [text.count("\n", end, start) for (_, end), (start, _) in pairwise(spans)]
+    is_full, is_open = _is_full(lines), [not FINISHED.search(line[-20:]) for line in lines]
+    goes_on = [is_open[k] and following.lstrip()[0].islower() for k, following in enumerate(lines[1:])]
+    # Some files have a blank line after every line.
+    spacing = 2 if min(spacings) == 2 and sum(goes_on) > _BROKEN_OFF * len(goes_on) else 1
+    touching = [k for k, own in enumerate(spacings) if own == spacing]
+    if sum(is_open[k] and (is_full[k] or goes_on[k]) for k in touching) <= _BROKEN_OFF * len(touching):
         return spans
     found = spans[:1]
     for k, (line, following) in enumerate(pairwise(lines)):
         is_set_off = not is_open[k] and (_indentation(following) > _indentation(line) or _ITEM.match(following))
-        if touch[k] and (goes_on[k] or (is_full[k] and not is_set_off)):
+        is_wrapped = spacings[k] == spacing and (goes_on[k] or (is_full[k] and not is_set_off))
+        # A sentence may also go on past the blank lines between two pages.
+        if is_wrapped or (goes_on[k] and is_full[k]):
             found[-1] = found[-1][0], spans[k + 1][1]
         else:
             found.append(spans[k + 1])
@@ -102,7 +110,12 @@ class Splitter:
         self._breaker = SentenceBreaker
         # ICU would end a sentence at each line end, and takes no stray bytes.
         self._text = re.sub("[\n\r\x85\u2028\u2029]", " ", _SURROGATE.sub("x", text))
-        self._words = Counter(found.groups() for found in _WORD.finditer(text))
+        self._words = set(_WORD.findall(text))
+        openings = [text.lstrip()[:1], *_AFTER_AN_END.findall(text)]
+        self._has_capitals = sum(map(str.islower, openings)) <= 0.9 * len(openings)
+        # These always have their full stop, and at least once in the middle of a sentence.
+        inside = {word for word, following in _INNER_STOP.findall(text) if following.islower() or following.isdigit()}
+        self._abbreviations = inside - set(_WITHOUT_STOP.findall(text)) if self._has_capitals else set()
 
     def sentences(self, start: int, end: int) -> Iterator[Span]:
         """Of one paragraph."""
@@ -113,6 +126,8 @@ class Splitter:
             closing = _CLOSING_GUILLEMET.match(text, at, end)
             ends.add(closing.end() if closing else at)
         ends.update(found.end() for found in _FURTHER_ENDS.finditer(text, start, end))
+        if not self._has_capitals:
+            ends.update(found.end() for found in _AFTER_AN_END.finditer(text, start, end))
         for at in sorted(ends):
             if at == end or self._ends_sentence(text[max(start, at - 200) : at], text[at : min(at + 40, end)]):
                 if span := trimmed(text, start, at):
@@ -124,7 +139,7 @@ class Splitter:
         following = opening[1] if opening else ""
         if _NUMBER_OF_AN_ITEM.fullmatch(before):
             return False
-        if following[:1].islower() and not before.rstrip().endswith(("?", "!", ".")):
+        if following[:1].islower() and self._has_capitals:
             return False  # "Why?" he asked.
         stop = _BEFORE_STOP.search(before)
         if stop is None:
@@ -134,8 +149,8 @@ class Splitter:
             return False
         is_initial = len(word) == 1 and word.lower() != word.upper()
         is_ordinal = word.isdecimal() and len(word) <= 2
-        is_abbreviation = word.lower() != word.upper() and self._words[word, "."] > 2 and not self._words[word, ""]
+        is_abbreviation = word in self._abbreviations
         if not (is_initial or is_ordinal or is_abbreviation):
             return True
         # A word that is written small elsewhere has its capital for beginning a sentence.
-        return following[:1].isupper() and self._words[following.lower(), ""] > 0 and len(following) > 1
+        return following[:1].isupper() and following.lower() in self._words and len(following) > 1

@@ -16,6 +16,9 @@ _CELL = 18
 _GAP = 12
 _LINE = 20
 _LINK_HEIGHT = 90
+_SWITCHES = """
+<label><input type="checkbox" id="grids" checked> grids</label>
+<label><input type="checkbox" id="diagrams" checked> diagrams</label>"""
 
 
 def _text(token: str) -> str:
@@ -103,7 +106,9 @@ def asset(name: str) -> str:
     return files("aligner.inspection").joinpath(name).read_text("utf-8")
 
 
-def document(title: str, header: str, body: Iterable[str], style: str = "", policy: str = "") -> Iterator[str]:
+def document(
+    title: str, header: str, body: Iterable[str], style: str = "", policy: str = "", has_pictures: bool = True
+) -> Iterator[str]:
     """`style` and `policy` are added to the page's own."""
     heading = escape(visible(title))
     yield f"""<!DOCTYPE html>
@@ -117,9 +122,7 @@ def document(title: str, header: str, body: Iterable[str], style: str = "", poli
 {asset("page.css")}{style}</style>
 </head>
 <body>
-<header><h1>{heading}</h1>{header}
-<label><input type="checkbox" id="grids" checked> grids</label>
-<label><input type="checkbox" id="diagrams" checked> diagrams</label></header>
+<header><h1>{heading}</h1>{header}{_SWITCHES if has_pictures else ""}</header>
 """
     yield from body
     yield "</body>\n</html>\n"

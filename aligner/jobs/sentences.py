@@ -131,6 +131,10 @@ class AlignedDocuments:
         for pair, found, firsts in zip(self._pairs, self._found, self._firsts, strict=False):
             yield list(_listed(pair, found.beads, firsts.tolist(), _DOUBT if found.is_unrelated else 1))
 
+    @property
+    def has_pairs(self) -> bool:
+        return len(self._all.teaching) > 0
+
     def model(self) -> TrainedModel:
         """The model that was given, or one that is now trained on the pairs."""
         return self._knowledge.model_of(self._all.teaching)

@@ -13,6 +13,7 @@ from aligner.corpus.raw_text import tokenized
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.decoding.decoder import scored_candidates
 from aligner.em.model import Model
+from aligner.errors import InputError
 from aligner.formats.records import BLOCK_RECORDS
 from aligner.jobs import job
 from aligner.jobs.job import Job, Means
@@ -146,5 +147,7 @@ class WordKnowledge:
     def model_of(self, pairs: Beads) -> TrainedModel:
         if isinstance(self._given, TrainedModel):
             return self._given
+        if not len(pairs):
+            raise InputError("no pairs of sentences were found, so there is no model to save")
         with self._job(pairs, self._given, self._has_reported) as running:
             return running.trained

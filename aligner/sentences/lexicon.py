@@ -21,7 +21,7 @@ _PREFIX_LETTERS = 4
 # In occurrences: what a feature's counts are smoothed with, and what it is worth that the other side has it too.
 _SMOOTHING, _COPY = 0.5, 1.0
 # Rarer translations of a feature are dropped, which bounds the work for a token.
-LEAST_SHARE = 0.002
+LEAST_SHARE = 0.005
 _IDEOGRAPH = re.compile("[\u3400-\u9fff\U00020000-\U0003ffff]")
 _ACCENT = re.compile("[\u0300-\u036f]")
 _PUNCTUATION = str.maketrans("«»“”„‹›‘’‚「」『』。、؟،–—", '"' * 14 + ".,?,--")

@@ -22,6 +22,10 @@ _SETTLED, _MOST_ROUNDS = 0.04, 6
 _LEAST_MOVED, _MOST_MOVES, _MOVE_EVIDENCE = 3, 12, 20.0
 # The score of a sentence in a gap. While little is known of the words, nothing would be paired if gaps were cheap.
 _IN_GAP, _IN_LEFTOVERS = (-1.0, -0.4), -0.1
+# A translation has partners for this share of one side. Fewer nats than these say nothing, for it or against it.
+_USUAL_SHARE, _CLEAR_EVIDENCE = 0.5, 5
+# The first lesson is rough anyway, so of more pairs than this it takes every second.
+_PLENTY = 4000
 # Two guesses at the ratio of lengths are both tried if they differ by more than this factor.
 _LIKE_RATIOS = 1.15
 
@@ -47,7 +51,11 @@ class Found:
 
     @property
     def is_unrelated(self) -> bool:
-        return False
+        """Chance pairs few sentences, with under a nat for each. Short documents are paired anyway, but badly."""
+        pairs = self.beads.take(self.beads.is_pair)
+        sentences = self.beads.sizes.sum(axis=0)
+        is_sparse = (pairs.sizes.sum(axis=0) < _USUAL_SHARE * sentences).all() and self.evidence < sentences.min()
+        return bool(is_sparse or self.evidence < -max(len(pairs), _CLEAR_EVIDENCE))
 
 
 def _passages(beads: Beads, side: int) -> Longs:
@@ -119,6 +127,8 @@ class Rounds:
         for number in range(2, _MOST_ROUNDS + 1):
             before = _all(found)
             taught = before.teaching
+            if number == 2 and len(taught) > _PLENTY:
+                taught = taught.take(np.arange(0, len(taught), 2))
             found = self._round(number, found, witnesses(taught, knowledge.links(taught)))
             changed = _changed_share(before, _all(found))
             self._reporter.detail(f"round {number}: {changed:.1%} of the pairs changed")

@@ -21,7 +21,9 @@ _NO_GAP = np.full(3, -np.inf)
 # The coarsest search compares all of up to so many groups of sentences. Each finer one has groups a quarter the size.
 _MOST_GROUPS, _SMALLEST_GROUP, _GROUP_FACTOR = 128, 8, 4
 # Around the path before: in groups, in sentences for small beads only, and in sentences for all beads.
-_COARSE_RADIUS, _ROUGH_RADIUS, _FINE_RADIUS = 4, 30, 5
+_COARSE_RADIUS, _ROUGH_RADIUS, _FINE_RADIUS = 3, 20, 5
+# Short documents may teach too few words for the coarse search, and can afford a wider band.
+_SHORT, _RADIUS_IF_SHORT = 2000, 40
 _SMALL_SHAPES = SHAPES[SHAPES.sum(axis=1) <= 4]
 # A bead gets a closer look if it has this probability when all scores are flattened by that factor.
 _CANDIDATE, _FLATTENING = 1e-3, 0.25
@@ -49,7 +51,8 @@ class Search:
     def beads(self) -> tuple[Beads, float]:
         """Also return ln of how much likelier the pairs are as translations than by chance."""
         quick = Evidence(self.texts, self.sentences, self.witnesses[:1], self.threads)
-        band = Band.around(*self._coarse_path(quick), _ROUGH_RADIUS)
+        radius = _RADIUS_IF_SHORT if len(self.sentences[0]) < _SHORT else _ROUGH_RADIUS
+        band = Band.around(*self._coarse_path(quick), radius)
         nodes, _, _ = best_path(band, _SMALL_SHAPES, self._scores(band, _SMALL_SHAPES, quick), self._gap)
         band = Band.around(*band.places(np.append(0, nodes)), _FINE_RADIUS)
         evidence = Evidence(self.texts, self.sentences, self.witnesses, self.threads)

@@ -26,6 +26,7 @@ class Documents:
     source: list[str]
     target: list[str]
     gold: list[Bead]
+    orphans: frozenset[int] = frozenset()  # source sentences whose partners were cut
 
     @classmethod
     def made_up(cls, folder: Path, work: Path, pairs: int = 600) -> Documents:
@@ -44,14 +45,16 @@ class Documents:
             made.gold.append((numbers[0], numbers[1]))
         return made
 
-    def without(self, cut: range) -> Documents:
-        """With these target sentences cut out. The gold loses the beads that had any."""
-        gold = [
-            (source, tuple(number - len(cut) * (number >= cut.stop) for number in target))
-            for source, target in self.gold
-            if not set(target) & set(cut)
-        ]
-        return Documents(self.source, self.target[: cut.start] + self.target[cut.stop :], gold)
+    def without_middle(self, sentences: int) -> Documents:
+        """With so many cut from the middle of the target. The gold loses the beads that had any."""
+        first = (len(self.target) - sentences) // 2
+        cut, gold, orphans = set(range(first, first + sentences)), [], set[int]()
+        for source, target in self.gold:
+            if cut.isdisjoint(target):
+                gold.append((source, tuple(number - sentences * (number >= first) for number in target)))
+            else:
+                orphans.update(source)
+        return Documents(self.source, self.target[:first] + self.target[first + sentences :], gold, frozenset(orphans))
 
     def written(self, stem: Path) -> tuple[Path, Path]:
         paths = stem.with_suffix(".src"), stem.with_suffix(".tgt")

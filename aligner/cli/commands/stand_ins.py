@@ -10,10 +10,10 @@ from aligner.util.terminal import TerminalReporter
 @click.command("stand-ins")
 @installing_options(
     "joint: the default model, wherever the flags are the usual ones. classic: always the models of GIZA++ and of "
-    "fast_align. eflomal gets the default model either way."
+    "fast_align. eflomal and hunalign get the default model either way."
 )
 def command(folder: Path, engine: str, force: bool) -> None:
-    """Write fast_align, atools, eflomal's commands and module, and all that moses-bin writes, into DIR.
+    """Write fast_align, atools, hunalign, eflomal's commands and module, and all that moses-bin writes, into DIR.
 
     \b
     Example:

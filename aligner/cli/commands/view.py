@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from aligner.cli.options import FILE, corpus_options, gold_convention_options, output_option
+from aligner.cli.options import CORPUS_WANTED, FILE, gold_convention_options, optional_corpus_options, output_option
 from aligner.errors import InputError, UsageError
 from aligner.util.terminal import TerminalReporter
 
@@ -32,8 +32,9 @@ def _pair_numbers(ctx: click.Context, param: click.Parameter, value: str | None)
 
 
 @click.command("view")
-@corpus_options
-@click.option("-a", "--links", type=FILE, metavar="LINKS", required=True, help="The links to draw, or align's --jsonl.")
+@optional_corpus_options
+@click.option("-a", "--links", type=FILE, metavar="LINKS", help="The links to draw, or align's --jsonl.")
+@click.option("--beads", type=FILE, metavar="FILE", help="Instead, show align-sentences' --jsonl side by side.")
 @click.option("--gold", type=FILE, metavar="GOLD", help="Mark the differences from these links; --edit adds to them.")
 @gold_convention_options
 @click.option("--edit", is_flag=True, help="Write a page in which you correct the links and save them as gold links.")
@@ -55,8 +56,9 @@ def _pair_numbers(ctx: click.Context, param: click.Parameter, value: str | None)
     help="Default: text on standard output and in a .txt file, else html.",
 )
 def command(
-    files: "CorpusFiles",
-    links: str,
+    files: "CorpusFiles | None",
+    links: str | None,
+    beads: str | None,
     gold: str | None,
     one_based: bool,
     reverse_gold: bool,
@@ -74,7 +76,9 @@ def command(
       aligner view -s corpus.en -t corpus.fr -a links --lines 10-20
       aligner view -i corpus.en-fr -a links --gold test.gold --worst -o worst.html
       aligner view -i corpus.en-fr -a links --edit -o edit.html
+      aligner view --beads beads.jsonl -o beads.html
     """
+    from aligner.formats.beads import holds_beads
     from aligner.formats.gold import gold_blocks
     from aligner.formats.input import display_name
     from aligner.formats.link_files import LinkReader
@@ -84,6 +88,17 @@ def command(
     from aligner.inspection.editor import editor
 
     reporter = TerminalReporter()
+    named = [links, *(files.paths if files and not links else ())]
+    beads = beads or next((path for path in named if path and holds_beads(path)), None)
+    if beads:
+        from aligner.cli.bead_view import show_beads
+
+        if gold or edit:
+            raise UsageError("--gold and --edit are for links between words, not for beads")
+        limit = limit or (DEFAULT_LIMIT if worst else None)
+        return show_beads(beads, output, lines, worst, limit, _is_page(form, output), reporter)
+    if files is None or links is None:
+        raise UsageError(CORPUS_WANTED if links else "give a corpus and its links with -a, or give --beads")
     if edit:
         files = _for_editing(files, form, output, reporter)
     is_cut_silently = limit is not None or lines.stop != _NO_END or worst
@@ -125,11 +140,15 @@ def _at_least_one(pairs: Iterable["Pair"], name: str) -> Iterator["Pair"]:
     return chain([first], rest)
 
 
+def _is_page(form: str | None, output: str) -> bool:
+    return form == "html" or (form is None and output != "-" and not output.lower().endswith(".txt"))
+
+
 def _drawn(pairs: Iterable["Pair"], has_gold: bool, form: str | None, output: str, title: str) -> Iterator[str]:
     from aligner.inspection.grid import GridWriter
     from aligner.inspection.page import page
 
-    if form == "html" or (form is None and output != "-" and not output.lower().endswith(".txt")):
+    if _is_page(form, output):
         return page(pairs, has_gold, title)
     if output == "-" and os.isatty(1):
         has_colour = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"

@@ -1,0 +1,1 @@
+"""hunalign, the sentence aligner."""
