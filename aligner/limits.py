@@ -27,3 +27,5 @@ DEFAULT_CLUSTER_TIMEOUT = 20.0
 MAX_LINE_BYTES = 32 << 20
 MAX_TOKEN_BYTES = 1 << 20
 MAX_JSON_DEPTH = 100
+MOST_SPANS = 100_000  # tags or spans of one pair, for projection
+MOST_SPAN_CHARACTERS = 20_000_000  # that they enclose, counted again for each span that nests or overlaps

@@ -142,11 +142,6 @@ def misleading_spread(links: Links, spread: Links, text: Chunk) -> str | None:
     )
 
 
-def fitted_scores(links: Links, text: Chunk, name: str) -> Links:
-    """`fitted` for the lines of `text`, which may give probabilities."""
-    return fitted(replace(links, scores=posteriors_of(links, name, text.first_pair + 1)), text, name)
-
-
 def linked_chunks(text: TextReader, links: LinkReader, may_split: bool = False) -> Iterator[tuple[Chunk, Links]]:
     """A corpus with its links, which must fit it."""
     for *blocks, link_block in in_step([*text.readers, links]):

@@ -12,7 +12,7 @@ from aligner.decoding.decoder import POSTERIOR_FLOOR, Decoding, decode
 from aligner.decoding.posterior import combined
 from aligner.em.model import Model, Posteriors, Request
 from aligner.projection.tokens import Tokens, forms_of
-from aligner.util.arrays import Doubles, Longs, offsets_of, ranges_of
+from aligner.util.arrays import Doubles, Longs, Mask, offsets_of, ranges_of
 
 _MARGIN = 30  # how many tokens beyond a span's links are looked at
 CONTEXT = 4  # how many tokens on each side of a span tell its translation from another like it
@@ -69,6 +69,11 @@ class Grid:
         order = np.argsort(rows, kind="stable")
         both, forward, reverse = (values[order].astype(float).clip(0, 1) for values in scores)
         return cls(source, target, rows[order], columns[order], both, forward, reverse, numbering is not None)
+
+    @property
+    def has_links(self) -> Mask:
+        """For each pair. One that was too long to align has none."""
+        return self.rows.searchsorted(self.source.starts) < self.rows.searchsorted(self.source.ends)
 
     def links_from(self, starts: Longs, ends: Longs) -> tuple[Longs, Longs]:
         """The links of several runs of source places, and the run that each is from."""

@@ -14,7 +14,7 @@ from aligner.util.arrays import Doubles, Longs, Mask
 
 Run = tuple[int, int]  # the first token, and the one after the last
 
-_LEAST_LINK = 0.2
+LEAST_LINK = 0.2  # fainter links do not count as links
 _SPANS_AT_ONCE = 512
 _CELLS_AT_ONCE = 1 << 20
 
@@ -43,7 +43,8 @@ def _ranked(grid: Grid, spans: Longs) -> Iterator[_Ranking]:
     pairs, starts, ends = spans.T
     target_lengths = (grid.target.ends - grid.target.starts)[pairs]
     (usable,) = np.nonzero((starts < ends) & (target_lengths > 0))
-    step = int(np.clip(_CELLS_AT_ONCE // target_lengths.max(initial=1), 16, _SPANS_AT_ONCE))
+    longest = max(target_lengths.max(initial=1), (ends - starts).max(initial=1))
+    step = int(np.clip(_CELLS_AT_ONCE // longest, 16, _SPANS_AT_ONCE))
     for done in range(0, len(usable), step):
         batch = usable[done : done + step]
         first = grid.source.starts[pairs[batch]]
@@ -51,7 +52,7 @@ def _ranked(grid: Grid, spans: Longs) -> Iterator[_Ranking]:
         runs = candidates_of(evidence)
         confidences = probabilities_of(fitted_network().scores(features_of(evidence, runs)), runs.owners)
         shifts = evidence.shifts[runs.owners]
-        is_linked = sums_over(evidence.inside >= _LEAST_LINK, shifts + runs.starts, shifts + runs.ends) > 0
+        is_linked = sums_over(evidence.inside >= LEAST_LINK, shifts + runs.starts, shifts + runs.ends) > 0
         order = np.lexsort((-confidences, runs.owners))
         owners = batch[runs.owners[order]]
         sentence = grid.target.starts[pairs[owners]]

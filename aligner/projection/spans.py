@@ -1,211 +1,96 @@
-"""Where a run of source tokens, or a place between two, belongs in the target."""
+"""Spans of characters in raw text, which may overlap and nest."""
 
-import html
-import unicodedata
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.fields import token_spans_of
+from aligner.corpus.origin import Span
+from aligner.formats.spans import Place, Record, offsets_in, text_in, with_places
+from aligner.projection.cuts import cut_tokens, tokens_in
+from aligner.projection.grid import Grid
+from aligner.projection.pair import Kind, Projected, raw_side, require_within_limits
+from aligner.projection.placing import Choice, Run, choices_for
 
-from aligner.corpus.tokenizer import ENTITY
-from aligner.util.arrays import Doubles, Floats, Ids, Mask
-
-Run = tuple[int, int]  # the first token, and the one after the last
-
-
-# A run's score adds these up. Each token: its best link from inside the span and from outside, its share of the
-# span's content, and a cost. Costs count less for a function word.
-_INSIDE, _OUTSIDE, _COVERED, _TOKEN = 2.5, -1.5, 1.5, -0.1
-# Each end: its own link from inside; its neighbour's from inside, and from the span's neighbour.
-_END_INSIDE, _NEXT_INSIDE, _NEXT_LINKED = 2.0, -1.2, 0.7
-# Each end: punctuation at one side's end only; like punctuation beyond both; the end of the sentence beyond both.
-_UNLIKE_END, _LIKE_NEXT, _BOTH_LAST = -1.5, 0.7, 0.7
-# Small enough to decide only where there are no links.
-_DISTANCE = -0.05
-_LEAST_LINK = 0.2
-_LONGEST_ARTICLE = 5
-_MOST_CROSSING = 2
-_FAINT = 0.3
-_CONTENT_LETTERS = 6
-
-_LIKE_MARKS = {"。": ".", "।": ".", "۔": ".", "、": ",", "،": ",", "؟": "?", "؛": ";"} | dict.fromkeys(
-    "'„‚「」『』", '"'
-)
-_LIKE_CATEGORIES = {"Pi": '"', "Pf": '"', "Ps": "(", "Pe": ")", "Pd": "-"}
+# JSON can spell half a character, which no model can read.
+_UNREADABLE = re.compile("[\ud800-\udc7f\udd00-\udfff]")
+_NEIGHBOURS = 20  # how many spans on each side have a say in the place of one
+_CLASH = 0.1
+_LEAST_CONFIDENCE = 0.05  # of a span without links, which its neighbours may still place
 
 
-def _mark(token: str) -> str:
-    """One character for punctuation that plays the same part in different languages, and none for a word."""
-    if ENTITY.fullmatch(token):
-        token = html.unescape(token) or token
-    if any(map(str.isalnum, token)):
-        return ""
-    first = unicodedata.normalize("NFKC", token)[0]
-    return _LIKE_MARKS.get(first) or _LIKE_CATEGORIES.get(unicodedata.category(first), first)
+def _line(record: Record) -> str:
+    return _UNREADABLE.sub("\ufffd", text_in(record)).replace("\n", " ")
 
 
-def _contents(tokens: Sequence[str]) -> Doubles:
-    """Function words are short. A wide character, as in Chinese, says as much as a few letters."""
-    sizes = [len(token) * (3 if unicodedata.east_asian_width(token[0]) == "W" else 1) for token in tokens]
-    return np.minimum(np.array(sizes, float) / _CONTENT_LETTERS, 1)
+def _clashes(span: Run, run: Run, other_span: Run, other_run: Run) -> bool:
+    """Spans that are apart should stay apart, and one that lies in another should stay in it."""
+    if span[1] <= other_span[0] or other_span[1] <= span[0]:
+        return run[0] < other_run[1] and other_run[0] < run[1]
+    if other_span[0] <= span[0] and span[1] <= other_span[1]:
+        return run[0] < other_run[0] or other_run[1] < run[1]
+    if span[0] <= other_span[0] and other_span[1] <= span[1]:
+        return other_run[0] < run[0] or run[1] < other_run[1]
+    return False
+
+
+def _chosen(choices: dict[Run, list[Choice]]) -> dict[Run, Choice]:
+    """The surest span chooses first, and the others would rather not clash with it."""
+    spans = sorted(span for span in choices if choices[span])
+    chosen: dict[Run, Choice] = {}
+    for number in sorted(range(len(spans)), key=lambda number: -choices[spans[number]][0].confidence):
+        span = spans[number]
+        near = [other for other in spans[max(number - _NEIGHBOURS, 0) : number + _NEIGHBOURS] if other in chosen]
+        best, best_score = choices[span][0], 0.0
+        for choice in choices[span]:
+            if choice.confidence <= best_score:
+                break
+            clashes = any(_clashes(span, choice[:2], other, chosen[other][:2]) for other in near)
+            score = choice.confidence * (_CLASH if clashes else 1)
+            if score > best_score:
+                best, best_score = choice, score
+        if best.is_linked or best.confidence >= _LEAST_CONFIDENCE:
+            chosen[span] = best
+    return chosen
 
 
 @dataclass(frozen=True)
-class Grid:
-    """A pair's tokens, and its candidate links with their probabilities."""
+class CharacterSpans(Kind[tuple[Record, Record], Record]):
+    noun, failure = "span", "with no place in the target"
 
-    source: Sequence[str]
-    target: Sequence[str]
-    rows: Ids
-    columns: Ids
-    probabilities: Floats
+    min_confidence: float = 0
 
-    def strongest(self, links: Mask) -> Doubles:
-        """For each target token, the probability of its best link among these."""
-        best = np.zeros(len(self.target))
-        np.maximum.at(best, self.columns[links], self.probabilities[links])
-        return best
+    def sides(
+        self, pairs: Sequence[tuple[Record, Record]], first_pair: int, tokenize: bool, placeholders: int
+    ) -> tuple[Side, Side]:
+        sources, targets = [_line(source) for source, _ in pairs], [_line(target) for _, target in pairs]
+        tokens: list[tuple[list[Span], list[Span]]] = []
+        for number, (record, _) in enumerate(pairs):
+            spans = offsets_in(record)
+            require_within_limits(len(spans), "spans", spans, first_pair + number)
+            borders = (border for span in spans for border in span)
+            tokens.append(cut_tokens(sources[number], targets[number], borders, placeholders))
+        return raw_side(sources, [own for own, _ in tokens]), raw_side(targets, [own for _, own in tokens])
 
-    def row(self, token: int) -> Doubles:
-        return self.strongest(self.rows == token)
+    def projected(self, pairs: Sequence[Any], text: Chunk, grid: Grid) -> list[Projected[Record]]:
+        spans = [
+            [tokens_in(tokens, span) for span in offsets_in(source)]
+            for (source, _), tokens in zip(pairs, token_spans_of(text.source), strict=True)
+        ]
+        has_links = grid.has_links
+        choices = choices_for(grid, [own if has_links[number] else [] for number, own in enumerate(spans)])
+        return list(map(self._one, pairs, spans, map(_chosen, choices), token_spans_of(text.target)))
 
-    @cached_property
-    def shares(self) -> Doubles:
-        """Each link's share of its source token's content. A content word is somewhere, even if its links are faint."""
-        totals = np.maximum(np.bincount(self.rows, self.probabilities), _FAINT)
-        return self.probabilities / totals[self.rows] * _contents(self.source)[self.rows]
-
-    @cached_property
-    def contents(self) -> Doubles:
-        return _contents(self.target)
-
-    @cached_property
-    def marks(self) -> NDArray[np.str_]:
-        return np.array(list(map(_mark, self.target)), "U1")
-
-    def within(self, span: Run) -> Mask:
-        return (self.rows >= span[0]) & (self.rows < span[1])
-
-
-def _end_scores(grid: Grid, inside: Doubles, token: int, is_last: bool, window: Run, step: int) -> Doubles:
-    """How well each token of `window` stands for an end of a span. `step` leads from that end into the span."""
-
-    def beyond(values: NDArray[Any]) -> NDArray[Any]:
-        return np.concatenate([np.zeros(1, values.dtype), values[::step][:-1]])[::step]
-
-    marks = grid.marks[slice(*window)]
-    scores = _END_INSIDE * inside + _NEXT_INSIDE * beyond(inside)
-    scores += _UNLIKE_END * ((marks != "") != bool(_mark(grid.source[token])))
-    if is_last:
-        scores[0 if step == 1 else -1] += _BOTH_LAST
-    else:
-        scores += _NEXT_LINKED * beyond(grid.row(token - step)[slice(*window)])
-        if mark := _mark(grid.source[token - step]):
-            scores += _LIKE_NEXT * (beyond(marks) == mark)
-    return scores
-
-
-def _distances(token: int, whole: Run, window: Run, places: int) -> Doubles:
-    """Of each place in `window` from the one that a proportional guess gives."""
-    guess = (token - whole[0]) / max(whole[1] - whole[0], 1)
-    return np.abs(np.arange(places) / max(window[1] - window[0], 1) - guess)
-
-
-class _Scores:
-    """A run's score is that of its first token in `starts` plus that of its last in `ends`."""
-
-    def __init__(self, grid: Grid, span: Run, whole: Run, window: Run) -> None:
-        own, part = grid.within(span), slice(*window)
-        self.inside = grid.strongest(own)[part]
-        # Words that translate nothing have faint links to their neighbours' partners.
-        inside = np.maximum(self.inside - _LEAST_LINK, 0) / (1 - _LEAST_LINK)
-        covered = np.bincount(grid.columns[own], grid.shares[own], len(grid.target))[part]
-        costs = (_OUTSIDE * grid.strongest(~own)[part] + _TOKEN) * (0.2 + 0.8 * grid.contents[part])
-        gains = _INSIDE * inside + _COVERED * covered + costs
-        sums = np.cumsum(gains)
-        self.starts = _end_scores(grid, inside, span[0], span[0] == whole[0], window, 1) - (sums - gains)
-        self.starts += _DISTANCE * _distances(span[0], whole, window, len(gains))
-        self.ends = _end_scores(grid, inside, span[1] - 1, span[1] == whole[1], window, -1) + sums
-
-    def best(self, free: Run) -> tuple[float, Run]:
-        starts = self.starts[slice(*free)]
-        totals = np.maximum.accumulate(starts) + self.ends[slice(*free)]
-        last = int(totals.argmax())
-        return float(totals[last]), (free[0] + int(starts[: last + 1].argmax()), free[0] + last + 1)
-
-
-def _past_articles(grid: Grid, span: Run, run: Run) -> int:
-    """A phrase often gains an article or a preposition, which is linked to it but is no word's main partner."""
-    start = run[0]
-    while start < run[1] - 1 and len(token := grid.target[start]) <= _LONGEST_ARTICLE:
-        is_small = token.islower() or (start == 0 and token.istitle())
-        partners = grid.rows[grid.within(span) & (grid.columns == start)]
-        if not is_small or any(grid.row(source).argmax() == start for source in partners):
-            break
-        start += 1
-    return start
-
-
-def _placed(grid: Grid, spans: Sequence[Run], whole: Run, window: Run, least_link: float) -> list[Run | None]:
-    """Runs that do not overlap. The span with the best score for each token chooses first."""
-    runs: list[Run | None] = [None] * len(spans)
-    size = window[1] - window[0]
-    scores = {k: _Scores(grid, span, whole, window) for k, span in enumerate(spans) if span[0] < span[1] and size}
-
-    def confidence(number: int) -> float:
-        score, (start, end) = scores[number].best((0, size))
-        return score / (end - start + 1)
-
-    free = [(0, size)]
-    for number in sorted(scores, key=confidence, reverse=True):
-        own = scores[number]
-        linked = [part for part in free if own.inside[slice(*part)].max() >= least_link]
-        if linked:
-            (_, (start, end)), part = max(((own.best(part), part) for part in linked), key=lambda each: each[0][0])
-            start = _past_articles(grid, spans[number], (window[0] + start, window[0] + end)) - window[0]
-            free.remove(part)
-            free += [rest for rest in ((part[0], start), (end, part[1])) if rest[0] < rest[1]]
-            runs[number] = window[0] + start, window[0] + end
-    return runs
-
-
-def is_linked(grid: Grid, span: Run, run: Run) -> bool:
-    return bool(grid.strongest(grid.within(span))[slice(*run)].max(initial=0) >= _LEAST_LINK)
-
-
-def place_labelled(grid: Grid, spans: Sequence[Run]) -> list[Run | None]:
-    """A span without a link to a free token has no place."""
-    return _placed(grid, spans, (0, len(grid.source)), (0, len(grid.target)), _LEAST_LINK)
-
-
-def place_tagged(grid: Grid, spans: Sequence[Run], whole: Run, window: Run) -> list[Run | None]:
-    """The spans lie in `whole`, which has gone to `window`. Each gets a run while any token is free."""
-    if whole in spans and whole[0] < whole[1]:
-        return [window if span == whole else None for span in spans]
-    return _placed(grid, spans, whole, window, 0)
-
-
-def place_point(grid: Grid, point: int, leaning: int, whole: Run, window: Run, taken: Iterable[Run]) -> int:
-    """The place in `window` for the place before source token `point`, but not inside a run that is `taken`.
-
-    It is where the fewest links cross, and next to the partners of its neighbours: above all of the one after it
-    if `leaning` is 1, and of the one before it if -1.
-    """
-    if point in whole:
-        return window[0] if point == whole[0] and (whole[0] < whole[1] or leaning >= 0) else window[1]
-    part = slice(*window)
-    before, after = (grid.strongest(grid.within(span))[part] for span in ((whole[0], point), (point, whole[1])))
-    scores = np.append(0, np.cumsum(before - after))
-    # Far links must not outweigh the neighbours in languages of different word order.
-    scores = np.maximum(scores - scores.max(), -_MOST_CROSSING) / _MOST_CROSSING
-    scores[1:] += (1 - leaning / 2) * grid.row(point - 1)[part]
-    scores[:-1] += (1 + leaning / 2) * grid.row(point)[part]
-    if mark := _mark(grid.source[point - 1]):
-        scores[1:] += _LIKE_NEXT / 2 * (grid.marks[part] == mark)
-    scores += _DISTANCE * _distances(point, whole, window, len(scores))
-    for start, end in taken:
-        scores[max(start + 1 - window[0], 0) : max(end - window[0], 0)] = -np.inf
-    return window[0] + int(scores.argmax())
+    def _one(
+        self, pair: Sequence[Record], spans: list[Run], chosen: dict[Run, Choice], tokens: list[Span]
+    ) -> Projected[Record]:
+        places: list[Place | None] = []
+        for choice in map(chosen.get, spans):
+            if choice is None or round(choice.confidence, 3) < self.min_confidence:
+                places.append(None)
+            else:
+                places.append(Place(tokens[choice.start][0], tokens[choice.end - 1][1], round(choice.confidence, 3)))
+        unplaced = sum(span not in chosen for span in spans)
+        return Projected(with_places(pair[0], pair[1], places), len(spans), unplaced, places.count(None) - unplaced)

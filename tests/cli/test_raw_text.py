@@ -140,9 +140,9 @@ def test_labels_by_every_way(done, tmp_path, capfd):
     assert output.read_text() == "El\tO\ncoche\tO\nrojo\tB-X\n.\tO\n\nMi\tO\nhermana\tB-PER\n\n\n"
     assert "3 spans, 1 with no place in the target (sentence 3)" in capfd.readouterr().err
     call("project", "--kind", "bio", "-s", source, "-t", target, "-o", output, "--load", done.model)
-    assert output.read_text().startswith("El\tO\ncoche\tO\nrojo.\tB-X\n\n")
+    assert output.read_text().startswith("El\tO\ncoche\tO\nrojo\tB-X\n.\tO\n\n")
     pair = [("The", "O"), ("red", "B-X"), ("car", "O"), (".", "O")], "El coche rojo."
-    (result,) = aligner.project([pair], kind="bio", model=aligner.load(done.model), tokenize=True)
+    (result,) = aligner.project([pair], kind="bio", model=aligner.load(done.model))
     assert result == [("El", "O"), ("coche", "O"), ("rojo", "B-X"), (".", "O")]
 
 

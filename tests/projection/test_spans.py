@@ -1,63 +1,100 @@
-"""The placing of spans of tokens, which all kinds of projection share."""
+"""Spans of characters, and the files that hold them."""
 
-from itertools import combinations
+import json
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aligner.corpus.links import Links
-from aligner.projection.grid import Grid
-from aligner.projection.placing import choices_for, place_spans
-from tests.support import text_chunk
+import aligner
+from aligner.corpus.fields import FIELD
+from tests.projection.support import links_of
+from tests.support import error_of, run, written
+
+ENGLISH, SPANISH, LINKS = "😀 the red\ncar", "😀 el coche rojo", "0-0 1-1 2-3 3-2"
 
 
-def grid_of(*pairs):
-    """Each pair is 'source ||| target' and its links."""
-    links = [[tuple(map(int, link.split("-"))) for link in own.split()] for _, own in pairs]
-    return Grid.of(text_chunk(*(text for text, _ in pairs)), Links.of(links))
+def projected(source, target=SPANISH, links=LINKS, **options):
+    (result,) = aligner.project([(source, target)], kind="spans", links=[links_of(links)], **options)
+    return result
 
 
-COUNCIL = "the Security Council met today ||| hoy se reunió el Consejo de Seguridad", "0-3 1-6 2-4 3-1 3-2 4-0"
+def without_confidences(value):
+    if isinstance(value, dict):
+        return {key: without_confidences(each) for key, each in value.items() if not key.startswith("confidence")}
+    return list(map(without_confidences, value)) if isinstance(value, list) else value
 
 
-def test_spans_of_several_pairs():
-    grid = grid_of(("a ||| ", ""), COUNCIL, ("Paris sleeps ||| duerme", "1-0"))
-    runs, confidences = place_spans(grid, np.array([(1, 1, 3), (0, 0, 1), (1, 4, 5), (2, 0, 1), (1, 2, 2)]))
-    assert runs.tolist() == [[4, 7], [0, 0], [0, 1], [0, 0], [0, 0]]
-    assert confidences[0] > 0.5 and (confidences > 0).tolist() == [True, False, True, False, False]
+def test_spans_nest_and_keep_their_keys():
+    spans = [{"start": 6, "end": 13, "label": "A", "text": "red\ncar"}, {"start": 6, "end": 9, "id": 1}]
+    result = projected({"id": 1, "n": 2, "text": ENGLISH, "spans": spans}, {"id": 3, "text": SPANISH})
+    assert all(0.3 < span["confidence"] <= 1 for span in result["spans"])
+    wanted = [{"start": 5, "end": 15, "label": "A", "text": "coche rojo"}, {"start": 11, "end": 15, "id": 1}]
+    assert without_confidences(result) == {"id": 3, "n": 2, "text": SPANISH, "spans": wanted, "unplaced": []}
 
 
-def test_a_span_with_scattered_links_is_doubted():
-    scattered = COUNCIL[0], "0-3 1-0 2-6 3-2 4-4"
-    _, (whole, parted) = place_spans(grid_of(COUNCIL, scattered), np.array([(0, 1, 3), (1, 1, 3)]))
-    assert parted < whole - 0.2
+@pytest.mark.parametrize(
+    "record",
+    [
+        lambda text, start, end: {"text": text, "label": [[start, end, "COLOUR"]]},
+        lambda text, start, end: {"text": text, "label": ["a class"], "entities": [[start, end, "COLOUR"]]},
+        lambda text, start, end: {"text": text, "entities": [{"id": 4, "start_offset": start, "end_offset": end}]},
+        lambda text, start, end: [text, {"entities": [[start, end, "COLOUR"]]}],
+    ],
+)
+def test_what_was_read_is_written(record):
+    result = projected(record(ENGLISH, 6, 9))
+    fields = result[1] if isinstance(result, list) else result
+    assert fields.pop("unplaced") == [] and "confidence" in json.dumps(result)
+    assert without_confidences(result) == record(SPANISH, 11, 15)
 
 
-WORDS = st.lists(st.sampled_from(["(", ")", "«", "»", "word", "Name", "de", "1", ",", "猫"]), min_size=1, max_size=7)
+def test_no_span_is_lost():
+    spans = [[6, 9, "sure"], [1, 2, "a space"], [3, 3, "empty"]]
+    assert projected({"text": ENGLISH, "spans": spans})["unplaced"] == spans[1:]
+    assert projected({"text": ENGLISH, "spans": spans}, min_confidence=1)["unplaced"] == spans
+    assert projected({"text": ENGLISH, "spans": spans}, "", "")["unplaced"] == spans
 
 
-def unmatched(tokens):
-    """The brackets of each kind that have no partner."""
-    text = "".join(token for token in tokens if token in "()")
-    while "()" in text:
-        text = text.replace("()", "")
-    return text
+TEXT = st.text("ab (),猫\u0301\t\ud83d", max_size=12)
 
 
 @settings(max_examples=60)
-@given(WORDS, WORDS, st.randoms(use_true_random=False))
-def test_a_pairs_choices_depend_on_it_alone(source, target, chance):
-    links = " ".join(f"{i}-{j}" for i in range(len(source)) for j in range(len(target)) if chance.random() < 0.3)
-    pair = f"{' '.join(source)} ||| {' '.join(target)}", links
-    spans = list(combinations(range(len(source) + 1), 2))
-    (alone,) = choices_for(grid_of(pair), [spans])
-    _, among, _ = choices_for(grid_of(COUNCIL, pair, pair), [[(0, 2)], spans, spans[:1]])
-    for span in spans:
-        confidences = {choice[:2]: choice.confidence for choice in alone[span]}
-        assert confidences == pytest.approx({choice[:2]: choice.confidence for choice in among[span]}, abs=1e-4)
-        assert 0 < sum(confidences.values()) <= 1
-        assert all(0 <= start < end <= len(target) for start, end in confidences)
-        if not {*"()«»"} & {*source} and not {*"«»"} & {*target} and not unmatched(target):
-            assert not any(unmatched(target[start:end]) for start, end in confidences)
+@given(TEXT, TEXT, st.randoms(use_true_random=False))
+def test_offsets_fit_the_target(source, target, chance):
+    spans = [[*sorted(chance.randint(0, len(source)) for _ in "ab"), label] for label in range(3)]
+    sizes = [len(FIELD.findall(text)) for text in (source, target)]
+    links = " ".join(f"{i}-{j}" for i in range(sizes[0]) for j in range(sizes[1]) if chance.random() < 0.5)
+    result = projected({"text": source, "spans": spans}, target, links)
+    assert result["text"] == target and sorted(span[2] for span in result["spans"] + result["unplaced"]) == [0, 1, 2]
+    assert all(0 <= start < end <= len(target) for start, end, _ in result["spans"])
+
+
+def files(folder, source, target):
+    return ["project", "--kind", "spans", "-s", written(folder / "s", source), "-t", written(folder / "t", target)]
+
+
+@pytest.mark.parametrize("target", ["\n{rojo}\n", '\n{"text": "{rojo}"}\n'])
+def test_files(tmp_path, target):
+    source = '\n{"text": "{red}", "spans": [{"start": 0, "end": 5}]}\n'
+    done = run(*files(tmp_path, source, target), "-a", written(tmp_path / "a", "\n0-0\n"))
+    assert without_confidences(list(map(json.loads, done.stdout.splitlines()))) == [
+        {"text": "", "spans": [], "unplaced": []},
+        {"text": "{rojo}", "spans": [{"start": 0, "end": 6}], "unplaced": []},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "message"),
+    [
+        ('{"text": "a red", "spans": [{"start": 1, "end": 4, "text": "red"}]}', "x", "s, line 1: span 1, {'start': 1,"),
+        ('{"text": "a", "spans": [[0, 1, "A"], [0, 2, "B"]]}', "x", "span 2, [0, 2, 'B']: expected whole numbers"),
+        ('{"text": "a", "spans": [7]}', "x", "span 1, 7: expected"),
+        ('{"text": "a", "spans": 7}', "x", "expected a list"),
+        ("a red car", "x", "s, line 1: expected a line of JSON"),
+        ('{"text": "a"}', '{"es": "x"}', 't, line 1: expected an object with "text"'),
+        ('{"text": "a"}', "x\ny", "t, line 2: expected the end"),
+    ],
+)
+def test_malformed_files(tmp_path, source, target, message):
+    assert message in error_of(*files(tmp_path, source, target))

@@ -9,7 +9,7 @@ GROUPS = {
     },
     "Clean, and carry over": {
         "score": "Score each pair as a translation.",
-        "project": "Carry named entities or inline tags over to a translation.",
+        "project": "Carry inline tags, labels or spans over to a translation.",
     },
     "Inspect and measure": {
         "check": "Look for trouble in a corpus and its links.",

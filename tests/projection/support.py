@@ -1,0 +1,2 @@
+def links_of(text):
+    return [tuple(map(int, link.split("-"))) for link in text.split()]
