@@ -18,6 +18,9 @@ TYPE_METHODS = ("gen", "disc", "pipeline")
 TYPE_CLASSIFIERS = ("logistic", "word", "tag", "word-tag", "context")
 FEATURE_GROUPS = ("word", "tag", "substring")
 
+FAULTS = ("unrelated", "untranslated", "partial", "numbers", "empty")  # for which `filter` drops a pair
+USUAL_STRICTNESS, HIGHEST_STRICTNESS = 3, 5
+
 DEFAULT_MAX_LENGTH = 2000
 DEFAULT_MAX_VOCABULARY = 1_000_000
 LARGEST_MAX_LENGTH = 30_000  # kernels keep positions in 16 bits

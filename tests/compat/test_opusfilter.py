@@ -8,6 +8,8 @@ import pytest
 
 import aligner
 from tests.compat.callers import sample
+from tests.filtering.test_command import CASES, GOOD, joined
+from tests.support import SAMPLE, run
 
 
 class Base:
@@ -51,3 +53,17 @@ def test_a_missing_model_is_an_error_of_the_configuration(filter_class, tmp_path
         filter_class()
     with pytest.raises(ConfigurationError, match="none: No such file"):
         filter_class("none", workdir=str(tmp_path))
+
+
+def test_without_a_threshold_it_gives_the_verdicts_of_the_command(filter_class, tmp_path):
+    pairs = [*CASES, *GOOD]
+    run("train", *SAMPLE, "-o", tmp_path / "model")
+    for options in {}, {"strictness": 5, "unsure": "drop"}:
+        flags = [word for name, value in options.items() for word in (f"--{name}", value)]
+        done = run("filter", "-i", "-", "--load", tmp_path / "model", *flags, stdin=joined(pairs).encode())
+        own = filter_class(str(tmp_path / "model"), **options)
+        assert joined(own.filter(pairs)) == done.stdout.decode()
+    assert list(own.score(pairs[:3])) == [aligner.load(tmp_path / "model").score(*pair).score for pair in pairs[:3]]
+    assert own.accept(0.5) and not own.accept(-0.5)
+    with pytest.raises(ConfigurationError, match="allow is a list"):
+        filter_class("model", allow="numbers")

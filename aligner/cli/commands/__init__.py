@@ -8,6 +8,7 @@ GROUPS = {
         "train": "Train a model and save it.",
     },
     "Clean, and carry over": {
+        "filter": "Write a corpus or a memory without its bad pairs.",
         "score": "Score each pair as a translation.",
         "project": "Carry inline tags, labels or spans over to a translation.",
     },

@@ -27,7 +27,8 @@ def command(files: "CorpusFiles", output: str, load: str | None, training: Train
     4. the share of words that are linked
     5. the share of words that also stand on the other side: near 1 for a copy
 
-    Without --load, train on the corpus first, and score each pair without what it taught the model.
+    Without --load, train on the corpus first, and score each pair without what it taught the model. To drop the bad
+    pairs, use 'aligner filter'.
 
     \b
     Example:

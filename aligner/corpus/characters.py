@@ -1,0 +1,31 @@
+"""What kinds of characters the words of a list are made of."""
+
+import unicodedata
+
+import numpy as np
+
+from aligner.corpus.words import Words, to_text
+from aligner.util.arrays import Bytes, Longs
+
+LETTER, DIGIT, FULL_STOP, SIGN = 1, 2, 4, 8
+_KINDS = {"L": LETTER, "M": LETTER, "N": DIGIT}
+_FULL_STOPS = ".!?。．！？؟۔।॥։።။។"
+
+
+def _kind(character: str) -> int:
+    if character == "\n":
+        return 0
+    return FULL_STOP if character in _FULL_STOPS else _KINDS.get(unicodedata.category(character)[0], SIGN)
+
+
+class Characters:
+    """For each word: its `sizes` in characters, and its `kinds` as a sum of the flags above."""
+
+    def __init__(self, words: Words) -> None:
+        points = np.frombuffer(to_text(words.text.tobytes()).encode("utf-32-le", "surrogatepass"), "<u4")
+        is_used = np.bincount(points) > 0
+        table = np.zeros(len(is_used), np.uint8)
+        table[is_used] = [_kind(chr(point)) for point in np.flatnonzero(is_used).tolist()]
+        ends = np.flatnonzero(points == ord("\n"))
+        self.sizes: Longs = np.diff(ends, prepend=-1) - 1
+        self.kinds: Bytes = np.bitwise_or.reduceat(table[points], ends - self.sizes)

@@ -1,0 +1,1 @@
+"""Verdicts on pairs: whether to keep each, and if not, why."""
