@@ -12,7 +12,7 @@ from aligner.corpus.words import Column, Words
 from aligner.decoding.decoder import Decoding, decode
 from aligner.em.model import Model, Request
 from aligner.kernels.common.words import WordIndex
-from aligner.util.arrays import Doubles, Floats, Ids, Longs, Mask, owners_of
+from aligner.util.arrays import Doubles, Floats, Ids, Longs, Mask, offsets_of, owners_of
 
 # The score of a skipped pair. It is finite, since not every `sort` and `awk` reads "-inf".
 LOWEST_SCORE = -99.0
@@ -43,7 +43,8 @@ class Sentences:
     def words(self) -> Column:
         """Its tokens, with all the words that occur among them as their own."""
         column = self.side.words
-        used, ids = np.unique(column.ids, return_inverse=True)
+        is_used = np.bincount(column.ids) > 0
+        used, ids = np.flatnonzero(is_used), offsets_of(is_used)[column.ids]
         known = used.searchsorted(len(self.vocabulary))
         own = Words.joined([self.vocabulary.words.take(used[:known]), column.own.take(used[known:] - column.known)])
         return Column(ids.astype(np.int32), own)

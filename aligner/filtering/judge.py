@@ -1,5 +1,6 @@
 """The verdicts of a model, with cut-offs that suit one corpus."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,7 +14,7 @@ from aligner.decoding.scoring import Scored, vocabularies_of
 from aligner.em.model import Model
 from aligner.filtering.calibration import Pair, chunk_of, cut_offs
 from aligner.filtering.copies import Copies
-from aligner.filtering.literals import MAY_HAVE_PLACEHOLDER, number_faults, placeholders_differ
+from aligner.filtering.literals import PLACEHOLDER_SIGNS, number_faults, placeholders_differ
 from aligner.filtering.risks import UNRELATED, Evidence, letters_a_token
 from aligner.filtering.verdicts import REASONS, Verdict, Verdicts
 from aligner.limits import USUAL_STRICTNESS
@@ -103,7 +104,8 @@ class Judge:
         copied = _copied_shares(evidence)
         is_copy = ~is_skipped & (copied >= _COPIED_SHARE)
         surprises = np.zeros(len(chunk))
-        for pair in np.flatnonzero(is_copy).tolist():
+        has_letters = scored.target.sums(evidence.kinds[1] & LETTER > 0) > 0
+        for pair in np.flatnonzero(is_copy & has_letters).tolist():
             surprises[pair] = self.copies.surprise(lines[pair][1], chunk.target.forms(pair))
         surprises *= np.where(copied < 1, _TOUCHED, 1) * 1.5**stricter
 
@@ -155,6 +157,7 @@ def _may_have_placeholders(chunk: Chunk) -> Mask:
     for side in chunk.source, chunk.target:
         assert side.origin and side.origin.lines
         lines = side.origin.lines
-        starts = [found.start() for found in MAY_HAVE_PLACEHOLDER.finditer(lines.joined)]
-        chosen[np.searchsorted(lines.offsets, starts, "right") - 1] = True
+        for sign in PLACEHOLDER_SIGNS:
+            starts = [found.start() for found in re.finditer(re.escape(sign), lines.joined)]
+            chosen[np.searchsorted(lines.offsets, starts, "right") - 1] = True
     return chosen

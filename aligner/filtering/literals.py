@@ -8,7 +8,7 @@ from typing import NamedTuple
 from aligner.corpus.placeholders import BY_REVISION, REVISION
 from aligner.corpus.tokenizer import ENTITY, TAG
 
-MAY_HAVE_PLACEHOLDER = re.compile(r"[%{$]|</")
+PLACEHOLDER_SIGNS = "%", "{", "$", "</"  # each placeholder has one of these
 _PLACEHOLDER = re.compile("|".join(BY_REVISION[REVISION]), re.ASCII)
 _ESCAPE = re.compile(r"\\u[0-9A-Fa-f]{4}|%0[AD]")
 _NAME = re.compile(r"[$-]?\w[\w.-]*")
@@ -122,6 +122,8 @@ class NumberFaults(NamedTuple):
 
 
 def number_faults(source: str, target: str) -> NumberFaults:
+    if sorted(_DIGITS.findall(source)) == sorted(_DIGITS.findall(target)):
+        return NumberFaults(False, False)
     in_source, in_target = _Numbers(source), _Numbers(target)
     lacking = in_source.lacking_in(in_target), in_target.lacking_in(in_source)
     return NumberFaults(all(lacking), not all(map(_is_spelled, lacking[0] | lacking[1])))
