@@ -15,7 +15,9 @@ from aligner.corpus.tokenizer import word_breaker
 HIDDEN = "\ufeff"
 _CLOSERS = "\"'«»‘’“”‹›)\\]）」』》】_*"
 FINISHED = re.compile(f"[.!?…:;。！？；：؟۔।॥։።။។][{_CLOSERS}\\s{HIDDEN}]*$")
-_UNSPACED = "\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3000-\u30ff\u3400-\u9fff\uff00-\uffef"
+_WIDE = "\u3000-\u30ff\u3400-\u9fff\uff00-\uffef"
+_UNSPACED = f"\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff{_WIDE}"
+_SEAMLESS_END = re.compile(f"(?:(?<=[{_WIDE}])|(?<=[{_WIDE}][”’]))\n(?=[“‘]?[{_WIDE}])")
 _SEAMLESS_WRAP = re.compile(rf"(?:(?<=[{_UNSPACED}])\s*\n\s*(?=[{_UNSPACED}])|(?<=\w[-\xad])\n[ \t]*(?=\w))")
 _SPACES = re.compile(r"[ \t\n\r\f\v\x1c-\x1f\x85\u2028\u2029]+")
 _LINE = re.compile(r"[^\n]+")
@@ -50,7 +52,7 @@ def one_line(text: str) -> str:
 
 def joined(sentences: list[str]) -> str:
     """With spaces between them, where the script has any."""
-    return one_line("\n".join(sentences)) if len(sentences) != 1 else sentences[0]
+    return _SEAMLESS_END.sub("", "\n".join(sentences)).replace("\n", " ")
 
 
 def trimmed(text: str, start: int, end: int) -> Span | None:

@@ -115,6 +115,8 @@ class AlignedDocuments:
                 f"{pair.name} do not seem to be translations of each other, or share too few words to tell; "
                 "if they are, add --encoder, --dictionary or --load"
             )
+        elif found.is_sparse:
+            self._reporter.warn(f"{pair.name} seem to translate each other only in part: much of each has no partner")
         elif found.moved:
             self._reporter.note(f"{pair.name}: {counted(found.moved, 'pair')} in passages that have changed places")
         for side, document in enumerate(pair.sides):

@@ -1,5 +1,6 @@
 """Beads and word translations, learned from each other in turns."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -20,10 +21,12 @@ from aligner.util.threads import ordered_map
 _SETTLED, _MOST_ROUNDS = 0.04, 6
 # Passages of so many sentences are looked for elsewhere, up to so many times, and need so much evidence, in nats.
 _LEAST_MOVED, _MOST_MOVES, _MOVE_EVIDENCE = 3, 12, 20.0
-# The score of a sentence in a gap. While little is known of the words, nothing would be paired if gaps were cheap.
-_IN_GAP, _IN_LEFTOVERS = (-1.0, -0.4), -0.1
-# A translation has partners for this share of one side. Fewer nats than these say nothing, for it or against it.
-_USUAL_SHARE, _CLEAR_EVIDENCE = 0.5, 5
+# The score of a sentence in a gap. Cheap gaps would leave nothing paired while little is known of the words, which is
+# so in the first round, and throughout if there are few sentences.
+_IN_FIRST_GAP, _IN_GAP_IF_FEW, _IN_GAP, _IN_LEFTOVERS = -1.0, -0.8, -0.4, -0.1
+_FEW_SENTENCES = 150
+# A translation has partners for this share of one side. One that has may fall so many nats short of its evidence.
+_USUAL_SHARE, _BENEFIT_OF_DOUBT = 0.6, 20
 # The first lesson is rough anyway, so of more pairs than this it takes every second.
 _PLENTY = 4000
 # Two guesses at the ratio of lengths are both tried if they differ by more than this factor.
@@ -50,12 +53,16 @@ class Found:
     moved: int = 0  # the pairs that are out of order
 
     @property
+    def is_sparse(self) -> bool:
+        """Whether much of each side has no partner."""
+        sizes = self.beads.sizes
+        return bool((sizes[self.beads.is_pair].sum(axis=0) < _USUAL_SHARE * sizes.sum(axis=0)).all())
+
+    @property
     def is_unrelated(self) -> bool:
-        """Chance pairs few sentences, with under a nat for each. Short documents are paired anyway, but badly."""
-        pairs = self.beads.take(self.beads.is_pair)
-        sentences = self.beads.sizes.sum(axis=0)
-        is_sparse = (pairs.sizes.sum(axis=0) < _USUAL_SHARE * sentences).all() and self.evidence < sentences.min()
-        return bool(is_sparse or self.evidence < -max(len(pairs), _CLEAR_EVIDENCE))
+        """Chance gives under a nat for each sentence. So may a short translation, but it has partners for most."""
+        sentences = int(self.beads.sizes.sum(axis=0).min())
+        return self.evidence < sentences - (0 if self.is_sparse else _BENEFIT_OF_DOUBT)
 
 
 def _passages(beads: Beads, side: int) -> Longs:
@@ -103,10 +110,11 @@ class Rounds:
         """A document is the numbers of its source sentences and those of its target sentences."""
         self._texts, self._documents, self._in_order = texts, documents, in_order
         self._threads, self._reporter = threads, reporter
+        self._in_gap = _IN_GAP if min(map(len, texts)) > _FEW_SENTENCES else _IN_GAP_IF_FEW
 
     def by_lengths(self) -> list[Found]:
-        """Without the words."""
-        return self._round(2, self._first_round([]), [])
+        """Without the words, which alone can tell that documents are unrelated."""
+        return [Found(each.beads, math.inf) for each in self._round(2, self._first_round([]), [])]
 
     def by_words(self, knowledge: Knowledge) -> list[Found]:
         known = knowledge.known()
@@ -155,7 +163,7 @@ class Rounds:
         # Many documents share the threads out; few use them all, one after another.
         outer, inner = (self._threads, 1) if len(self._documents) >= 2 * self._threads else (1, self._threads)
 
-        in_gap, is_close = _IN_GAP[min(number, 2) - 1], bool(witnesses) and number > 1
+        in_gap, is_close = self._in_gap if number > 1 else _IN_FIRST_GAP, bool(witnesses) and number > 1
 
         def searched(sentences: Sequence[Longs]) -> Found:
             search = Search(self._texts, sentences, style, witnesses, inner, in_gap, is_close)

@@ -40,7 +40,8 @@ def test_the_ladder_runs_from_0_to_the_two_lengths(program, small, tmp_path):
         (["-bisent", "-cautious"], [(0, 0), (1, 1)]),
         (["-bisent", "-thresh=10"], [(1, 1), (2, 2), (4, 3), (6, 4)]),
         (["-thresh=0"], RUNGS),
-        (["-thresh=200"], [(0, 0), *RUNGS[3:]]),
+        (["-thresh=200"], [(0, 0), (7, 0), (7, 5)]),
+        (["-cautious"], [(0, 0), (1, 1), (2, 2), (7, 5)]),
     ],
 )
 def test_filters(program, small, flags, expected):

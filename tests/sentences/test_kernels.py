@@ -15,7 +15,7 @@ from aligner.sentences.style import SHAPES
 from aligner.sentences.text import Text
 
 GAP = np.array([-1.0, -0.2, -0.7])
-BANDS = [Band.whole(3, 4), Band.whole(1, 1), Band.around(np.array([0, 2, 3, 5]), np.array([0, 1, 3, 4]), 1)]
+BANDS = [Band.whole(3, 3), Band.whole(1, 1), Band(np.array([0, 0, 0, 1, 2]), np.array([2, 3, 4, 4, 4]))]
 
 
 def holds(band, i, j):

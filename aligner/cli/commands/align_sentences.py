@@ -24,7 +24,7 @@ Listing = Sequence[tuple[int, list[str]]]
 @click.option("--list", "list_file", type=FILE, metavar="FILE", help="Many, as lines 'source path<TAB>target path'.")
 @click.option("--presplit", is_flag=True, help="Take each line, or each subtitle, as a sentence.")
 @encoding_option
-@output_option("PAIRS", "the pairs, as two columns or as TMX if the name ends in .tmx,")
+@output_option("PAIRS", "the pairs (two columns, or TMX in a .tmx file)")
 @click.option("--languages", metavar="A,B", help="The language codes for TMX. Default: from the documents' names.")
 @click.option("--jsonl", type=FILE, metavar="FILE", help="Write all beads, with offsets and probabilities.")
 @click.option("--threshold", type=Number(0, 1), default=0.0, metavar="P", help="Keep only pairs of this probability.")
@@ -49,7 +49,7 @@ def command(
     training: Training,
     run: Run,
 ) -> None:
-    """Find the sentences of a document and its translation that belong together. --encoder MODEL helps.
+    """Find the sentences of a document and its translation that belong together.
 
     \b
     Examples:

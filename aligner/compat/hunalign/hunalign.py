@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from aligner.compat.hunalign.ladder import PARAGRAPH, Segment, cautious, in_poor_windows, lumped, segments
+from aligner.compat.hunalign.ladder import PARAGRAPH, Segment, cautious, filtered, in_poor_windows, segments
 from aligner.compat.programs import Call
 from aligner.compat.results import result_files
 from aligner.compat.text import thread_count
@@ -22,12 +22,13 @@ from aligner.training.trained import TrainedModel
 from aligner.util.reporting import counted
 from aligner.util.terminal import say
 
-# The dictionary is always learned, and the encoding of a file is found from its bytes.
+# The last three change nothing: the dictionary is always learned, and bytes that are not UTF-8 are kept.
 _SWITCHES = "text", "bisent", "cautious", "batch", "realign", "utf", "onebyteencoding"
 _NUMBERS = "thresh", "ppthresh", "headerthresh", "topothresh", "minscorefordictbuild", "mincooccfordictbuild"
 _FILES = "hand", "autodict"
 _SEPARATOR = re.compile(r"(?:^|\s)@\S?(?:\s|$)")
 _RUNG = re.compile(r"\s*(\d+)\s+(\d+)(?:\s.*)?")
+_LAST_SCORE = 0.3  # that of the last rung, which begins no segment
 # What -autodict writes: a translation of this probability, of a word seen so often.
 _LIKELY, _FEWEST = 0.5, 2
 
@@ -61,8 +62,6 @@ class _Flags:
         least = {name: float(value) / 100 for name, value in self.given.items() if name in _NUMBERS}
         scores = [segment.score for segment in ladder]
         rejected = cautious(ladder) if "cautious" in self else set()
-        if "thresh" in least:
-            rejected |= {number for number, score in enumerate(scores) if score < least["thresh"]}
         if "ppthresh" in least:
             rejected |= in_poor_windows(scores, least["ppthresh"])
         if "headerthresh" in least:
@@ -96,14 +95,16 @@ class _Task:
             yield Document.of_lines(["" if line == PARAGRAPH else line for line in lines], path)
 
     def shown(self, ladder: Sequence[Segment], flags: _Flags) -> list[Segment]:
-        rejected = flags.rejected(ladder)
-        kept = [segment for number, segment in enumerate(ladder) if number not in rejected]
+        rejected, least_score = flags.rejected(ladder), float(flags.given.get("thresh", "-inf")) / 100
+        kept = [
+            segment for number, segment in enumerate(ladder) if number not in rejected and segment.score >= least_score
+        ]
         if "bisent" in flags:
             return [segment for segment in kept if segment.is_one_to_one]
         if "text" in flags:
             return kept
         ends = (range(len(lines), len(lines)) for lines in (self.source, self.target))
-        return [*lumped(ladder, rejected), Segment(next(ends), next(ends), 0.3)]
+        return [*filtered(ladder, rejected, least_score), Segment(next(ends), next(ends), _LAST_SCORE)]
 
     def line(self, segment: Segment, as_text: bool) -> str:
         if not as_text:

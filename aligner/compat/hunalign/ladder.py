@@ -33,7 +33,7 @@ class Segment:
             range(run[0].source.start, run[-1].source.stop),
             range(run[0].target.start, run[-1].target.stop),
         )
-        return cls(source, target, fmean(segment.score for segment in run))
+        return cls(source, target, fmean(segment.score for segment in run) if source and target else UNPARTNERED)
 
 
 def segments(beads: Iterable[Bead], source: Sequence[str], target: Sequence[str]) -> Iterator[Segment]:
@@ -76,11 +76,19 @@ def cautious(ladder: Sequence[Segment]) -> set[int]:
     return {k + step for k, segment in enumerate(ladder) if not segment.is_one_to_one for step in (-1, 0, 1)}
 
 
-def lumped(ladder: Sequence[Segment], rejected: set[int]) -> Iterator[Segment]:
-    """A ladder cannot leave a segment out. Rejected neighbours become one, unless that would pair what was not."""
+def _runs(ladder: Sequence[Segment], rejected: set[int]) -> Iterator[tuple[Segment, bool]]:
+    """Each segment with whether it is rejected, and rejected neighbours as one."""
+    for key, numbers in groupby(range(len(ladder)), lambda number: -1 if number in rejected else number):
+        yield Segment.merged([ladder[number] for number in numbers]), key < 0
 
-    def kind(number: int) -> object:
-        return (bool(ladder[number].source), bool(ladder[number].target)) if number in rejected else number
 
-    for _, numbers in groupby(range(len(ladder)), kind):
-        yield Segment.merged([ladder[number] for number in numbers])
+def filtered(ladder: Sequence[Segment], rejected: set[int], least_score: float) -> Iterator[Segment]:
+    """A ladder cannot leave a segment out. So the rejected lose their inner rungs, and the poor their partners."""
+    ladder = [segment for segment, _ in _runs(ladder, rejected)]
+    for segment, is_poor in _runs(ladder, {k for k, each in enumerate(ladder) if each.score < least_score}):
+        source, target = segment.source, segment.target
+        if is_poor and source and target:
+            yield Segment(source, range(target.start, target.start), UNPARTNERED)
+            yield Segment(range(source.stop, source.stop), target, UNPARTNERED)
+        else:
+            yield segment
