@@ -1,6 +1,7 @@
 """What kinds of characters the words of a list are made of."""
 
 import unicodedata
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,14 +19,20 @@ def _kind(character: str) -> int:
     return FULL_STOP if character in _FULL_STOPS else _KINDS.get(unicodedata.category(character)[0], SIGN)
 
 
+def described(words: Words, describe: Callable[[str], int]) -> tuple[Longs, Bytes]:
+    """The code points of the words, each followed by a line feed, and what `describe` says of each."""
+    points = np.frombuffer(to_text(words.text.tobytes()).encode("utf-32-le", "surrogatepass"), "<u4").astype(np.int64)
+    is_used = np.bincount(points) > 0
+    table = np.zeros(len(is_used), np.uint8)
+    table[is_used] = [describe(chr(point)) for point in np.flatnonzero(is_used).tolist()]
+    return points, table[points]
+
+
 class Characters:
     """For each word: its `sizes` in characters, and its `kinds` as a sum of the flags above."""
 
     def __init__(self, words: Words) -> None:
-        points = np.frombuffer(to_text(words.text.tobytes()).encode("utf-32-le", "surrogatepass"), "<u4")
-        is_used = np.bincount(points) > 0
-        table = np.zeros(len(is_used), np.uint8)
-        table[is_used] = [_kind(chr(point)) for point in np.flatnonzero(is_used).tolist()]
+        points, kinds = described(words, _kind)
         ends = np.flatnonzero(points == ord("\n"))
         self.sizes: Longs = np.diff(ends, prepend=-1) - 1
-        self.kinds: Bytes = np.bitwise_or.reduceat(table[points], ends - self.sizes)
+        self.kinds: Bytes = np.bitwise_or.reduceat(kinds, ends - self.sizes)

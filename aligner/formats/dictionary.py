@@ -1,4 +1,4 @@
-"""Dictionaries: lines `source target [weight]`, as a chunk of weighted pairs."""
+"""Dictionaries: lines `source target [weight]`, or the TSV of a glossary, as a chunk of weighted pairs."""
 
 import math
 import re
@@ -9,6 +9,7 @@ from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.fields import FIELD
 from aligner.corpus.words import to_text
 from aligner.errors import InputError, error_at
+from aligner.formats.glossary import is_header, unguarded
 from aligner.formats.joined import BARS
 from aligner.formats.records import RecordReader, in_step
 from aligner.util.reporting import SILENT, Reporter
@@ -24,6 +25,13 @@ def _columns(line: str) -> list[list[str]]:
     return [FIELD.findall(column) for column in re.split(r" *\t[ \t]*" if "\t" in line else " +", line)]
 
 
+def _glossary_columns(header: str, line: str) -> list[list[str]]:
+    """A translation's share is its weight, since its count would outweigh a smaller corpus."""
+    cells = dict(zip(header.split("\t"), map(unguarded, line.split("\t")), strict=False))
+    columns = [FIELD.findall(cells.get(name, "")) for name in ("source", "target", "share")]
+    return list(filter(None, columns)) if all(columns[:2]) else [[]]
+
+
 def _weight(column: list[str]) -> float:
     try:
         return float(" ".join(column))
@@ -34,9 +42,13 @@ def _weight(column: list[str]) -> float:
 def read_dictionary(path: str, encoding: str | None = None, reporter: Reporter = SILENT) -> Chunk:
     reader = RecordReader(path, encoding, reporter)
     sources, targets, weights = [], [], []
+    header = ""
     for (block,) in in_step([reader]):
         for number, line in enumerate(to_text(block.data).split("\n"), block.first_line):
-            columns = _columns(line)
+            if number == 1 and is_header(line):
+                header = line
+                continue
+            columns = _glossary_columns(header, line) if header else _columns(line)
             if columns == [[]]:
                 continue
             if len(columns) not in (2, 3) or not all(columns):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice
 
@@ -18,12 +18,18 @@ from aligner.corpus.vocabulary import words_counted
 from aligner.errors import UsageError
 from aligner.formats.parallel_text import CorpusFiles, TextReader
 from aligner.formats.records import in_step
+from aligner.formats.tables.table import Table
 from aligner.jobs.job import Text
 from aligner.util.reporting import Reporter
 from aligner.util.threads import ordered_map
 
 # Chinese and Japanese go by characters. Python's \w lacks the marks that many scripts write their vowels with.
 _ROUGH_TOKEN = r"(?:(?![\u3040-\u9fff])[\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0963\u0966-\u0eff])+|\S"
+
+
+@dataclass(frozen=True)
+class WrittenText(Text):
+    table: Table | None = None
 
 
 def _looks_raw(side: Side) -> bool:
@@ -39,7 +45,7 @@ def _roughly_tokenized(side: Side) -> Side:
     return split.with_origin(records=side.origin.records)
 
 
-def written_text(files: CorpusFiles, may_guess: bool, threads: int, reporter: Reporter) -> Text:
+def written_text(files: CorpusFiles, may_guess: bool, threads: int, reporter: Reporter) -> WrittenText:
     """`files` keep their text. Unless the user or a saved model says otherwise, it is raw if it is a table, such as a
     translation memory, or if its beginning looks raw. `may_guess` if there is no such model."""
     reader = TextReader(replace(files, tokenize=False), reporter)
@@ -66,4 +72,4 @@ def written_text(files: CorpusFiles, may_guess: bool, threads: int, reporter: Re
         split = _roughly_tokenized if is_rough else partial(tokenized, revision=placeholders)
         return (chunk.with_sides(split).with_sides(Side.with_forms) for chunk in chunks)
 
-    return Text(read, is_raw)
+    return WrittenText(read, is_raw, table=reader.readers[0].table)

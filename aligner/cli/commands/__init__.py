@@ -9,6 +9,7 @@ GROUPS = {
     },
     "Clean, and carry over": {
         "filter": "Write a corpus or a memory without its bad pairs.",
+        "glossary": "Find terms and their translations, and mark rival ones.",
         "score": "Score each pair as a translation.",
         "project": "Carry inline tags, labels or spans over to a translation.",
     },

@@ -1,0 +1,1 @@
+"""Terms of a corpus, and their translations."""
