@@ -131,7 +131,8 @@ _TYPING = {
         "--types",
         type=click.Choice(TYPE_METHODS),
         help="Learn the types of --gold, as in 3-4:SEM: by counts (gen), by logistic regression (disc), or with "
-        "--type-classifier (pipeline). For another aligner's links, see 'aligner classify'.",
+        "--type-classifier (pipeline), after Mansouri Bigvand, Bu and Sarkar, 'Joint Prediction of Word Alignment "
+        "with Alignment Types' (2017). For another aligner's links, see 'aligner classify'.",
     ),
     "type_classifier": click.option(
         "--type-classifier", type=click.Choice(TYPE_CLASSIFIERS), help="Of --types pipeline. Default: logistic."

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from aligner.errors import UsageError
+from aligner.extras import needs_extra
 from aligner.models.pretrained.folder import find_folder, unusable
 from aligner.util.arrays import Record, require
 from aligner.util.reporting import SILENT, Reporter
@@ -49,8 +50,8 @@ def open_network(
     may_download: bool = True,
     expected_digest: str | None = None,
 ) -> tuple[EncoderReference, "Network"]:
-    if missing := [package for package in _EXTRA if find_spec(package) is None]:
-        raise UsageError(f"an encoder needs {missing[0]}: install aligner with its extra [neural]")
+    if not all(map(find_spec, _EXTRA)):
+        raise UsageError(needs_extra("an encoder", "neural"))
     from aligner.models.pretrained.cache import digest_of
     from aligner.models.pretrained.network import Network
 

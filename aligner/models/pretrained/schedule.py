@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,15 +14,21 @@ from aligner.em.loop import Stage, Stages, Trainer
 from aligner.em.model import Model
 from aligner.em.runner import Runner
 from aligner.em.supervision import Supervision
+from aligner.models.pretrained.candidates import Candidates
+from aligner.models.pretrained.evidence import Grids
+from aligner.models.pretrained.interpolation import Interpolation
+from aligner.models.pretrained.link_model import LinkModel
 from aligner.models.pretrained.loading import EncoderReference, open_network
-from aligner.models.pretrained.mixed import Interpolation, Mixed
+from aligner.models.pretrained.mixed import Mixed
 from aligner.models.pretrained.options import SMALL_CORPUS_TOKENS, TEACHING_TOKENS, PretrainedOptions
+from aligner.models.pretrained.probes import probes_of
 from aligner.models.pretrained.selection import drawn_pairs, part_of
 from aligner.models.pretrained.teaching import teach
 from aligner.models.pretrained.vectors import VectorCache
 from aligner.models.recipe import Teacher
 from aligner.util.arrays import offsets_of
 from aligner.util.reporting import Reporter, counted
+from aligner.util.threads import ordered_map
 
 if TYPE_CHECKING:
     from aligner.models.pretrained.network import Network
@@ -30,6 +37,8 @@ if TYPE_CHECKING:
 _SPARE_TOKENS = 100_000
 # Below this the encoder changes next to no link, and is not worth its time.
 _LEAST_RELIABILITY = 0.1
+# They hold some thousands of links, which is plenty for one number.
+_CALIBRATING_PARTS = 2
 
 
 def _opened(options: PretrainedOptions, reporter: Reporter) -> tuple[EncoderReference, "Network"]:
@@ -66,10 +75,31 @@ def _taught_training(
         supervision = replace(supervision, dictionary=_joined(supervision.dictionary, teaching.dictionary))
     if not mixes:
         return supervision, stages
-    vocabularies = corpus.numbering.source.words, corpus.numbering.target.words
     interpolation = Interpolation.learned(teaching.reliability, teaching.agreement)
-    mixed = Mixed(untaught, reference, vocabularies, teaching.adaptation, interpolation)
-    return supervision, partial(_mixed_stages, stages, mixed)
+    mixed = Mixed(
+        untaught,
+        reference,
+        (sample.numbering.source.words, sample.numbering.target.words),
+        teaching.adaptation,
+        interpolation,
+        reads_case=corpus.numbering.preparation.keeps_forms,
+        link_model=LinkModel.shipped(probes_of(network)),
+    )
+    mixed = _calibrated(mixed, sample, threads)
+    vocabularies = corpus.numbering.source.words, corpus.numbering.target.words
+    return supervision, partial(_mixed_stages, stages, replace(mixed, vocabularies=vocabularies))
+
+
+def _calibrated(mixed: Mixed, sample: Corpus, threads: int) -> Mixed:
+    """On the first pairs of the sample, which is in the order of its draw."""
+    assert mixed.link_model is not None
+    parts = islice((part for chunk in sample.chunks for part in chunk.split(mixed.cells_at_once)), _CALIBRATING_PARTS)
+
+    def candidates(part: Chunk) -> list[Candidates]:
+        return [Candidates.of(pairs, Grids.of(pairs)) for pairs in mixed.evidence(part)]
+
+    found = chain.from_iterable(ordered_map(candidates, parts, threads))
+    return replace(mixed, link_model=mixed.link_model.calibrated(found))
 
 
 def _tokens(corpus: Corpus, most: int) -> int:
@@ -99,7 +129,9 @@ def _mixed_stages(stages: Stages, mixed: Mixed, corpus: Corpus) -> list[Stage]:
 
 
 def _start_inside(stage: Stage, mixed: Mixed, model: Model | None, trainer: Trainer) -> Mixed:
-    return replace(mixed, inner=stage.start(model.inner if isinstance(model, Mixed) else model, trainer))
+    if isinstance(model, Mixed):
+        return replace(model, inner=stage.start(model.inner, trainer))
+    return replace(mixed, inner=stage.start(model, trainer))
 
 
 TEACHER = Teacher(_opened, _taught_training)

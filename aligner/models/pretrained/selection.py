@@ -79,6 +79,6 @@ def part_of(corpus: Corpus, pairs: Longs) -> Corpus:
     for chunk in corpus.chunks:
         own = ascending[slice(*np.searchsorted(ascending, [chunk.first_pair, chunk.first_pair + len(chunk)]))]
         for pair in own - chunk.first_pair:
-            found[chunk.first_pair + pair] = sentences_of(chunk.part(pair, pair + 1), vocabularies)
+            found[chunk.first_pair + pair] = sentences_of(chunk.part(pair, pair + 1), vocabularies, in_own_case=True)
     text = Chunk(Side.of([found[pair][0] for pair in pairs]), Side.of([found[pair][1] for pair in pairs]))
     return build_corpus([text], corpus.numbering.preparation, temp_dir=corpus.temp_dir)

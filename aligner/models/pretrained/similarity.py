@@ -14,24 +14,32 @@ _RIDGE, _FEW_LINKS = 0.5, 1000
 _EXTRA_WORDS = 3
 
 
+@dataclass(frozen=True)
+class Adapted:
+    """The centred vectors of a pair's tokens, the source's first. One that the encoder cannot read has zeros."""
+
+    source_tokens: int
+    norms: Floats
+    # Both at unit length.
+    plain: Floats
+    whitened: Floats
+
+    def cosines(self) -> tuple[Floats, Floats]:
+        """Each (source tokens, target tokens): before the whitening, and after it."""
+        first = self.source_tokens
+        return self.plain[:first] @ self.plain[first:].T, self.whitened[:first] @ self.whitened[first:].T
+
+
 @dataclass(frozen=True, eq=False)
 class Adaptation(Record):
     means: Floats  # (2, width): of each side's words
     whitening: Floats  # (width, width)
     sentence_share: float = 0.5  # how much of its own mean a sentence loses
 
-    def cosines(self, source: Vectors, target: Vectors) -> Floats:
-        """(source words, target words). A word that the encoder cannot read has zeros."""
-        return self._whitened(self._centred(source, 0), self._centred(target, 1))
-
-    def both_cosines(self, source: Vectors, target: Vectors) -> tuple[Floats, Floats]:
-        """Before the whitening, and after it."""
-        first, second = self._centred(source, 0), self._centred(target, 1)
-        return unit_rows(first) @ unit_rows(second).T, self._whitened(first, second)
-
-    def _whitened(self, source: Floats, target: Floats) -> Floats:
-        both = unit_rows(np.concatenate([source, target]) @ self.whitening)
-        return both[: len(source)] @ both[len(source) :].T
+    def adapted(self, source: Vectors, target: Vectors) -> Adapted:
+        centred = np.concatenate([self._centred(source, 0), self._centred(target, 1)])
+        norms = np.sqrt(np.einsum("ij,ij->i", centred, centred))
+        return Adapted(len(source), norms, unit_rows(centred), unit_rows(centred @ self.whitening))
 
     def _centred(self, vectors: Vectors, side: int) -> Floats:
         centred, is_unread = vectors.astype(np.float32), ~are_read(vectors)

@@ -12,7 +12,7 @@ from aligner.corpus.vocabulary import Vocabulary
 from aligner.corpus.words import Column
 from aligner.decoding.decoder import Decoding, decode
 from aligner.em.model import Model
-from aligner.models.pretrained.mixed import USUAL_AGREEMENT
+from aligner.models.pretrained.interpolation import USUAL_AGREEMENT
 from aligner.models.pretrained.posteriors import CosineHmm
 from aligner.models.pretrained.similarity import Adaptation, VectorSums
 from aligner.models.pretrained.vectors import sentences_of
@@ -73,7 +73,8 @@ def teach(network: "Network", sample: Corpus, untaught: Model, threads: int, rep
 def _sums(
     network: "Network", vocabularies: tuple[Vocabulary, Vocabulary], untaught: Model, chunk: Chunk
 ) -> tuple[int, VectorSums]:
-    source, target = map(np.concatenate, zip(*network.pair_vectors(sentences_of(chunk, vocabularies)), strict=True))
+    vectors = network.pair_vectors(sentences_of(chunk, vocabularies, in_own_case=True))
+    source, target = map(np.concatenate, zip(*vectors, strict=True))
     links = decode(untaught, chunk, _LIKELY).links
     rows = chunk.source.offsets[links.pairs] + links.source, chunk.target.offsets[links.pairs] + links.target
     return len(chunk), VectorSums.of(source, target, *rows)
@@ -93,8 +94,8 @@ def _links(
     links = decode(untaught, chunk, _SURE).links
     hmm, sure, taught = CosineHmm(), list[np.ndarray](), list[np.ndarray]()
     agreed = np.zeros((len(chunk), 2))
-    for pair, (source, target) in enumerate(network.pair_vectors(sentences_of(chunk, vocabularies))):
-        cosines, whitened = adaptation.both_cosines(source, target)
+    for pair, (source, target) in enumerate(network.pair_vectors(sentences_of(chunk, vocabularies, in_own_case=True))):
+        cosines, whitened = adaptation.adapted(source, target).cosines()
         directions = hmm.posteriors(whitened)
         posteriors = directions.mean(axis=0)
         agreed[pair] = directions.prod(axis=0).sum(), posteriors.sum()

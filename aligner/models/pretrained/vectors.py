@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from aligner.corpus.chunk import Chunk
+from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.store import Store
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.corpus.words import to_bytes
-from aligner.util.arrays import Floats, Mask
+from aligner.util.arrays import Floats, Mask, divided
 
 Vectors = NDArray[np.float16]  # a row for each word: at unit length, or zeros for one that the encoder cannot read
 Sentences = Sequence[Sequence[str]]
@@ -29,11 +29,21 @@ def are_read(vectors: Vectors) -> Mask:
     return (vectors.view(np.uint16) & _ALL_BUT_THE_SIGN).max(axis=1) > 0
 
 
-def sentences_of(chunk: Chunk, vocabularies: tuple[Vocabulary, Vocabulary]) -> list[list[str]]:
+def sentences_of(chunk: Chunk, vocabularies: tuple[Vocabulary, Vocabulary], in_own_case: bool) -> list[list[str]]:
     """Each pair's source, followed by its target."""
-    sides = chunk.source, chunk.target
-    words = [side.words.strings(vocabulary=known.words) for side, known in zip(sides, vocabularies, strict=True)]
-    return [own[side.tokens(pair)] for pair in range(len(chunk)) for side, own in zip(sides, words, strict=True)]
+    source = _sentences(chunk.source, vocabularies[0], in_own_case)
+    target = _sentences(chunk.target, vocabularies[1], in_own_case)
+    return [sentence for pair in zip(source, target, strict=True) for sentence in pair]
+
+
+def _sentences(side: Side, vocabulary: Vocabulary, in_own_case: bool) -> list[list[str]]:
+    sentences = divided(side.words.strings(vocabulary=vocabulary.words), side.offsets)
+    if in_own_case and side.origin is not None and side.origin.forms is not None:
+        for number, forms in enumerate(divided(side.origin.forms.strings(), side.origin.offsets)):
+            # A skipped pair keeps its forms. Capitals throughout tell nothing, and shatter words into subwords.
+            if sentences[number] and not "".join(forms).isupper():
+                sentences[number] = forms
+    return sentences
 
 
 class VectorCache:

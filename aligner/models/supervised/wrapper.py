@@ -1,5 +1,7 @@
 """The base of the models that add something to another."""
 
+from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -71,6 +73,15 @@ class Classifying(Wrapper):
     def check_vocabularies(self, source_words: int, target_words: int) -> None:
         super().check_vocabularies(source_words, target_words)
         self.attributes.check_vocabularies(source_words, target_words)
+
+
+@dataclass(frozen=True, eq=False)
+class Learning(Wrapper):
+    """A wrapper that learns from gold links itself, and so needs no link classifier."""
+
+    @abstractmethod
+    def having_learned(self, chunks: Iterable[Chunk], threads: int, temp_dir: str | None) -> Model:
+        """From the gold links of these chunks, which it has not been trained on."""
 
 
 @dataclass(frozen=True, eq=False)

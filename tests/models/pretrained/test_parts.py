@@ -47,6 +47,7 @@ def test_posteriors_are_those_of_enumeration_without_the_unread_words():
 
 def test_adapting_finds_translations_behind_noise_in_a_few_directions():
     chance = np.random.default_rng(0)
+    # With a quarter of these links, whitening is shrunk toward none and leaves some of the noise.
     meanings, noisy = chance.normal(size=(12000, 16)), np.arange(16) < 2
     source, target = (
         unit_rows(meanings + language + 4 * noisy * chance.normal(size=meanings.shape)).astype(np.float16)
@@ -57,7 +58,7 @@ def test_adapting_finds_translations_behind_noise_in_a_few_directions():
         sums.add(VectorSums.of(source[part], target[part], rows, rows))
     plain, whitened = (
         (cosines.argmax(axis=1) == np.arange(100)).mean()
-        for cosines in sums.adaptation().both_cosines(source[:100], target[:100])
+        for cosines in sums.adaptation().adapted(source[:100], target[:100]).cosines()
     )
     assert plain < 0.5 and whitened > 0.85
 
@@ -66,7 +67,7 @@ def drawn(lines, tokens):
     corpus = corpus_of(*lines)
     sample = part_of(corpus, drawn_pairs(corpus, tokens))
     vocabularies = sample.numbering.source.words, sample.numbering.target.words
-    words = [" ".join(sentence) for chunk in sample.chunks for sentence in sentences_of(chunk, vocabularies)]
+    words = [" ".join(sentence) for chunk in sample.chunks for sentence in sentences_of(chunk, vocabularies, False)]
     return [f"{source} ||| {target}" for source, target in zip(words[::2], words[1::2], strict=True)]
 
 

@@ -131,7 +131,39 @@ def test_a_run_encodes_each_sentence_once(bilingual, monkeypatch):
     asked, compute = [], Network.word_vectors
     monkeypatch.setattr(Network, "word_vectors", lambda self, text: asked.extend(text) or compute(self, text))
     links_of(train(PAIRS * 2, encoder=bilingual))
-    assert len(asked) == 2 * len(PAIRS)
+    assert sorted(words for words in asked if words[-1] != ".") == sorted(side for pair in PAIRS for side in pair)
+
+
+def test_the_encoder_reads_words_in_their_own_case_and_the_model_folds_them(bilingual, tmp_path, monkeypatch):
+    asked, compute = [], Network.word_vectors
+    monkeypatch.setattr(Network, "word_vectors", lambda self, text: asked.extend(text) or compute(self, text))
+    train([*PAIRS, (["Bill", "pays"], ["ALL", "CAPITALS"]), (["Skipped"], [])], encoder=bilingual).save(tmp_path / "m")
+    assert asked.count(["Bill", "pays"]) == asked.count(["all", "capitals"]) == 1
+    aligner.load(tmp_path / "m").align("the US", "May")
+    assert asked[-2:] == [["the", "US"], ["May"]] and ["bill", "pays"] not in asked and ["Skipped"] not in asked
+    assert read_model(str(tmp_path / "m")).numbering.source.words.words.strings().count("bill") == 1
+
+
+def with_particles(count, seed):
+    """The target has a word that translates nothing. The annotators link it with the word after it."""
+    pairs, links = [], []
+    for number, ((source, target), right) in enumerate(zip(*shuffled_pairs(count, words=190, seed=seed), strict=True)):
+        place = number % len(target)
+        pairs.append((source, [*target[:place], TARGET_WORDS[199], *target[place:]]))
+        moved = [(i, j + (j >= place)) for i, j in right]
+        links.append(sorted(moved + [(i, place) for i, j in right if j == place]))
+    return pairs, links
+
+
+def test_gold_links_teach_the_link_model_a_convention(bilingual, tmp_path):
+    pairs, right = with_particles(50, 0)
+    gold = written(tmp_path / "gold", "".join(" ".join(f"{i}-{j}" for i, j in links) + "\n" for links in right))
+    model, new = train(pairs, encoder=bilingual, gold=gold), with_particles(20, 1)
+    assert pickle.dumps(train(pairs, 3, encoder=bilingual, gold=gold)) == pickle.dumps(model)
+    model.save(tmp_path / "model")
+    assert score(train(pairs, encoder=bilingual), *new) < 0.96
+    assert score(aligner.load(tmp_path / "model"), *new) > 0.99
+    assert read_model(str(tmp_path / "model")).model.kind == "mixed"
 
 
 def test_threads_and_checkpoints_change_no_byte(bilingual, tmp_path):

@@ -119,7 +119,7 @@ def test_only_logistic_regression_needs_scikit_learn(tmp_path, gold, monkeypatch
     assert aligner.load(tmp_path / "model").types(*PAIRS[0])
     assert aligner.train(PAIRS, gold=gold).align(*PAIRS[0])
     assert aligner.train(PAIRS, gold=gold, types="gen").types(*PAIRS[0])
-    with pytest.raises(AlignerError, match=r"scikit-learn.*\[classifiers\]"):
+    with pytest.raises(AlignerError, match=r"\[classifiers\].*scikit-learn"):
         aligner.train(iter(pytest.fail, None), gold=gold, types="pipeline")
 
 

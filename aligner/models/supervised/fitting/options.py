@@ -7,6 +7,7 @@ import numpy as np
 
 from aligner.em.supervision import Annotation
 from aligner.errors import AlignerError, UsageError, error_at
+from aligner.extras import needs_extra
 from aligner.limits import TYPE_CLASSIFIERS, TYPE_METHODS
 from aligner.models.registry import models_with, options_class
 from aligner.util.reporting import Reporter, counted
@@ -69,6 +70,4 @@ def warn_of_untyped(gold: Annotation, reporter: Reporter) -> None:
 
 def require_library(classifier: str) -> None:
     if classifier in ("logistic", "context") and importlib.util.find_spec("sklearn") is None:
-        raise AlignerError(
-            "training the type classifier needs scikit-learn: install aligner with its extra [classifiers]"
-        )
+        raise AlignerError(needs_extra("training the type classifier", "classifiers"))

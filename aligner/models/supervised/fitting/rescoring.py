@@ -14,11 +14,11 @@ from aligner.evaluation.conventions import warn_of_misreading
 from aligner.models.supervised.fitting.annotated import Annotated
 from aligner.models.supervised.fitting.links import fit_network, posteriors_of
 from aligner.models.supervised.rescored import Rescored
-from aligner.models.supervised.wrapper import GoldMasked, Wrapper
+from aligner.models.supervised.wrapper import GoldMasked, Learning
 
 
 def rescoring_stages(stages: list[Stage], annotated: Annotated, holds_gold_fixed: bool) -> list[Stage]:
-    """They leave a `Rescored`. `holds_gold_fixed` says whether the model's E step can."""
+    """They leave a `Rescored` or a `Learning`. `holds_gold_fixed` says whether the model's E step can."""
     inside = [replace(stage, start=partial(_start_inside, stage)) for stage in stages]
     # Any stages after the last iteration tidy the model for saving, and so stay last.
     end = max(number for number, stage in enumerate(stages, 1) if stage.iterations)
@@ -26,15 +26,19 @@ def rescoring_stages(stages: list[Stage], annotated: Annotated, holds_gold_fixed
     return [*inside[:end], gold, *inside[end:]]
 
 
-def _start_inside(stage: Stage, model: Model | None, trainer: Trainer) -> Wrapper:
-    if isinstance(model, Wrapper):
+def _start_inside(stage: Stage, model: Model | None, trainer: Trainer) -> Model:
+    if isinstance(model, GoldMasked | Rescored):
         return replace(model, inner=stage.start(model.inner, trainer))
+    if isinstance(model, Learning):
+        return stage.start(model, trainer)
     return GoldMasked(stage.start(model, trainer))
 
 
-def _start_rescored(annotated: Annotated, model: Model | None, trainer: Trainer) -> Rescored:
+def _start_rescored(annotated: Annotated, model: Model | None, trainer: Trainer) -> Model:
     assert isinstance(model, GoldMasked)
     posteriors = posteriors_of(model, annotated)
     warn_of_misreading(posteriors, annotated.gold, annotated.name, trainer.reporter)
+    if isinstance(model.inner, Learning):
+        return model.inner.having_learned(annotated.chunks, trainer.runner.threads, trainer.corpus.temp_dir)
     network = fit_network(annotated.text, posteriors, annotated.gold)
     return Rescored(model.inner, annotated.attributes, network)

@@ -1,0 +1,3 @@
+"""The link model's arithmetic, compiled for AVX2."""
+
+include "layers.pxi"

@@ -1,0 +1,3 @@
+"""The link model's arithmetic, compiled for any processor."""
+
+include "layers.pxi"
