@@ -2,10 +2,12 @@
 
 import random
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.chunk import NO_HEAD, Chunk, Side
+from aligner.corpus.words import Column, Words
 from aligner.filtering.risks import SOURCE_SURPLUS, TARGET_SURPLUS, UNRELATED, Evidence
 from aligner.util.arrays import Doubles
 
@@ -73,8 +75,15 @@ def damaged(pairs: Sequence[Pair], risk: int) -> list[Pair]:
     return [_with_surplus(pair[::-1], other[::-1], chance)[::-1] for pair, other in mixed]
 
 
+def _unparsed(sentences: Sequence[list[str]]) -> Side:
+    """As CoNLL without tags or heads, which even a model of trees takes."""
+    side = Side.of(sentences)
+    ids = side.words.ids
+    return replace(side, tags=Column(np.zeros_like(ids), Words.of("_")), heads=np.full_like(ids, NO_HEAD))
+
+
 def chunk_of(pairs: Sequence[Pair]) -> Chunk:
-    return Chunk(Side.of([pair[0] for pair in pairs]), Side.of([pair[1] for pair in pairs]))
+    return Chunk(_unparsed([pair[0] for pair in pairs]), _unparsed([pair[1] for pair in pairs]))
 
 
 def _cut_off(own: Doubles, good: Doubles, bad: Doubles, lowest: float) -> float:

@@ -20,7 +20,7 @@ _COMMONEST_WORDS = 20
 _MOST_A_WORD = 4
 _PLAIN_WORD = 0.4  # for any word in lower case: a few in a row are prose
 _USUALLY_COPIED = 1
-_CAPITAL_WEIGHT = 0.3
+_CAPITAL_WEIGHT, _NAME_WEIGHT = 0.55, 0.15
 _LONGEST_NAME = 5  # words
 # Such as about:config, max-width or Ctrl+S.
 _CODE = re.compile(r"[!-~]*[A-Za-z0-9][-_:./+=\\@]+[A-Za-z0-9][!-~]*|--?[a-z-]+")
@@ -88,7 +88,8 @@ class Copies:
                     capitalised.append(nats)
         if len(plain) >= len(capitalised):
             return sum(plain) + _CAPITAL_WEIGHT * sum(capitalised)
-        # A title. One with a word that is usually copied is the name of something, as Bank of America is.
-        total = _CAPITAL_WEIGHT * sum(plain + capitalised)
-        is_name = min(capitalised) < _USUALLY_COPIED and len(plain + capitalised) <= _LONGEST_NAME
-        return total / 2 if is_name else total
+        # A title. One with a number, or a word that is usually copied, is a name, as Bank of America is.
+        is_name = (min(capitalised) < _USUALLY_COPIED or any(map(str.isdigit, tokens))) and len(
+            plain + capitalised
+        ) <= _LONGEST_NAME
+        return (_NAME_WEIGHT if is_name else _CAPITAL_WEIGHT) * sum(plain + capitalised)

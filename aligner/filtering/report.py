@@ -99,6 +99,10 @@ class Report:
     def dropped_for(self, name: str) -> int:
         return int(self._by_reason[Verdict.DROP, list(REASONS).index(name)])
 
+    @property
+    def too_long(self) -> int:
+        return int(self._by_reason[Verdict.UNSURE, list(REASONS).index("long")])
+
     def reasons(self) -> list[str]:
         return [f"{self.dropped_for(name):,} dropped: {REASONS[name]}" for name in REASONS if self.dropped_for(name)]
 

@@ -1,6 +1,6 @@
 """The occurrences of terms in a chunk, each with what may translate it: quickly for all, or with care for some."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import exp
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aligner.corpus.chunk import Chunk, Side
+from aligner.corpus.origin import Origin
 from aligner.decoding.decoder import decode
 from aligner.glossary.hulls import Hulls
 from aligner.glossary.matching import Atoms, Matches, Terms
@@ -36,13 +37,14 @@ class Candidate(NamedTuple):
 
 
 def _taken(side: Side, pairs: Longs) -> Side:
-    """These sentences of a numbered side, as they were read."""
+    """These sentences of a numbered side, with their forms and spans."""
     assert side.origin and side.origin.spans is not None
     forms, offsets = forms_of(side)
     lengths = np.diff(offsets)[pairs]
     tokens, _ = ranges_of(offsets[pairs], lengths)
-    taken = Side(offsets_of(lengths), forms.take(tokens).without_unused())
-    return taken.with_forms().with_origin(spans=side.origin.spans[tokens])
+    origin = Origin(offsets_of(lengths), forms=forms.take(tokens).without_unused(), spans=side.origin.spans[tokens])
+    others = np.bincount(pairs, minlength=len(side.lengths)) == 0
+    return replace(side.emptied(others), offsets=offsets_of(side.lengths[pairs]), origin=origin)
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class Occurrences:
         """For each of these occurrences its likeliest translations, by the projection of spans."""
         matches = self.matches
         pairs, places = np.unique(matches.pairs[numbers], return_inverse=True)
-        text = trained.numbering.apply(Chunk(_taken(self.chunk.source, pairs), _taken(self.chunk.target, pairs)))
+        text = Chunk(_taken(self.chunk.source, pairs), _taken(self.chunk.target, pairs))
         grid = Grid.of(text, beliefs_of(trained.model, trained.decoding, text), trained.numbering)
         source_firsts, target_firsts = (forms_of(side)[1][pairs] for side in (self.chunk.source, self.chunk.target))
         bounds = (ends[numbers] - source_firsts[places] for ends in (matches.starts, matches.ends))

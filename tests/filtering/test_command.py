@@ -11,7 +11,7 @@ from aligner.filtering.verdicts import REASONS
 from aligner.limits import FAULTS
 from tests.formats.test_catalogues import tmx
 from tests.formats.test_write_back import FILES
-from tests.support import DATA, SAMPLE, SHARED, error_of, needs_shared, run, written
+from tests.support import DATA, SAMPLE, SAMPLE_TREES, SHARED, error_of, needs_shared, run, written
 
 ENGLISH, SPANISH = ((DATA / name).read_text("utf-8").splitlines() for name in ("sample.en", "sample.es"))
 GOOD = list(zip(ENGLISH, SPANISH, strict=True))
@@ -132,7 +132,8 @@ def test_the_page_marks_unlinked_words_and_keeps_text_as_text(tmp_path, model):
 
 def test_a_long_pair_is_unsure_and_no_pairs_are_no_error(tmp_path, model):
     options = ["--load", model, "--max-length", 3, "--report", tmp_path / "report"]
-    assert run("filter", "-i", "-", *options, stdin=b"a b c d \xff ||| e\n").stdout == b"a b c d \xff ||| e\n"
+    done = run("filter", "-i", "-", *options, stdin=b"a b c d \xff ||| e\n")
+    assert done.stdout == b"a b c d \xff ||| e\n" and "over --max-length: 1 pair" in done.stderr
     assert report_in(tmp_path / "report")[0]["reasons"] == [REASONS["long"]]
     assert run("filter", "-i", "-", "--load", model).stdout == b""
 
@@ -140,6 +141,12 @@ def test_a_long_pair_is_unsure_and_no_pairs_are_no_error(tmp_path, model):
 def test_sides_out_of_step_get_a_warning(model):
     shifted = joined(zip(ENGLISH, SPANISH[7:], strict=False)).encode()
     assert "check that the sides are in step" in run("filter", "-i", "-", "--load", model, stdin=shifted).stderr
+
+
+def test_a_model_of_trees_serves_both_commands(tmp_path):
+    corpus = [*SAMPLE_TREES, "--model", "hmt"]
+    assert run("filter", *corpus).stdout.count(b"\n") >= 28
+    assert b"\nhouse\t" in run("glossary", *corpus, "--terms", "-", stdin=b"house\n").stdout
 
 
 def test_threads_change_nothing(tmp_path, noisy):

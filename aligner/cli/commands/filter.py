@@ -122,6 +122,8 @@ def _summarize(found: "Report", innocent: int, unsure: str, run: Run) -> None:
     for name, advice in _WHEN_MOST_FAIL.items():
         if found.dropped_for(name) > max(found.counts.sum() / 2, _FEW_PAIRS / 20):
             run.reporter.warn(advice)
+    if found.too_long:
+        run.reporter.warn(f"unsure, since over --max-length: {counted(found.too_long, 'pair')}")
     for line in found.reasons():
         run.reporter.note(line)
     if innocent:
