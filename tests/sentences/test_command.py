@@ -1,12 +1,14 @@
 """`aligner align-sentences` and `aligner.align_sentences`, on the story."""
 
 import json
+import re
+import shlex
 from xml.etree import ElementTree
 
 import pytest
 
 import aligner
-from tests.support import DATA, error_of, run, written
+from tests.support import DATA, ROOT, error_of, run, written
 
 PATHS = DATA / "story.en", DATA / "story.es"
 STORY = ["align-sentences", "-s", PATHS[0], "-t", PATHS[1]]
@@ -115,3 +117,15 @@ def test_the_api_takes_lists_paths_and_many_pairs():
         aligner.align_sentences(*map(str, PATHS))
     with pytest.raises(aligner.UsageError, match="a list of sentences"):
         aligner.align_sentences([1], [2])
+
+
+def test_the_manuals_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").symlink_to(DATA)
+    page, names = (ROOT / "docs" / "sentences.md").read_text("utf-8"), {}
+    aligning, viewing = (shlex.split(line)[1:] for line in re.findall(r"```sh\n(.*)\n```", page))
+    assert run(*aligning, cwd=tmp_path).stderr.rpartition(";")[0] in page
+    run(*viewing, cwd=tmp_path)
+    assert "El farero" in (tmp_path / "beads.html").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    assert list(map("\t".join, names["pairs"])) == (tmp_path / "pairs.tsv").read_text("utf-8").splitlines()
