@@ -18,9 +18,13 @@ from aligner.filtering.literals import PLACEHOLDER_SIGNS, number_faults, placeho
 from aligner.filtering.risks import UNRELATED, Evidence, letters_a_token
 from aligner.filtering.verdicts import REASONS, Verdict, Verdicts
 from aligner.limits import USUAL_STRICTNESS
+from aligner.projection.tokens import forms_of
 from aligner.util.arrays import Bytes, Doubles, Mask, owners_of
 
-_STEP = 1.0  # of a cut-off, for each degree of strictness
+# For each degree of strictness: what is taken off a cut-off, and a factor on the surprise at a copy.
+_STEP, _SURPRISE_STEP = 1.0, 1.5
+# A model that has learned from fewer pairs than these finds few links, so its cut-offs are up to this much higher.
+_FEW_PAIRS, _CAUTION = 150, 1.5
 _DOUBT = 1.5  # how far under its cut-off a risk leaves a pair unsure
 _CONVINCING_SCORE = 0.75  # of a pair with too few words to be dropped
 _TRANSLATED_PART = 0.3  # the gain of a side that the other one translates
@@ -31,7 +35,7 @@ _UNTRANSLATED, _MAYBE_UNTRANSLATED = 2.5, 1.5  # in nats
 _USUAL_MISSING = 0.1
 
 
-def _graded(is_dropped: Mask, is_doubted: Mask | bool = False) -> Bytes:
+def _graded(is_dropped: Mask, is_doubted: Mask) -> Bytes:
     return np.maximum(is_dropped * Verdict.DROP, is_doubted * Verdict.UNSURE).astype(np.uint8)
 
 
@@ -44,6 +48,13 @@ def _copied_shares(evidence: Evidence) -> Doubles:
         has_letters = kinds & LETTER > 0
         shares.append(1 - sentences.sums(has_letters & ~is_copied) / np.maximum(sentences.sums(has_letters), 1))
     return np.minimum(*shares)
+
+
+def _is_partial(scored: Scored, margins: Doubles) -> Mask:
+    """Whether a surplus is the better name for what is wrong. It lowers the score too, but one side is translated."""
+    unrelated, surplus = margins[:, UNRELATED], margins[:, UNRELATED + 1 :].max(axis=1)
+    has_translation = np.maximum(scored.forward, scored.reverse) > _TRANSLATED_PART
+    return (unrelated < np.minimum(surplus, 0)) | (has_translation & (surplus > 0))
 
 
 def _in_plural(chunk: Chunk) -> Mask:
@@ -88,52 +99,50 @@ class Judge:
         (numeric,) = np.nonzero((digits > 0) & (evidence.risks.max(axis=1) < 0))
         faults = [number_faults(*map(" ".join, sample[pair])) for pair in numeric.tolist()]
         missing = sum(fault.is_missing and not fault.is_changed for fault in faults)
+        caution = _CAUTION * max(1 - len(sample) / _FEW_PAIRS, 0) * self.leave_out
         return replace(
             self,
-            cut_offs=cut_offs(sample, evidence, self.weigh),
+            cut_offs=tuple(each + caution for each in cut_offs(sample, evidence, self.weigh)),
             drops_missing_numbers=missing <= _USUAL_MISSING * len(faults) + 2,
         )
 
-    def verdicts(self, chunk: Chunk, evidence: Evidence) -> Verdicts:
-        """`chunk` is numbered, and has kept its text."""
-        scored, lines, stricter = evidence.scored, chunk.lines(), _STEP * (self.strictness - USUAL_STRICTNESS)
-        is_skipped = scored.source.lengths == 0
-        is_long = np.zeros(len(chunk), bool)
-        for pair in np.flatnonzero(is_skipped).tolist():
-            is_long[pair] = all(side.strip() for side in lines[pair]) and not self._is_within_limit(chunk, pair)
-        copied = _copied_shares(evidence)
-        is_copy = ~is_skipped & (copied >= _COPIED_SHARE)
-        surprises = np.zeros(len(chunk))
-        has_letters = scored.target.sums(evidence.kinds[1] & LETTER > 0) > 0
-        for pair in np.flatnonzero(is_copy & has_letters).tolist():
-            surprises[pair] = self.copies.surprise(lines[pair][1], chunk.target.forms(pair))
-        surprises *= np.where(copied < 1, _TOUCHED, 1) * 1.5**stricter
+    @property
+    def _stricter(self) -> int:
+        return self.strictness - USUAL_STRICTNESS
 
-        is_judged = evidence.is_enough & ~is_copy
-        margins = np.where(is_judged[:, None], evidence.risks - self.cut_offs + stricter, -np.inf)
+    def verdicts(self, chunk: Chunk, evidence: Evidence) -> Verdicts:
+        """`chunk` is numbered, and has kept its text and its forms."""
+        scored, lines, copied = evidence.scored, chunk.lines(), _copied_shares(evidence)
+        is_skipped = scored.source.lengths == 0
+        shorter, longer = np.sort([np.diff(forms_of(side)[1]) for side in (chunk.source, chunk.target)], axis=0)
+        is_long = (shorter > 0) & (longer > self.numbering.preparation.max_length)
+        is_aligned = ~is_skipped & (copied < _COPIED_SHARE)
+
+        margins = evidence.risks - self.cut_offs + _STEP * self._stricter
+        margins[~(is_aligned & evidence.is_enough)] = -np.inf
         worst = margins.max(axis=1)
-        # A surplus lowers the score too, but leaves one side that the other translates.
-        has_translation = np.maximum(scored.forward, scored.reverse) > _TRANSLATED_PART
-        is_partial = (margins[:, UNRELATED] < np.minimum(worst, 0)) | (
-            has_translation & (margins[:, 1:].max(axis=1) > 0)
-        )
-        by_risk = _graded(worst > 0, worst > -_DOUBT)
-        is_short = ~evidence.is_enough & ~is_copy & ~is_skipped & (scored.scores < _CONVINCING_SCORE)
+        by_risk, is_partial = _graded(worst > 0, worst > -_DOUBT), _is_partial(scored, margins)
+        # The numbers of an unrelated pair differ too, which is not worth saying.
+        needs_literals = ~is_skipped & ((worst <= 0) | bool(self.allowed))
         found = {
             "unrelated": by_risk * ~is_partial,
-            "untranslated": _graded(surprises > _UNTRANSLATED, surprises > _MAYBE_UNTRANSLATED),
+            "untranslated": self._by_copying(chunk, lines, evidence, copied),
             "partial": by_risk * is_partial,
-            "numbers": self._by_literals(chunk, lines, evidence, ~is_skipped & ((worst <= 0) | bool(self.allowed))),
-            "empty": _graded(is_skipped & ~is_long),
-            "short": is_short * Verdict.UNSURE,
-            "long": is_long * Verdict.UNSURE,
+            "numbers": self._by_literals(chunk, lines, evidence, needs_literals),
+            "empty": Verdict.DROP * (is_skipped & ~is_long),
+            "short": Verdict.UNSURE * (is_aligned & ~evidence.is_enough & (scored.scores < _CONVINCING_SCORE)),
+            "long": Verdict.UNSURE * is_long,
         }
         by_reason = np.array([found[name] * (name not in self.allowed) for name in REASONS], np.uint8)
         return Verdicts(by_reason.T, scored.scores, worst)
 
-    def _is_within_limit(self, chunk: Chunk, pair: int) -> bool:
-        tokens = len(chunk.source.forms(pair)), len(chunk.target.forms(pair))
-        return max(tokens) <= self.numbering.preparation.max_length
+    def _by_copying(self, chunk: Chunk, lines: Sequence[tuple[str, str]], evidence: Evidence, copied: Doubles) -> Bytes:
+        has_letters = evidence.scored.target.sums(evidence.kinds[1] & LETTER > 0) > 0
+        surprises = np.zeros(len(chunk))
+        for pair in np.flatnonzero(has_letters & (copied >= _COPIED_SHARE)).tolist():
+            surprises[pair] = self.copies.surprise(lines[pair][1], chunk.target.forms(pair))
+        surprises *= np.where(copied < 1, _TOUCHED, 1) * _SURPRISE_STEP**self._stricter
+        return _graded(surprises > _UNTRANSLATED, surprises > _MAYBE_UNTRANSLATED)
 
     def _by_literals(self, chunk: Chunk, lines: Sequence[tuple[str, str]], evidence: Evidence, wanted: Mask) -> Bytes:
         scored, verdicts = evidence.scored, np.zeros(len(chunk), np.uint8)
