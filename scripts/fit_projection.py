@@ -31,12 +31,23 @@ from aligner.projection.network import WEIGHTS, Network, probabilities_of
 from aligner.util.arrays import Floats, Longs, Mask, offsets_of, ranges_of
 from scripts.harness import HarnessError, spans
 
-RAW_SETS = {"manual-de": spans.tagged, "spans-es": spans.answers, "spans-zh": spans.answers}
-REAL_SETS = RAW_SETS | {"entities-es": spans.entities}
-PHRASE_SETS = "xlwa-es", "xlwa-hu", "xlwa-ru", "xlwa-nl", "ges-sv", "czenali", "kftt-10k", "helfi-he"
+
+def unspaced_chinese(name: str, work: Path) -> Iterator[spans.Example]:
+    return map(spans.without_spaces, spans.answers("spans-zh", work))
+
+
+def raw_japanese(name: str, work: Path) -> Iterator[spans.Example]:
+    return (spans.without_spaces(example.swapped()) for example in spans.phrases("kftt-10k", work))
+
+
+WITH_ENCODER = {"manual-de": spans.tagged, "spans-es": spans.answers, "spans-zh": spans.answers}
+REAL_SETS = WITH_ENCODER | {"spans-zh-unspaced": unspaced_chinese, "entities-es": spans.entities}
+GOLD_SETS = "xlwa-es", "xlwa-hu", "xlwa-ru", "xlwa-nl", "ges-sv", "czenali", "helfi-he"
+PHRASE_SETS = {"kftt-unspaced": raw_japanese} | dict.fromkeys(GOLD_SETS, spans.phrases)
+RAW_SETS = {*WITH_ENCODER, "spans-zh-unspaced", "kftt-unspaced"}
 # How often a span is drawn, beside a real one as a user would meet it.
-VARIANT_WEIGHT, PHRASE_WEIGHT = 0.4, 0.15
-NETWORKS, HIDDEN, STEPS, BATCH, RATE, DECAY = 4, 12, 2000, 64, 0.01, 0.2
+VARIANT_WEIGHT, PHRASE_WEIGHT = 0.4, 0.3
+NETWORKS, HIDDEN, STEPS, BATCH, RATE, DECAY = 4, 12, 2500, 64, 0.01, 0.4
 
 
 @dataclass(frozen=True)
@@ -48,7 +59,7 @@ class Aligned:
 
     def swapped(self) -> "Aligned":
         assert isinstance(self.beliefs, Posteriors) and self.numbering
-        examples = [spans.Example(each.target, each.source, [(b, a) for a, b in each.spans]) for each in self.examples]
+        examples = [example.swapped() for example in self.examples]
         beliefs = Posteriors(
             self.beliefs.cells.swapped(), self.beliefs.reverse, self.beliefs.forward, self.beliefs.refined
         )
@@ -62,7 +73,7 @@ class Aligned:
 
 
 def aligned(name: str, encoder: str | None, work: Path) -> Aligned:
-    examples = list(REAL_SETS.get(name, spans.phrases)(name, work))
+    examples = list((REAL_SETS | PHRASE_SETS)[name](name, work))
     sources, targets = [each.source for each in examples], [each.target for each in examples]
     if name in RAW_SETS:
         places = [[place for span, _ in each.spans for place in span] for each in examples]
@@ -88,10 +99,9 @@ class Lessons:
     features: Floats
     is_right: Mask
     weight: float
-    are_phrases: bool = False
 
 
-def lessons_of(data: Aligned, weight: float, are_phrases: bool = False) -> Lessons:
+def lessons_of(data: Aligned, weight: float) -> Lessons:
     """A run that differs from the gold in the punctuation at its ends is right if no other is."""
     grid = Grid.of(data.text, data.beliefs, data.numbering)
     source_tokens, target_tokens = token_spans_of(data.text.source), token_spans_of(data.text.target)
@@ -114,35 +124,33 @@ def lessons_of(data: Aligned, weight: float, are_phrases: bool = False) -> Lesso
         is_exact.append(is_close[-1] and line[slice(*span)] == line[slice(*gold)].strip())
     has_exact = np.bincount(runs.owners, is_exact)[runs.owners] > 0
     offsets = offsets_of(np.bincount(runs.owners))
-    return Lessons(offsets, features_of(evidence, runs), np.where(has_exact, is_exact, is_close), weight, are_phrases)
+    return Lessons(offsets, features_of(evidence, runs), np.where(has_exact, is_exact, is_close), weight)
 
 
 def fitted(lessons: Sequence[Lessons], seed: int) -> Network:
-    """By Adam, on the likelihood of the right runs. Phrases have a linear term of their own, which is then dropped,
-    since their ends are not where people put those of a span."""
+    """By Adam, on the likelihood of the right runs."""
     chance = np.random.default_rng(seed)
     features = np.ascontiguousarray(np.concatenate([each.features for each in lessons]))
     is_right = np.concatenate([each.is_right for each in lessons])
-    is_phrase = np.concatenate([np.full(len(each.is_right), each.are_phrases) for each in lessons])
     offsets = offsets_of(np.concatenate([np.diff(each.offsets) for each in lessons]))
     weights = np.concatenate([np.full(len(each.offsets) - 1, each.weight) for each in lessons])
 
     size = features.shape[1]
-    shapes = (size, HIDDEN), (HIDDEN,), (HIDDEN,), (size,), (1,), (size,)
-    spreads = 0.1, 0, 0.1, 0, 0, 0
+    shapes = (size, HIDDEN), (HIDDEN,), (HIDDEN,), (size,), (1,)
+    spreads = 0.1, 0, 0.1, 0, 0
     values = [chance.normal(0, spread, shape).astype(np.float32) for spread, shape in zip(spreads, shapes, strict=True)]
-    network, for_phrases = Network(*values[:-1]), values[-1]
+    network = Network(*values)
     means, squares = [np.zeros_like(value) for value in values], [np.zeros_like(value) for value in values]
     for step, batch in enumerate(chance.choice(len(weights), (STEPS, BATCH), p=weights / weights.sum()), 1):
         rows, owners = ranges_of(offsets[batch], offsets[batch + 1] - offsets[batch])
         inputs = features[rows]
         hidden = network.hidden(inputs)
-        believed = probabilities_of(network.scores(inputs, hidden) + inputs @ for_phrases * is_phrase[rows], owners)
+        believed = probabilities_of(network.scores(inputs, hidden), owners)
         right = believed * is_right[rows]
         errors = ((believed - right / (np.bincount(owners, right)[owners] + 1e-30)) / BATCH).astype(np.float32)
         hidden_errors = np.outer(errors, network.from_hidden) * (hidden > 0)
         gradients = [inputs.T @ hidden_errors, hidden_errors.sum(axis=0), errors @ hidden, errors @ inputs]
-        gradients += [errors.sum(keepdims=True), (errors * is_phrase[rows]) @ inputs]
+        gradients.append(errors.sum(keepdims=True))
         for value, gradient, mean, square in zip(values, gradients, means, squares, strict=True):
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)
@@ -172,13 +180,12 @@ def all_lessons(encoder: str | None, work: Path) -> Iterator[Lessons]:
         yield lessons_of(data, 1)
         yield lessons_of(data.swapped(), VARIANT_WEIGHT)
         yield lessons_of(data.as_plain_links(), VARIANT_WEIGHT)
-        if encoder and name in RAW_SETS:
+        if encoder and name in WITH_ENCODER:
             yield lessons_of(cached(name, encoder), VARIANT_WEIGHT)
     for name in PHRASE_SETS:
-        # Japanese is that set's source.
-        data = cached(name).swapped() if name == "kftt-10k" else cached(name)
-        yield lessons_of(data, PHRASE_WEIGHT, are_phrases=True)
-        yield lessons_of(data.as_plain_links(), PHRASE_WEIGHT / 4, are_phrases=True)
+        data = cached(name)
+        yield lessons_of(data, PHRASE_WEIGHT)
+        yield lessons_of(data.as_plain_links(), PHRASE_WEIGHT / 3)
 
 
 def main() -> None:

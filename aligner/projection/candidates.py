@@ -61,12 +61,15 @@ def candidates_of(evidence: Evidence) -> Candidates:
     copies = evidence.exact_copies
     sizes = (evidence.spans.ends - evidence.spans.starts)[owners[copies]]
     firsts, lasts = np.append(firsts[best], copies), np.append(lasts[best], copies + sizes - 1)
-    return _with_whole_brackets(evidence, owners[firsts], places[firsts], places[lasts] + 1)
+    return _made_whole(evidence, owners[firsts], places[firsts], places[lasts] + 1)
 
 
-def _with_whole_brackets(evidence: Evidence, owners: Longs, starts: Longs, ends: Longs) -> Candidates:
-    """A run takes the partners of its brackets, unless the span itself parts two."""
+def _made_whole(evidence: Evidence, owners: Longs, starts: Longs, ends: Longs) -> Candidates:
+    """A run takes the partners of its brackets and the rest of a number, unless the span itself does not."""
     grid, spans = evidence.grid, evidence.spans
+    gaps, is_unbreakable = grid.target.breakable, grid.source.is_unbreakable
+    starts = np.where(is_unbreakable[spans.starts][owners], starts, gaps[gaps.searchsorted(starts, "right") - 1])
+    ends = np.where(is_unbreakable[spans.ends][owners], ends, gaps[gaps.searchsorted(ends)])
     is_free = grid.source.brackets.are_parted(spans.starts, spans.ends)[owners]
     wide_starts, wide_ends = grid.target.brackets.widened(starts, ends)
     runs = np.stack([owners, np.where(is_free, starts, wide_starts), np.where(is_free, ends, wide_ends)])
@@ -88,6 +91,11 @@ def _end_features(evidence: Evidence, runs: Candidates, is_start: bool) -> list[
 
     gap, own_gap = place + (outward > 0), own + (outward > 0)
     features: list[NDArray[Any]] = [target.is_joined[gap], target.is_parted[gap], source.is_joined[own_gap]]
+    for name in "is_break", "is_pause", "is_in_compound":
+        here, there = getattr(target, name)[gap], getattr(source, name)[own_gap]
+        features += [here & there, here & ~there, there & ~here]
+    surplus = target.commonness[place] - source.commonness[own]
+    features += [surplus.clip(min=0), surplus.clip(max=0), target.commonness[place + outward] * source.commonness[own]]
     is_long = runs.ends - runs.starts > 1
     inner: list[NDArray[Any]] = [
         target.trait(name)[place - outward] for name in ("is_number", "is_year", "is_name_dot", "is_mark")

@@ -3,7 +3,7 @@
 import html
 import unicodedata
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -134,6 +134,8 @@ class Tokens:
             touches[borders[:-1] + 1] = False
         unspaced = table[:, Traits._fields.index("is_unspaced")] > 0
         needs_no_space = unspaced | np.roll(unspaced, 1)
+        # Many writers set a Latin name or a number off by spaces, wherever it stands.
+        is_spaced = ~unspaced & (by_place(marks, np.int32) == 0)
         # Text that was tokenised beforehand has a space everywhere.
         sentences = np.cumsum(form_at == len(forms.own))
         is_raw = np.bincount(sentences, touches & needs_no_space)[sentences] > 0
@@ -145,10 +147,44 @@ class Tokens:
             by_place(sizes, np.int64),
             by_place(marks, np.int32),
             touches & ~needs_no_space,
-            ~touches & needs_no_space & is_raw,
+            ~touches & needs_no_space & is_raw & ~is_spaced & ~np.roll(is_spaced, 1),
             by_place(np.append(_commonness(forms.own, vocabulary) * np.equal(marks[:-1], 0), 0), np.float32),
             Brackets.of(by_place(brackets, "U1"), borders, touches),
         )
 
     def trait(self, name: str) -> Floats:
         return self.traits[:, Traits._fields.index(name)]
+
+    def _is(self, name: str) -> Mask:
+        return self.trait(name) > 0
+
+    # The rest is about the gap before each place.
+
+    @cached_property
+    def is_break(self) -> Mask:
+        """Between two sentences or clauses, on either side of the mark that parts them."""
+        parts = self._is("is_stop") | self._is("is_border")
+        return parts | np.roll(parts, 1)
+
+    @cached_property
+    def is_pause(self) -> Mask:
+        parts = self._is("is_mark") | self._is("is_border")
+        return parts | np.roll(parts, 1)
+
+    @cached_property
+    def is_in_compound(self) -> Mask:
+        is_hyphen = self._is("is_dash") & self.is_joined & np.roll(self.is_joined, -1)
+        return is_hyphen | np.roll(is_hyphen, 1) | (self.is_joined & ~self.is_pause)
+
+    @cached_property
+    def is_unbreakable(self) -> Mask:
+        """Inside a number such as 14 000, or a word such as e-mail."""
+        is_short_number = self._is("is_number") & (self.sizes <= 3)
+        is_thousands = is_short_number & (self.sizes == 3) & np.roll(is_short_number, 1) & ~self.is_joined
+        is_letter = (self.sizes == 1) & ~self._is("is_mark") & ~self._is("is_number")
+        follows_letter = self._is("is_dash") & self.is_in_compound & np.roll(is_letter, 1)
+        return is_thousands | follows_letter | np.roll(follows_letter, 1)
+
+    @cached_property
+    def breakable(self) -> Longs:
+        return np.flatnonzero(~self.is_unbreakable)

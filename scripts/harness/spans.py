@@ -3,6 +3,7 @@
 import json
 import random
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from . import DATA, HarnessError, datasets
 Span = tuple[int, int]
 
 TAG = re.compile(r"<[^<>]+>")
+_BESIDE_WIDE = re.compile(r"(?<=[^\0-\u2000]) +| +(?=[^\0-\u2000])")
 _LONGEST_PHRASE = 8
 _FUNCTION_WORDS = 40
 _PHRASES_OF_A_SET = 1500
@@ -24,6 +26,9 @@ class Example:
     source: str
     target: str
     spans: list[tuple[Span, Span]]
+
+    def swapped(self) -> "Example":
+        return Example(self.target, self.source, [(other, span) for span, other in self.spans])
 
 
 def lines_of(name: str, file: str, work: Path) -> list[str]:
@@ -70,6 +75,17 @@ def answers(name: str, work: Path) -> Iterator[Example]:
         wanted = {span["label"]: (span["start"], span["end"]) for span in target["spans"]}
         spans = [((span["start"], span["end"]), wanted[span["label"]]) for span in source["spans"]]
         yield Example(source["text"], target["text"], spans)
+
+
+def without_spaces(example: Example) -> Example:
+    """Chinese or Japanese as it is usually written. XQuAD has spaces around many answers, which give them away."""
+    spaces = [place for found in _BESIDE_WIDE.finditer(example.target) for place in range(*found.span())]
+
+    def moved(span: Span) -> Span:
+        return span[0] - bisect_left(spaces, span[0]), span[1] - bisect_left(spaces, span[1])
+
+    spans = [(span, moved(other)) for span, other in example.spans]
+    return Example(example.source, _BESIDE_WIDE.sub("", example.target), spans)
 
 
 def _characters(tokens: Sequence[str], run: Span) -> Span:
