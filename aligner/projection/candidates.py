@@ -91,9 +91,13 @@ def _end_features(evidence: Evidence, runs: Candidates, is_start: bool) -> list[
 
     gap, own_gap = place + (outward > 0), own + (outward > 0)
     features: list[NDArray[Any]] = [target.is_joined[gap], target.is_parted[gap], source.is_joined[own_gap]]
-    for name in "is_break", "is_pause", "is_in_compound":
+    for name in "is_break", "is_pause", "is_in_compound", "recurs":
         here, there = getattr(target, name)[gap], getattr(source, name)[own_gap]
         features += [here & there, here & ~there, there & ~here]
+    for name in "spells_sounds", "is_capital", "is_hiragana", "is_number":
+        inside, outside = target.trait(name)[place], target.trait(name)[place + outward]
+        features += [inside * outside, outside * source.trait("is_capital")[own]]
+    features += [source.trait(name)[own] for name in ("is_number", "is_year")]
     surplus = target.commonness[place] - source.commonness[own]
     features += [surplus.clip(min=0), surplus.clip(max=0), target.commonness[place + outward] * source.commonness[own]]
     is_long = runs.ends - runs.starts > 1

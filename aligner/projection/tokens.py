@@ -1,6 +1,7 @@
 """What placing a span needs to know about the tokens of one side, for all the sentences of a chunk at once."""
 
 import html
+import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -26,6 +27,13 @@ _LIKE_MARKS = {
     for mark in marks
 }
 _LIKE_CATEGORIES = {"Pi": '"', "Pf": '"', "Ps": "(", "Pe": ")", "Pd": "-"}
+_NUMERALS = "一二两三四五六七八九十百千万亿"
+# Katakana, and the characters that Chinese most often uses for the syllables of names.
+_SOUNDS = re.compile(
+    "[\u30a1-\u30fa\u30fc阿埃艾爱安奥巴拜班邦贝比彼宾波伯博布查达戴丹德登迪蒂丁杜顿厄恩尔法菲费芬夫弗福盖甘戈格古哈汉赫亨"
+    "胡霍基吉加贾杰卡凯坎康考科克肯库拉莱兰朗劳勒雷里利林卢鲁伦罗洛马玛迈麦曼梅蒙米摩莫姆穆纳娜奈内尼妮纽诺欧帕潘佩皮普奇"
+    "齐乔切琼瑞萨塞桑瑟森沙莎什施舒斯丝松苏索塔泰坦汤特图托瓦威韦维温沃乌西希肖辛休逊雅亚扬耶伊约泽扎詹兹佐]+"
+)
 
 
 class Traits(NamedTuple):
@@ -41,6 +49,7 @@ class Traits(NamedTuple):
     is_year: bool = False
     is_unspaced: bool = False  # of a script that has no spaces between words
     is_hiragana: bool = False  # in which Japanese writes its particles and endings
+    spells_sounds: bool = False  # as those two languages do with foreign words, which they cannot capitalise
     is_border: bool = False
 
 
@@ -70,9 +79,10 @@ def _described(token: str) -> tuple[Traits, int, int, str]:
         is_bracket=mark in ("(", ")", '"'),
         is_name_dot=first in "·・•‧･",
         is_capital=first.isupper(),
-        is_number=any(map(str.isdigit, token)),
+        is_number=any(map(str.isdigit, token)) or first in _NUMERALS,
         is_year=len(token) == 4 and token.isdigit(),
         is_unspaced=not mark and is_unspaced(first),
+        spells_sounds=bool(_SOUNDS.fullmatch(token)),
         is_hiragana="\u3041" <= first <= "\u309f",
     )
     return traits, size, ord(mark or "\0"), token if token in BRACKETS else ""
@@ -177,9 +187,20 @@ class Tokens:
         return is_hyphen | np.roll(is_hyphen, 1) | (self.is_joined & ~self.is_pause)
 
     @cached_property
+    def recurs(self) -> Mask:
+        """Whether the two words at the gap stand together elsewhere in the sentence too, as those of a name do."""
+        sentences = np.cumsum(self._is("is_border"))
+        keys = sentences, self.words, np.roll(self.words, 1)
+        order = np.lexsort(keys)
+        is_repeat = np.all([key[order][1:] == key[order][:-1] for key in keys], axis=0)
+        recurs = np.zeros(len(order), bool)
+        recurs[order[1:][is_repeat]] = recurs[order[:-1][is_repeat]] = True
+        return recurs & ~self.is_pause
+
+    @cached_property
     def is_unbreakable(self) -> Mask:
         """Inside a number such as 14 000, or a word such as e-mail."""
-        is_short_number = self._is("is_number") & (self.sizes <= 3)
+        is_short_number = self._is("is_number") & ~self._is("is_unspaced") & (self.sizes <= 3)
         is_thousands = is_short_number & (self.sizes == 3) & np.roll(is_short_number, 1) & ~self.is_joined
         is_letter = (self.sizes == 1) & ~self._is("is_mark") & ~self._is("is_number")
         follows_letter = self._is("is_dash") & self.is_in_compound & np.roll(is_letter, 1)
