@@ -26,7 +26,7 @@ def test_spans_of_several_pairs():
     grid = grid_of(("a ||| ", ""), COUNCIL, ("Paris sleeps ||| duerme", "1-0"))
     runs, confidences = place_spans(grid, np.array([(1, 1, 3), (0, 0, 1), (1, 4, 5), (2, 0, 1), (1, 2, 2)]))
     assert runs.tolist() == [[4, 7], [0, 0], [0, 1], [0, 0], [0, 0]]
-    assert confidences[0] > 0.5 and (confidences > 0).tolist() == [True, False, True, False, False]
+    assert (confidences > 0.5).tolist() == [True, False, True, False, False]
 
 
 def test_a_span_with_scattered_links_is_doubted():

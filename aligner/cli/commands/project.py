@@ -3,7 +3,16 @@ from typing import Any
 import click
 
 from aligner.cli.help import SectionedCommand
-from aligner.cli.options import FILE, Run, columns_option, encoding_option, option_group, output_option, run_options
+from aligner.cli.options import (
+    FILE,
+    Number,
+    Run,
+    columns_option,
+    encoding_option,
+    option_group,
+    output_option,
+    run_options,
+)
 from aligner.cli.training_options import Training, training_options
 from aligner.errors import UsageError
 from aligner.util.reporting import counted
@@ -59,7 +68,7 @@ _kind_options = option_group(
         ),
         click.option(
             "--min-confidence",
-            type=click.FloatRange(0, 1),
+            type=Number(0, 1),
             metavar="P",
             help="For bio and spans: leave out a span whose place is less likely than this to be exactly right.",
         ),
