@@ -25,7 +25,7 @@ class Choice(NamedTuple):
     start: int
     end: int
     confidence: float  # the probability that it is exactly right
-    is_linked: bool  # to the span
+    is_linked: bool  # to the span, or else a copy of it
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ def _ranked(grid: Grid, spans: Longs) -> Iterator[_Ranking]:
         confidences = probabilities_of(fitted_network().scores(features_of(evidence, runs)), runs.owners)
         shifts = evidence.shifts[runs.owners]
         is_linked = sums_over(evidence.inside >= LEAST_LINK, shifts + runs.starts, shifts + runs.ends) > 0
+        is_as_long = runs.ends - runs.starts == (ends - starts)[batch][runs.owners]
+        is_linked |= is_as_long & np.isin(shifts + runs.starts, evidence.exact_copies)
         order = np.lexsort((-confidences, runs.owners))
         owners = batch[runs.owners[order]]
         sentence = grid.target.starts[pairs[owners]]
