@@ -9,7 +9,7 @@ import numpy as np
 from aligner.corpus.origin import FRAME, Dialect, Records, Texts
 from aligner.corpus.words import to_bytes
 from aligner.errors import InputError
-from aligner.formats.input import check_encoding
+from aligner.formats.input import check_encoding, display_name, read_pieces
 from aligner.formats.records import Block, RecordReader
 from aligner.formats.sniffed import Reading, SniffedFile
 from aligner.formats.tables.registry import format_of
@@ -33,11 +33,12 @@ class CorpusFile(RecordReader):
         check_encoding(reading.encoding)
         self._reading, self._reporter, self._keeps_records = reading, reporter, reading.keeps_records
         self._entries = deque[list[Entry]]()  # for each line that is not yet taken, those that travel with its pair
-        super().__init__(path, read=self._lines)
+        # A pipe is drawn from at once, since its writer may fill it before it opens the other side's.
+        super().__init__(path, read=lambda shard: self._lines(read_pieces(shard), display_name(shard)))
 
-    def _lines(self, path: str) -> Iterator[bytes]:
+    def _lines(self, pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
         reading = self._reading
-        file = SniffedFile(path, reading, self._reporter)
+        file = SniffedFile(pieces, name, reading, self._reporter)
         kind = format_of(file.head) if file.head and reading.has_both_sides else None
         if kind is None or not (reading.columns or kind.names_its_sides):
             self.dialect = file.dialect

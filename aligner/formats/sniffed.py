@@ -8,7 +8,7 @@ from itertools import chain
 
 from aligner.corpus.origin import Dialect
 from aligner.errors import InputError
-from aligner.formats.input import byte_order_mark, display_name, lines_in, read_pieces
+from aligner.formats.input import byte_order_mark, lines_in
 from aligner.formats.joined import BARS
 from aligner.formats.pipes import Arriving
 from aligner.util.reporting import Reporter
@@ -70,10 +70,10 @@ def _line_end(head: str) -> str:
 class SniffedFile:
     """It can be read once, by `lines` or by `utf8`."""
 
-    def __init__(self, path: str, reading: Reading, reporter: Reporter) -> None:
-        self.name, self.reporter = display_name(path), reporter
+    def __init__(self, pieces: Iterator[bytes], name: str, reading: Reading, reporter: Reporter) -> None:
+        self.name, self.reporter = name, reporter
         encoding = self._encoding = reading.encoding
-        pieces, first = read_pieces(path), b""
+        first = b""
         self._pipe = pieces if reading.is_awaited and isinstance(pieces, Arriving) else None
         self.head, self.dialect = "", Dialect()
         for piece in pieces:

@@ -72,7 +72,7 @@ def test_frequencies_sum_to_one_and_the_forest_is_written(tmp_path):
 
 
 def test_the_worked_example_in_the_docs(tmp_path):
-    page = (ROOT / "docs" / "rules.md").read_text("utf-8")
+    page = (ROOT / "docs" / "forest-rules.md").read_text("utf-8")
     commands, rules = re.findall(r"^```\w*\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[:2]
     script = f'aligner() {{ {shlex.join(ALIGNER)} "$@"; }}\n{commands}'
     assert subprocess.check_output(["sh", "-eu"], input=script.encode(), cwd=tmp_path).decode() == rules

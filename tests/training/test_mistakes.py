@@ -119,7 +119,7 @@ def test_the_command_line_warns_once_even_when_quiet(model, tmp_path):
     assert (done.stderr.count("\n"), done.stderr.count("swapped")) == (1, 1)
     options = "-i", "-", "--model", "ibm1", "-q", "--subwords", "sentencepiece"
     done = run("align", *options, stdin="▁猫が 庭で 静かに 寝て います ||| ▁a ▁cat\n".encode())
-    assert done.stderr.endswith("leave out --subwords to align the pieces\n")
+    assert done.stderr.endswith("leave out --subwords to align the subwords\n")
 
 
 @pytest.mark.parametrize(
@@ -218,7 +218,7 @@ def test_of_the_shared_sets_only_the_raw_ones_get_a_warning():
                 counters[0].add(chunk.source.words)
                 counters[1].add(chunk.target.words)
             warned += [folder.name] * len(preprocessing_warnings([each.vocabulary() for each in counters], False))
-    assert warned == ["markup-de", "markup-hu"]
+    assert warned == ["manual-de", "markup-de", "markup-hu"]
 
 
 def test_classify_takes_the_conventions_that_its_errors_name(tmp_path):
