@@ -88,7 +88,9 @@ def test_the_gold_links_of_a_variant_join_the_same_words(name, tmp_path):
 
     text = Text.of(datasets.Dataset("sample", DATA / "sample.en", DATA / "sample.es", DATA / "sample.gold", 414))
     expected = [link for link in linked(text) if "unpunctuated" not in name or not {*link[::2]} & {*".,?¿!¡:;"}]
-    assert linked(Text.of(VARIANTS[name](text).written(tmp_path))) == expected != []
+    found = linked(Text.of(VARIANTS[name](text).written(tmp_path)))
+    # The numbers that a variant adds may be linked to each other.
+    assert [link for link in found if "numbered" not in name or link != (link[0], "?", link[0])] == expected != []
 
 
 def test_the_experiments_set_real_hyperparameters():

@@ -51,6 +51,9 @@ class Side(Record):
         """A side as it was read, with these parts of its origin."""
         return replace(self, origin=replace(self.origin or Origin(self.offsets), **parts))
 
+    def with_words(self, words: Column) -> "Side":
+        return Side(self.offsets, words, self.tags, self.labels, self.heads, self.origin)
+
     def with_forms(self) -> "Side":
         """Its origin keeps the words as they are now, before folding and numbering replace them."""
         return self.with_origin(forms=self.words)

@@ -1,6 +1,6 @@
 """From text as it was read to the numbers that a model works on."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.placeholders import BY_REVISION, REVISION
 from aligner.corpus.vocabulary import Vocabulary
 from aligner.limits import DEFAULT_MAX_LENGTH, LARGEST_MAX_LENGTH
-from aligner.util.arrays import Record, require
+from aligner.util.arrays import Mask, Record, require
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +25,21 @@ class Preparation(Record):
         """A pair that cannot be aligned keeps its place, with both sides emptied."""
         if self.keeps_forms:
             text = text.with_sides(Side.with_forms)
+        source, target = text.source, text.target
+        skipped = self._skipped(text)
+        if skipped is not None:
+            source, target = source.emptied(skipped), target.emptied(skipped)
+        if self.fold_case:
+            source, target = source.with_words(source.words.folded()), target.with_words(target.words.folded())
+        return Chunk(source, target, text.first_pair, text.weights, text.gold)
+
+    def _skipped(self, text: Chunk) -> Mask | None:
+        sizes = len(text.source.words.ids), len(text.target.words.ids)
+        if len(text) == 1 and 0 < min(sizes) <= max(sizes) <= self.max_length:
+            return None
         source, target = text.source.lengths, text.target.lengths
         skipped = (np.maximum(source, target) > self.max_length) | np.logical_xor(source, target)
-        if np.count_nonzero(skipped):
-            text = text.with_sides(lambda side: side.emptied(skipped))
-        if self.fold_case:
-            text = text.with_sides(lambda side: replace(side, words=side.words.folded()))
-        return text
+        return skipped if np.count_nonzero(skipped) else None
 
     def check(self) -> None:
         require(0 < self.max_length <= LARGEST_MAX_LENGTH, "the length limit is out of range")
@@ -45,12 +53,9 @@ class SideVocabularies(Record):
     labels: Vocabulary
 
     def number(self, side: Side) -> Side:
-        return replace(
-            side,
-            words=side.words.numbered_by(self.words.words),
-            tags=side.tags and side.tags.numbered_by(self.tags.words),
-            labels=side.labels and side.labels.numbered_by(self.labels.words),
-        )
+        tags = side.tags and side.tags.numbered_by(self.tags.words)
+        labels = side.labels and side.labels.numbered_by(self.labels.words)
+        return Side(side.offsets, side.words.numbered_by(self.words.words), tags, labels, side.heads, side.origin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +65,8 @@ class Numbering(Record):
     target: SideVocabularies
 
     def number(self, prepared: Chunk) -> Chunk:
-        return replace(prepared, source=self.source.number(prepared.source), target=self.target.number(prepared.target))
+        source, target = self.source.number(prepared.source), self.target.number(prepared.target)
+        return Chunk(source, target, prepared.first_pair, prepared.weights, prepared.gold)
 
     def apply(self, text: Chunk) -> Chunk:
         return self.number(self.preparation.apply(text))

@@ -6,7 +6,7 @@ import numpy as np
 
 from aligner.corpus.chunk import ROOT, Chunk, Side
 from aligner.corpus.links import Links
-from aligner.util.arrays import Longs, Mask, offsets_of, owners_of
+from aligner.util.arrays import Longs, offsets_of, owners_of
 
 Sides = tuple[Longs, Longs]  # an array for the source, and one for the target
 
@@ -23,18 +23,6 @@ class Pieces:
     @staticmethod
     def whole(lines: Chunk) -> "Pieces":
         return Pieces(lines, lines, np.arange(len(lines) + 1))
-
-    def only(self, kept: Mask) -> "Pieces":
-        """With these pieces only, which may leave a line without any."""
-        sides = self.chunk.source, self.chunk.target
-        source, target = (offsets_of(side.lengths[kept]) for side in sides)
-        tokens = _runs(sides[0].offsets[:-1][kept], source), _runs(sides[1].offsets[:-1][kept], target)
-        return self.cut(offsets_of(kept), (source, target), tokens)
-
-    def keeping(self, source: Mask, target: Mask) -> "Pieces":
-        """With these tokens only."""
-        offsets = offsets_of(source)[self.chunk.source.offsets], offsets_of(target)[self.chunk.target.offsets]
-        return self.cut(np.arange(len(self.chunk) + 1), offsets, (np.flatnonzero(source), np.flatnonzero(target)))
 
     def cut(self, firsts: Longs, offsets: Sides, tokens: Sides | None = None) -> "Pieces":
         """Piece k as the pieces firsts[k] to firsts[k + 1]. `offsets` divide `tokens`, by default all in order."""
@@ -85,11 +73,6 @@ def tokens_of(links: Links, offsets: Sides) -> Sides:
     """The ends of links, counted from the start of the chunk whose sides have these offsets."""
     pairs = links.pairs
     return offsets[0][pairs] + links.source, offsets[1][pairs] + links.target
-
-
-def _runs(starts: Longs, offsets: Longs) -> Longs:
-    """Consecutive numbers from each start, as many as the offsets say."""
-    return (starts - offsets[:-1]).repeat(np.diff(offsets)) + np.arange(offsets[-1])
 
 
 def _places(tokens: Longs, size: int) -> Longs:

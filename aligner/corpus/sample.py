@@ -13,7 +13,7 @@ from aligner.corpus.store import Stream
 from aligner.corpus.words import Column
 from aligner.util.arrays import Longs, Mask, offsets_of
 
-_PAIRS_A_CHUNK = 4096
+_CHUNK_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -40,23 +40,38 @@ class Sample:
         return replace(links, offsets=np.append(starts, links.offsets[-1]))
 
     def _drawn_from(self, chunk: Chunk) -> Chunk | None:
-        kept = self.pairs.holds(chunk.first_pair, chunk.first_pair + len(chunk))
-        return Chunk(_only(chunk.source, kept), _only(chunk.target, kept)) if kept.any() else None
+        return only(chunk, self.pairs.holds(chunk.first_pair, chunk.first_pair + len(chunk)))
 
     def of_text(self, text: Iterable[Chunk], threads: int = 1) -> Iterator[Chunk]:
         """The sample as a corpus of its own."""
-        parts: list[Chunk] = []
-        first_pair = pairs = 0
-        for chunk in Stream.of(text).map(self._drawn_from, threads):
-            if chunk is None:
-                continue
-            if parts and (pairs - first_pair >= _PAIRS_A_CHUNK or _has_trees(chunk) != _has_trees(parts[0])):
-                yield _joined(parts, first_pair)
-                parts, first_pair = [], pairs
-            parts.append(chunk)
-            pairs += len(parts[-1])
-        if parts:
-            yield _joined(parts, first_pair)
+        return in_chunks(Stream.of(text).map(self._drawn_from, threads), _CHUNK_CELLS)
+
+
+def only(chunk: Chunk, kept: Mask) -> Chunk | None:
+    """These pairs, without their origins; None if there are none."""
+    (pairs,) = kept.nonzero()
+    if not len(pairs):
+        return None
+    weights, gold = None if chunk.weights is None else chunk.weights[pairs], chunk.gold
+    if gold is not None:
+        gold = gold.take(offsets_of(np.diff(gold.offsets)[pairs]), kept[gold.pairs])
+    return Chunk(_only(chunk.source, pairs), _only(chunk.target, pairs), 0, weights, gold)
+
+
+def in_chunks(parts: Iterable[Chunk | None], cells: int) -> Iterator[Chunk]:
+    """Results of `only`, joined until they have that many grid cells, and numbered as a corpus of their own."""
+    held: list[Chunk] = []
+    first_pair = pairs = held_cells = 0
+    for part in parts:
+        if part is None:
+            continue
+        if held and (held_cells >= cells or _kind(part) != _kind(held[0])):
+            yield _joined(held, first_pair)
+            held, first_pair, held_cells = [], pairs, 0
+        held.append(part)
+        pairs, held_cells = pairs + len(part), held_cells + int(part.cells.sum())
+    if held:
+        yield _joined(held, first_pair)
 
 
 def _entries(chunk: Chunk) -> Entries:
@@ -71,25 +86,34 @@ def _first(size: int, parts: Iterable[Longs]) -> Iterator[Longs]:
             return
 
 
-def _has_trees(chunk: Chunk) -> tuple[bool, bool]:
-    return chunk.source.heads is not None, chunk.target.heads is not None
+def _kind(chunk: Chunk) -> list[bool]:
+    return [part is None for part in (chunk.source.heads, chunk.target.heads, chunk.weights, chunk.gold)]
 
 
-def _only(side: Side, sentences: Mask) -> Side:
-    side = side.emptied(~sentences)
-    return replace(
-        side,
-        offsets=offsets_of(side.lengths[sentences]),
-        words=side.words.without_unused(),
-        tags=side.tags and side.tags.without_unused(),
-        labels=side.labels and side.labels.without_unused(),
-        origin=None,
+def _only(side: Side, sentences: Longs) -> Side:
+    lengths = side.lengths[sentences]
+    offsets = offsets_of(lengths)
+    tokens = np.arange(offsets[-1]) + (side.offsets[sentences] - offsets[:-1]).repeat(lengths)
+    return Side(
+        offsets,
+        side.words.take(tokens).without_unused(),
+        side.tags and side.tags.take(tokens).without_unused(),
+        side.labels and side.labels.take(tokens).without_unused(),
+        None if side.heads is None else side.heads[tokens],
     )
 
 
 def _joined(parts: Sequence[Chunk], first_pair: int) -> Chunk:
     sources, targets = [part.source for part in parts], [part.target for part in parts]
-    return Chunk(_joined_sides(sources), _joined_sides(targets), first_pair)
+    weights = [part.weights for part in parts if part.weights is not None]
+    gold = [part.gold for part in parts if part.gold is not None]
+    return Chunk(
+        _joined_sides(sources),
+        _joined_sides(targets),
+        first_pair,
+        np.concatenate(weights) if weights else None,
+        Links.joined(gold) if gold else None,
+    )
 
 
 def _joined_sides(sides: Sequence[Side]) -> Side:

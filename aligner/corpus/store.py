@@ -9,6 +9,7 @@ from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
+from types import SimpleNamespace
 from typing import Any, Generic, TypeVar
 
 from aligner.errors import OutputError
@@ -26,6 +27,36 @@ _ENTRIES_AHEAD = 16
 
 def pickled(value: object) -> bytes:
     return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+
+
+def _pickled_in_parts(value: object) -> list[memoryview]:
+    """The same bytes as `pickled`. Large arrays are not copied, which would hold the GIL."""
+    parts: list[memoryview] = []
+    pickle.dump(value, SimpleNamespace(write=lambda data: parts.append(_bytes_of(data))), pickle.HIGHEST_PROTOCOL)
+    return parts
+
+
+def _bytes_of(data: bytes | pickle.PickleBuffer) -> memoryview:
+    return data.raw() if isinstance(data, pickle.PickleBuffer) else memoryview(data)
+
+
+class _Entry:
+    """A stretch of a file as the unpickler reads it: large arrays go straight to their place, without the GIL."""
+
+    def __init__(self, descriptor: int, start: int) -> None:
+        self._descriptor, self._at = descriptor, start
+
+    def read(self, size: int) -> bytes:
+        self._at += size
+        return os.pread(self._descriptor, size, self._at - size)
+
+    def readinto(self, buffer: memoryview) -> int:
+        size = os.preadv(self._descriptor, [buffer], self._at)
+        self._at += size
+        return size
+
+    def readline(self) -> bytes:
+        raise pickle.UnpicklingError("a binary pickle has no lines")
 
 
 def reading_ahead(numbers: Iterable[int], *stores: "Store[Any]") -> Iterator[int]:
@@ -111,15 +142,15 @@ class Stream(Generic[Value]):
             return survey([value])
 
         def second_pass(rewrite: Rewrite[Value]) -> tuple[Store[Value], int]:
-            def pickled_parts(number: int) -> tuple[list[bytes], int]:
+            def written(number: int) -> tuple[list[tuple[int, int]], int]:
                 parts, count = rewrite(prepared[number])
-                return list(map(pickled, parts)), count
+                return [store._write(_pickled_in_parts(part)) for part in parts], count
 
             store, total = Store[Value](temp_dir), 0
-            for parts, count in ordered_map(pickled_parts, reading_ahead(range(len(prepared)), prepared), threads):
+            for places, count in ordered_map(written, reading_ahead(range(len(prepared)), prepared), threads):
                 total += count
-                for part in parts:
-                    store.put_pickled(len(store), part)
+                for start, size in places:
+                    store._place(len(store), start, size)
             return store, total
 
         return ordered_map(first_pass, enumerate(self), threads), second_pass
@@ -156,16 +187,21 @@ class Store(Stream[Value]):
         return (self[number] for number in reading_ahead(numbers, self))
 
     def get(self, number: int, default: Value) -> Value:
-        return pickle.loads(self._pickled(number)) if number in self else default
+        try:
+            return self[number]
+        except KeyError:
+            return default
 
     def __getitem__(self, number: int) -> Value:
-        return pickle.loads(self._pickled(number))
+        if self._descriptor is None or number not in self or not hasattr(os, "preadv"):
+            return pickle.loads(self._pickled(number))
+        return pickle.load(_Entry(self._descriptor, self._places[2 * number]))
 
     def append(self, value: Value) -> None:
         self[len(self)] = value
 
     def __setitem__(self, number: int, value: Value) -> None:
-        self.put_pickled(number, pickled(value))
+        self._put(number, _pickled_in_parts(value))
 
     def pickles(self, numbers: Iterable[int]) -> dict[int, bytes]:
         """For passing entries on without looking at them: those of these numbers that exist."""
@@ -181,12 +217,12 @@ class Store(Stream[Value]):
         return os.pread(self._descriptor, size, start)
 
     def put_pickled(self, number: int, data: bytes) -> None:
+        self._put(number, [memoryview(data)])
+
+    def _put(self, number: int, parts: list[memoryview]) -> None:
+        start, size = self._write(parts)
         with self._lock:
-            try:
-                self._write_entry(number, data)
-            except OSError as error:
-                raise self._cannot_write(error) from None
-            self._place(number, self.size - len(data), len(data))
+            self._place(number, start, size)
 
     def prefetch(self, number: int) -> None:
         """Have the system read an entry in the background. Its cache, unlike ours, yields to other programs."""
@@ -199,20 +235,33 @@ class Store(Stream[Value]):
         self._places.extend([0] * (2 * number + 2 - len(self._places)))
         self._places[2 * number], self._places[2 * number + 1] = start, size
 
-    def _write_entry(self, number: int, data: bytes) -> None:
-        if self._descriptor is None and self.size + len(data) > MEMORY_BUDGET:
-            with tempfile.TemporaryFile(dir=self._temp_dir, prefix="aligner-") as file:
-                file.write(self._in_memory)
-                file.flush()
-                self._adopt(os.dup(file.fileno()))
-            self._in_memory = bytearray()
-        if self._descriptor is None:
-            self._in_memory += data
-        else:
-            written = 0
-            while written < len(data):
-                written += os.pwrite(self._descriptor, memoryview(data)[written:], self.size + written)
-        self.size += len(data)
+    def _write(self, parts: list[memoryview]) -> tuple[int, int]:
+        """Return the start and the size. Threads write to the file side by side."""
+        size = sum(map(len, parts))
+        try:
+            with self._lock:
+                if self._descriptor is None and self.size + size > MEMORY_BUDGET:
+                    self._move_to_disk()
+                start = at = self.size
+                self.size += size
+                if self._descriptor is None:
+                    for part in parts:
+                        self._in_memory += part
+                    return start, size
+            for part in parts:
+                end = at + len(part)
+                while at < end:
+                    at += os.pwrite(self._descriptor, part[len(part) - (end - at) :], at)
+        except OSError as error:
+            raise self._cannot_write(error) from None
+        return start, size
+
+    def _move_to_disk(self) -> None:
+        with tempfile.TemporaryFile(dir=self._temp_dir, prefix="aligner-") as file:
+            file.write(self._in_memory)
+            file.flush()
+            self._adopt(os.dup(file.fileno()))
+        self._in_memory = bytearray()
 
     def _adopt(self, descriptor: int) -> None:
         self._descriptor = descriptor

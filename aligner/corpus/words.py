@@ -1,7 +1,7 @@
 """Lists of words, and columns of tokens that refer to them, without a Python object for each."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,9 @@ from aligner.corpus.folding import folded_bytes
 from aligner.kernels.common.words import WordIndex, take_words
 from aligner.kernels.io.text import line_ends
 from aligner.util.arrays import Bytes, Ids, Longs, Record, offsets_of, require, require_array, require_offsets
+
+# A kernel, which needs no GIL, takes longer than Python to get going on fewer.
+_FEW_BYTES = 4096
 
 
 def to_text(data: bytes) -> str:
@@ -55,8 +58,9 @@ class Words(Record):
 
     def folded(self) -> "Words":
         """The same words without case, and with composed accents. Some may now be equal."""
-        folded = folded_bytes(self.text).tobytes()
-        return self if folded == self.text.tobytes() else Words.from_lines(folded)
+        text = self.text.tobytes()
+        folded = text.lower() if len(text) < _FEW_BYTES and text.isascii() else folded_bytes(self.text).tobytes()
+        return self if folded == text else Words.from_lines(folded)
 
     def distinct(self) -> tuple["Words", Ids]:
         """The distinct words in order of appearance, and each word's number among them."""
@@ -102,34 +106,45 @@ class Column(Record):
 
     @classmethod
     def joined(cls, columns: Sequence["Column"]) -> "Column":
-        """Columns that are fresh from a file, end to end."""
+        """Columns that know the same words, end to end."""
         own, numbers = Words.joined([column.own for column in columns]).distinct()
         starts = offsets_of(np.array([len(column.own) for column in columns]))
-        ids = [numbers[start + column.ids] for column, start in zip(columns, starts, strict=False)]
-        return cls(np.concatenate(ids), own)
+        ids = [column._renumbered(numbers[start:]) for column, start in zip(columns, starts, strict=False)]
+        return cls(np.concatenate(ids), own, columns[0].known)
 
     def take(self, tokens: NDArray[Any] | slice) -> "Column":
-        return replace(self, ids=self.ids[tokens])
+        return Column(self.ids[tokens], self.own, self.known)
 
     def without_unused(self) -> "Column":
-        """A column that is fresh from a file, with only the words that occur in it."""
-        is_used = np.bincount(self.ids, minlength=len(self.own)) > 0
-        return Column(offsets_of(is_used)[self.ids].astype(np.int32), self.own.take(np.flatnonzero(is_used)))
+        """With only those words of its own that occur in it."""
+        if not len(self.own):
+            return self
+        is_used = np.bincount(self.ids[self.ids >= self.known] - self.known, minlength=len(self.own)) > 0
+        ids = self._renumbered(offsets_of(is_used).astype(np.int32))
+        return Column(ids, self.own.take(np.flatnonzero(is_used)), self.known)
+
+    def _renumbered(self, numbers: Ids) -> Ids:
+        """The ids, with these new numbers for its own words."""
+        if not self.known:
+            return numbers[self.ids]
+        if not len(self.own):
+            return self.ids
+        return np.where(self.ids < self.known, self.ids, self.known + numbers.take(self.ids - self.known, mode="clip"))
 
     def folded(self) -> "Column":
         folded = self.own.folded()
         if folded is self.own:
             return self
         own, numbers = folded.distinct()
-        return Column(numbers[self.ids], own)
+        return Column(numbers.take(self.ids), own)
 
     def numbered_by(self, vocabulary: Words) -> "Column":
         numbers = vocabulary.find(self.own)
         (unseen,) = (numbers < 0).nonzero()
         if not len(unseen):
             return Column(numbers.take(self.ids), NO_WORDS, len(vocabulary))
-        numbers[unseen] = len(vocabulary) + np.arange(len(unseen))
-        return Column(numbers[self.ids], self.own.take(unseen), len(vocabulary))
+        numbers[unseen] = np.arange(len(vocabulary), len(vocabulary) + len(unseen))
+        return Column(numbers.take(self.ids), self.own.take(unseen), len(vocabulary))
 
     def strings(self, tokens: slice = slice(None), vocabulary: Words = NO_WORDS) -> list[str]:
         ids = self.ids[tokens].tolist()

@@ -34,6 +34,8 @@ class Decoding(Record):
 
         A method that is named is competitive only on request, and a threshold serves only its own criterion.
         """
+        if (method, threshold, competitive) == (None, None, None):
+            return self
         if threshold is None and method in POSTERIOR_METHODS and method != self.method:
             threshold = Decoding.threshold
         if competitive is None:
@@ -73,9 +75,8 @@ def decode(model: Model, chunk: Chunk, decoding: Decoding, extras: Request = NO_
         floor = decoding.threshold if floor is None else min(floor, decoding.threshold)
     if floor is not None and not model.has_posteriors:
         raise UsageError(f"the {model.kind} model has no posteriors; choose a method such as grow-diag-final-and")
-    alignment = model.align(
-        chunk, replace(extras, posterior_floor=floor, viterbi=needs_directions and model.has_viterbi)
-    )
+    viterbi = needs_directions and model.has_viterbi
+    alignment = model.align(chunk, Request(floor, viterbi, extras.scores, extras.records, extras.leave_out))
 
     if by_posteriors or not model.has_viterbi:
         assert alignment.posteriors is not None

@@ -25,8 +25,8 @@ def combined(posteriors: Posteriors, criterion: str) -> Floats:
 
 
 def above(cells: Links, scores: Floats, threshold: float) -> tuple[Links, Floats]:
-    kept = scores > threshold
-    return cells.where(kept), scores[kept]
+    (kept,) = (scores > threshold).nonzero()
+    return cells.take(kept.searchsorted(cells.offsets), kept), scores[kept]
 
 
 def competitive(links: Links, scores: Floats) -> Links:

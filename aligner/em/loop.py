@@ -33,6 +33,8 @@ class Stage:
     iterations: int
     # It is passed over unless this holds of the model before it.
     applies: Callable[[Model], bool] | None = None
+    # The chunks that its iterations see, where those are not the corpus's own.
+    text: Callable[[Model, "Trainer"], Store[Chunk]] | None = None
     # Whether its first iteration, too, is undone if it leaves a larger held-out error than the stage before.
     continues: bool = False
 
@@ -70,9 +72,9 @@ class Trainer:
                     if stage.applies and state.model and not stage.applies(state.model):
                         continue
                     to_beat = state.dev_error if stage.continues else math.inf
-                    state = checkpointer.save(
-                        TrainingState(stage.start(state.model, self), state.chunk_states, index, 0, to_beat)
-                    )
+                    # A chunk's state is found by its number, which means another chunk in another text.
+                    states = state.chunk_states if stage.text == stages[state.stage].text else Store()
+                    state = checkpointer.save(TrainingState(stage.start(state.model, self), states, index, 0, to_beat))
                 while state.stage == index and state.iterations < stage.iterations:
                     later = sum(each.iterations for each in stages[index:]) - state.iterations - 1
                     state = checkpointer.save(self._iterate(stage, state, checkpointer, is_last=not later))
@@ -83,8 +85,9 @@ class Trainer:
         model, number = state.model, state.iterations + 1
         assert model is not None
         label = f"{stage.name} {number}/{stage.iterations}"
-        progress = checkpointer.progress(state, range(len(self.corpus.chunks)))
-        totals = self._sum(partial(_dropping_state, model.expect) if is_last else model.expect, label, progress)
+        text = stage.text(model, self) if stage.text else self.corpus.chunks
+        progress = checkpointer.progress(state, range(len(text)))
+        totals = self._sum(partial(_dropping_state, model.expect) if is_last else model.expect, label, text, progress)
         perplexities = _perplexities(totals)
         improved = model.maximize(totals, self.runner.threads)
         self._announce(label, Iteration(stage, number, model, improved, perplexities))
@@ -98,19 +101,26 @@ class Trainer:
                 return replace(state, iterations=stage.iterations)
         return TrainingState(improved, progress.new_states, state.stage, number, error)
 
-    def total(self, count: Callable[[Chunk], Counts], label: str, chunks: slice = slice(None)) -> Totals:
+    def total(
+        self,
+        count: Callable[[Chunk], Counts],
+        label: str,
+        chunks: slice = slice(None),
+        text: Store[Chunk] | None = None,
+    ) -> Totals:
         """One pass outside the iterations, for a stage's start. `count` must be picklable."""
-        progress = Progress(range(len(self.corpus.chunks))[chunks], Store(), Store())
-        return self._sum(partial(_without_state, count), label, progress)
+        text = self.corpus.chunks if text is None else text
+        progress = Progress(range(len(text))[chunks], Store(), Store())
+        return self._sum(partial(_without_state, count), label, text, progress)
 
-    def _sum(self, step: Step, label: str, progress: Progress) -> Totals:
-        chunks = self.corpus.chunks
+    def _sum(self, step: Step, label: str, chunks: Store[Chunk], progress: Progress) -> Totals:
+        is_whole = chunks is self.corpus.chunks and len(progress.numbers) == len(chunks)
         pairs = self.corpus.pairs - (chunks[progress.done].first_pair if progress.done else 0)
-        with self.reporter.progress(label, pairs if len(progress.numbers) == len(chunks) else None) as advance:
+        with self.reporter.progress(label, pairs if is_whole else None) as advance:
             self.runner.total(step, chunks, progress, advance)
         if progress.count_bytes > _LARGE_COUNT_BYTES or self.corpus.cells > _LARGE_CORPUS_CELLS:
             release_freed_memory()
-        if chunks.is_on_disk:
+        if self.corpus.chunks.is_on_disk:
             self.reporter.detail(
                 f"{label}: {len(progress.numbers):,} of {len(chunks):,} chunks, {progress.describe_sizes()}"
             )

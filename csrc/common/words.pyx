@@ -71,6 +71,9 @@ cdef class WordIndex:
             self.grow()
         return number
 
+    cdef int32_t number_of(self, const uint8_t* word, size_t length) noexcept nogil:
+        return self.slots[self.slot_of(word, length, digest_of(word, length))].word
+
     cdef int grow(self) except -1 nogil:
         cdef vector[Slot] larger
         cdef size_t k, at, mask = 2 * self.slots.size() - 1
@@ -116,15 +119,11 @@ cdef class WordIndex:
         numbers = np.empty(offsets.shape[0] - 1, np.int32)
         cdef int32_t[::1] out = numbers
         cdef Py_ssize_t k
-        cdef size_t length
-        cdef const uint8_t* word
         with nogil:
             for k in range(out.shape[0]):
                 if k % BATCH == 0:
                     self.prefetch_batch(&text[0], &offsets[k], out.shape[0] - k)
-                word = &text[offsets[k]]
-                length = offsets[k + 1] - offsets[k] - 1
-                out[k] = self.slots[self.slot_of(word, length, digest_of(word, length))].word
+                out[k] = self.number_of(&text[offsets[k]], offsets[k + 1] - offsets[k] - 1)
         return numbers
 
     def words(self):

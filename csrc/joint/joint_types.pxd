@@ -1,6 +1,6 @@
 # What the kernels of the joint model share with each other and, as NumPy types, with Python.
 
-from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 cdef enum:
     LEVELS = 3  # of back-off through affixes
@@ -47,9 +47,19 @@ cdef struct Distortion:
     int32_t padding[8]
 
 
+cdef struct Token:
+    int32_t word
+    int32_t origin  # its position in the line as it was given
+
+
+cdef struct Piece:
+    # Its line, and where it ends among a chunk's cells and each side's tokens.
+    int64_t line, cells, source, target
+
+
 cdef struct Cell:
     # A candidate link.
-    int32_t positions[2]  # in the source, and in the target
+    int32_t positions[2]  # in its piece's source, and in its target
     float posteriors[2]  # in the direction that generates the source word, and the target word
     float count  # c(e, f); negative for a link that is certain
     float refined
@@ -62,3 +72,5 @@ cdef enum:
     DIVISIBLE = 4
     ENDS_SENTENCE = 8
     SPACE = 16
+    RARE = 32  # it backs off through its affixes, and leaves its own pair out
+    NEXT_RARE = 64  # it will in the next iteration

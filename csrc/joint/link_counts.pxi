@@ -73,7 +73,7 @@ cdef class LinkCounts:
         cdef int tagset, start = 0, row
         cdef Py_ssize_t k
         for tagset in range(TAGSETS):
-            factors = &self.pair.tables.by_tags[tagset]
+            factors = &self.pair.by_tags[tagset]
             if self.pair.has_tagset(tagset):
                 self.tags.make_room(count)
                 for k in range(count):
@@ -88,14 +88,14 @@ cdef class LinkCounts:
         cdef const SideParameters* target = self.target.parameters
         cdef const int32_t* source_words = self.source.words
         cdef const int32_t* target_words = self.target.words
-        cdef int32_t source_rare = source.next_rare_from, target_rare = target.next_rare_from, e, f
+        cdef int32_t e, f
         cdef Py_ssize_t size = self.size, own_size = self.own_size, k
         cdef uint64_t* keys = <uint64_t*>self.keys.room(8 * (size + count))
         cdef int64_t* values = <int64_t*>self.values.room(8 * (size + count))
         cdef OwnCount* own = <OwnCount*>self.own.room(sizeof(OwnCount) * (own_size + count))
         cdef double novelty_stride = self.pair.hyper.novelty_stride / max(weight, 1)
         cdef bint samples = novelty_stride > 0
-        cdef uint64_t stride, seed = scrambled(self.source.digest()) + self.target.digest() if samples else 0
+        cdef uint64_t stride, seed = self.pair.digest() if samples else 0
         cdef CountedCell cell
         for k in range(count):
             cell = self.cells[k]
@@ -110,9 +110,10 @@ cdef class LinkCounts:
                         continue
                     cell.count *= stride
             keys[size], values[size] = pair_key(e, f), fixed(cell.count)
-            own[own_size].positions[0], own[own_size].positions[1] = cell.source, cell.target
+            own[own_size].positions[0] = self.source.origins[cell.source]
+            own[own_size].positions[1] = self.target.origins[cell.target]
             own[own_size].count = cell.count
             size += 1
-            own_size += (source.ranks[e] >= source_rare) | (target.ranks[f] >= target_rare)
+            own_size += (self.source.roles[cell.source] | self.target.roles[cell.target]) & NEXT_RARE != 0
         self.size, self.own_size = size, own_size
         return 0

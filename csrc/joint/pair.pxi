@@ -35,13 +35,11 @@ cdef class Direction:
 
 @cython.final
 cdef class Pair:
-    """One thread's working space for the pairs of a chunk."""
-
-    cdef Tables tables
     cdef const Hyperparameters* hyper
+    cdef const LinkFactors* by_classes
+    cdef const LinkFactors* by_tags
     cdef Sentence source, target
     cdef Direction forward, reverse
-    cdef Py_ssize_t following  # the pair that will be inferred next; it may be past the end
     cdef Gold gold
     cdef Copies copies
     cdef vector[OwnCount] own
@@ -50,59 +48,72 @@ cdef class Pair:
     cdef float* counts  # (source, target): c(e, f), with this pair's own part left out
     cdef float* scratch  # one grid
 
-    def __init__(self, Tables tables, sides, gold):
-        self.tables, self.hyper = tables, &tables.hyper
-        self.source, self.target = Sentence(), Sentence()
-        self.source.bind(&tables.sides[0], sides[0])
-        self.target.bind(&tables.sides[1], sides[1])
-        self.forward = Direction(tables, self.source, self.target, 0)
-        self.reverse = Direction(tables, self.target, self.source, 1)
+    def __init__(self, Tables tables, Sentence source, Sentence target):
+        self.hyper, self.by_classes, self.by_tags = &tables.hyper, &tables.by_classes, tables.by_tags
+        self.source, self.target = source, target
+        self.forward = Direction(tables, source, target, 0)
+        self.reverse = Direction(tables, target, source, 1)
         self.copies = Copies()
         self.copies.hyper, self.copies.source, self.copies.target = self.hyper, self.source, self.target
-        self.discount = Discount(tables.hyper.leave_one_out_discount, 0)
         self.forward.emitter.discount = self.reverse.emitter.discount = &self.discount
-        self.gold = Gold(gold) if gold is not None else None
 
     cdef inline bint has_tagset(self, int tagset) noexcept nogil:
-        return self.source.chunk_tags[tagset] != NULL and self.target.chunk_tags[tagset] != NULL
+        return self.source.text.chunk_tags[tagset] != NULL and self.target.text.chunk_tags[tagset] != NULL
 
-    cdef inline bint is_annotated(self, Py_ssize_t number) noexcept nogil:
-        return self.gold is not None and self.gold.annotates(number)
+    cdef inline bint is_annotated(self, Py_ssize_t line) noexcept nogil:
+        return self.gold is not None and self.gold.annotates(line)
 
-    cdef int infer(self, Py_ssize_t number, const OwnCount* own, size_t own_size) except -1 nogil:
+    cdef inline int select_gold(self, Py_ssize_t line) except -1 nogil:
+        """Return whether the selected tokens have any gold links."""
+        return self.gold is not None and self.gold.select(line, self.source, self.target)
+
+    cdef int infer(self, const OwnCount* own, size_t own_size) except -1 nogil:
         """Leave both directions' posteriors in their lattices. Return whether the pair has any cells."""
         cdef int _round
-        self.source.enter(number)
-        self.target.enter(number)
-        cdef bint has_cells = self.source.length > 0 and self.target.length > 0
-        if has_cells:
-            self.source.find_rare_words()
-            self.target.find_rare_words()
-            self.emit(own, own_size)
-            if self.is_annotated(number):
-                self.gold.confine(number, self.forward.trellis, True)
-                self.gold.confine(number, self.reverse.trellis, False)
-            self.source.prefetch_words(self.following)
-            self.forward.infer()
-            self.target.prefetch_words(self.following)
-            self.source.prefetch_rows(self.following)
-            self.reverse.infer()
-            self.target.prefetch_rows(self.following)
-            for _round in range(self.hyper.reweightings):
-                self.forward.reweighter.set_factors(self.reverse.trellis.posteriors)
-                self.reverse.reweighter.set_factors(self.forward.trellis.posteriors)
-                self.forward.lattice.weigh()
-                self.reverse.lattice.weigh()
+        if not self.source.length or not self.target.length:
+            return False
+        self.source.enter()
+        self.target.enter()
+        self.source.enter_syntax()
+        self.target.enter_syntax()
+        self.source.find_rare_words()
+        self.target.find_rare_words()
+        self.emit(own, own_size)
+        if self.gold is not None:
+            self.gold.confine(self.forward.trellis, True)
+            self.gold.confine(self.reverse.trellis, False)
+        self.source.prefetch_words()
+        self.forward.infer()
+        self.target.prefetch_words()
+        self.source.prefetch_rows()
+        self.reverse.infer()
+        self.target.prefetch_rows()
+        for _round in range(self.hyper.reweightings):
+            self.forward.reweighter.set_factors(self.reverse.trellis.posteriors)
+            self.reverse.reweighter.set_factors(self.forward.trellis.posteriors)
+            self.forward.lattice.weigh()
+            self.reverse.lattice.weigh()
         self.source.leave()
         self.target.leave()
-        return has_cells
+        return True
 
-    cdef int infer_without_itself(self, Py_ssize_t number, float weight) except -1 nogil:
+    cdef void add_likelihoods(self, double* scores) noexcept nogil:
+        if self.source.length and self.target.length:
+            scores[0] += self.forward.trellis.log_likelihood()
+            scores[1] += self.reverse.trellis.log_likelihood()
+        else:
+            scores[0] += self.target.log_likelihood_alone()
+            scores[1] += self.source.log_likelihood_alone()
+
+    cdef inline uint64_t digest(self) noexcept nogil:
+        return scrambled(self.source.digest()) + self.target.digest()
+
+    cdef int infer_without_itself(self, float weight) except -1 nogil:
         """For a pair that was trained on. What it added to the counts is estimated from its own posteriors."""
         cdef OwnCount own
         cdef int i, j
         self.discount = Discount(1, 0)
-        if not self.infer(number, NULL, 0):
+        if not self.infer(NULL, 0):
             return False
         self.own.clear()
         for i in range(self.source.length):
@@ -112,7 +123,7 @@ cdef class Pair:
                     own.positions[0], own.positions[1] = i, j
                     self.own.push_back(own)
         self.discount = Discount(weight, self.hyper.held_out_discount)
-        return self.infer(number, self.own.data(), self.own.size())
+        return self.infer(self.own.data(), self.own.size())
 
     cdef inline float agreement(self, size_t i, size_t j) noexcept nogil:
         cdef float reverse = self.reverse.trellis.posteriors[i * self.target.width + j]
@@ -185,10 +196,10 @@ cdef class Pair:
         if self.hyper.copy_probability > 0:
             self.copies.find(self.counts)
             self.copies.weigh(by_source, by_target)
-        self.weigh_links(self.tables.by_classes, self.source.classes.data(), self.target.classes.data())
+        self.weigh_links(self.by_classes[0], self.source.classes.data(), self.target.classes.data())
         for tagset in range(TAGSETS):
             if self.has_tagset(tagset):
-                self.weigh_links(self.tables.by_tags[tagset], self.source.tags[tagset], self.target.tags[tagset])
+                self.weigh_links(self.by_tags[tagset], self.source.tags[tagset].data(), self.target.tags[tagset].data())
         return 0
 
     cdef void weigh_links(self, LinkFactors factors, const int32_t* source, const int32_t* target) noexcept nogil:

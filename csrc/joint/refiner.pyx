@@ -8,12 +8,11 @@ cimport cython
 from libc.math cimport expf, fabsf
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy
-from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from buffers cimport copied, float_array, long_array
 from counting cimport pair_key
-from joint_types cimport Cell
+from joint_types cimport Cell, Piece, Token
 from simd cimport Vec, prefetch, vec_load, vec_sum
 from structs cimport structs_of
 
@@ -80,7 +79,7 @@ LINK_FEATURES, ATTACHMENT_FEATURES = tuple(<object>any_link), tuple(<object>any_
 
 ctypedef struct Hyperparameters:
     # As in aligner/models/joint/hyperparameters.py.
-    float refiner_weight, refiner_evidence, attachment_weight
+    float refiner_weight, refiner_evidence, attachment_weight, attachment_evidence
     float candidate_floor  # weaker cells are ignored, so that the result does not depend on how many were asked for
     float agreed_posterior, linked_probability
     float refiner_offsets[3]  # added before taking the log of a posterior, of a mean posterior, and of a count
@@ -134,8 +133,8 @@ cdef inline bint comes_first(const Cell& a, const Cell& b) noexcept nogil:
 
 @cython.final
 cdef class Sentence:
-    cdef const int64_t[::1] offsets
-    cdef const int32_t[::1] words
+    cdef const Token* all_tokens
+    cdef const Token* tokens
     cdef const RefinerFeatures* known
     cdef const RefinerFeatures* unseen
     cdef int32_t known_words
@@ -144,18 +143,18 @@ cdef class Sentence:
     cdef vector[float] mass  # the sum of each word's mean posteriors
     cdef vector[int32_t] links, first_link, last_link  # how many each word has, and the outermost of their other ends
 
-    def __init__(self, offsets, words, known, unseen):
-        self.offsets, self.words, self.known_words = offsets, words, len(known)
+    def __init__(self, token_bytes, known, unseen):
+        self.all_tokens, self.known_words = <const Token*>structs_of(token_bytes, 1), len(known)
         self.known = <const RefinerFeatures*>structs_of(known, sizeof(RefinerFeatures))
         self.unseen = <const RefinerFeatures*>structs_of(unseen, sizeof(RefinerFeatures))
 
-    cdef int enter(self, Py_ssize_t pair) except -1 nogil:
+    cdef int enter(self, int64_t start, int64_t end) except -1 nogil:
         cdef int position
         cdef int32_t word
-        self.length = self.offsets[pair + 1] - self.offsets[pair]
+        self.tokens, self.length = self.all_tokens + start, end - start
         self.features.resize(self.length)
         for position in range(self.length):
-            word = self.words[self.offsets[pair] + position]
+            word = self.tokens[position].word
             if word < self.known_words:
                 self.features[position] = &self.known[word]
                 prefetch(self.features[position])
@@ -193,7 +192,8 @@ cdef class Refiner:
     cdef vector[float] mean_grid  # with a margin, and all zero between pairs
     cdef vector[int32_t] cell_grid  # 1 + the place in `cells`, or 0
     cdef Py_ssize_t width
-    cdef float least_score  # with less, an attachment is no candidate
+    cdef float floor  # a cell is wanted only if one of its probabilities is greater
+    cdef float least_attachment, least_score  # with less, an attachment makes no cell that is wanted
     cdef bint explains
     cdef vector[Case] cases
     cdef vector[float] case_features[2]  # of the links, and of the attachments
@@ -221,11 +221,19 @@ cdef class Refiner:
 
     cdef int explain(self, int kind, int i, int j, const float* features, int count) except -1 nogil:
         cdef int k
-        self.case.kind, self.case.source, self.case.target = kind, i, j
+        self.case.kind = kind
+        self.case.source, self.case.target = self.source.tokens[i].origin, self.target.tokens[j].origin
         self.cases.push_back(self.case)
         for k in range(count):
             self.case_features[kind >= TO_NEXT].push_back(features[k])
         return 0
+
+    cdef tuple explanation(self):
+        return (
+            copied(self.cases.data(), 4 * self.cases.size(), "int32").reshape(-1, 4),
+            float_array(self.case_features[0]).reshape(-1, len(LINK_FEATURES)),
+            float_array(self.case_features[1]).reshape(-1, len(ATTACHMENT_FEATURES)),
+        )
 
     cdef int refine(self) except -1 nogil:
         cdef size_t k, candidates = self.cells.size(), size
@@ -246,8 +254,26 @@ cdef class Refiner:
         for k in range(self.cells.size()):
             size = self.place_of(&self.cells[k])
             self.mean_grid[size] = self.cell_grid[size] = 0
-        if self.cells.size() > candidates:
-            sort(self.cells.begin(), self.cells.end(), comes_first)
+        return self.keep_wanted_cells()
+
+    cdef int keep_wanted_cells(self) except -1 nogil:
+        """With the positions of the line, and in their order, which most of them have already."""
+        cdef Cell* cells = self.cells.data()
+        cdef size_t size = 0, k, at
+        cdef Cell cell
+        for k in range(self.cells.size()):
+            cell = cells[k]
+            cell.positions[0] = self.source.tokens[cell.positions[0]].origin
+            cell.positions[1] = self.target.tokens[cell.positions[1]].origin
+            cells[size] = cell
+            size += max(cell.refined, cell.posteriors[0], cell.posteriors[1]) > self.floor
+        for k in range(1, size):
+            cell, at = cells[k], k
+            while at and comes_first(cell, cells[at - 1]):
+                cells[at] = cells[at - 1]
+                at -= 1
+            cells[at] = cell
+        self.cells.resize(size)
         return 0
 
     cdef inline int enter_cells(self) except -1 nogil:
@@ -372,6 +398,10 @@ cdef class Refiner:
         cdef const RefinerFeatures* features = own.features[word]
         cdef AttachmentFeatures attachment
         cdef Cell cell
+        cdef float evidence = features.count / self.hyper.attachment_evidence
+        cdef float most = self.hyper.attachment_weight * self.reliance(i, j) / (<float>1 + evidence * evidence)
+        if most <= (self.cells[place[0] - 1].refined if place[0] else self.least_attachment) and not self.explains:
+            return 0
         attachment.bias = 1
         attachment.log_posterior = natural_log(mean + self.hyper.refiner_offsets[1])
         attachment.posteriors_elsewhere = own.mass[word] - mean
@@ -399,10 +429,10 @@ cdef class Refiner:
         )
         if score < self.least_score and not place[0]:
             return 0
-        probability = self.hyper.attachment_weight * self.reliance(i, j) * logistic(score)
+        probability = most * logistic(score)
         if place[0]:
             self.cells[place[0] - 1].refined = max(self.cells[place[0] - 1].refined, probability)
-        elif probability > self.hyper.candidate_floor:
+        elif probability > self.least_attachment:
             cell.positions[0], cell.positions[1], cell.posteriors[0], cell.posteriors[1] = i, j, 0, 0
             cell.count, cell.refined = 0, probability
             self.cells.push_back(cell)
@@ -410,41 +440,38 @@ cdef class Refiner:
         return 0
 
 
-def refine(
-    sides,
-    const int64_t[::1] starts,
-    const uint8_t[::1] cell_bytes,
-    weights,
-    hyperparameters,
-    float floor,
-    bint explains=False,
-):
-    """The cells with any probability above `floor`, the other fields of their `Posteriors`, and the cases.
+def refine(sides, piece_bytes, cell_bytes, Py_ssize_t lines, weights, hyperparameters, float floor, bint explains):
+    """The lines' cells with any probability above `floor`, the other fields of their `Posteriors`, and the cases.
 
-    `starts` and `cell_bytes` come from the inference kernel. There are cases only if it `explains`.
-    Each of `sides` is (offsets, words, features of the known words, features of the unseen). `weights` are those of
-    links and of attachments, each (2, features). The cases are an array of `Case`, and the features of the two sorts.
+    The bytes come from the inference kernel. There are cases only if it `explains`.
+    Each of `sides` is (the bytes of its tokens, features of the known words, features of the unseen). `weights` are
+    those of links and of attachments, each (2, features). The cases are an array of `Case`, and the features of the
+    two sorts.
     """
-    cdef const Cell* cells = <const Cell*>&cell_bytes[0]
+    cdef const Piece* pieces = <const Piece*>structs_of(piece_bytes, 1)
+    cdef const Cell* cells = <const Cell*>structs_of(cell_bytes, 1)
     cdef Refiner refiner = Refiner()
     cdef vector[int64_t] offsets
     cdef ResultBuffer sources = ResultBuffer(), targets = ResultBuffer(), copies = ResultBuffer()
     cdef ResultBuffer forwards = ResultBuffer(), reverses = ResultBuffer(), refined = ResultBuffer()
-    cdef Py_ssize_t pair, k, most, size = 0
+    cdef Py_ssize_t count = len(piece_bytes) // sizeof(Piece), usual = len(cell_bytes) // sizeof(Cell) // 2
+    cdef Py_ssize_t piece, k, most, size = 0
+    cdef Piece starts = Piece(0, 0, 0, 0)
     cdef Cell* cell
     refiner.source, refiner.target = Sentence(*sides[0]), Sentence(*sides[1])
     refiner.link_weights, refiner.attachment_weights = weights
-    refiner.hyper, refiner.explains = hyperparameters, explains
-    refiner.least_score = natural_log(refiner.hyper.candidate_floor)
+    refiner.hyper, refiner.floor, refiner.explains = hyperparameters, floor, explains
+    refiner.least_attachment = max(refiner.hyper.candidate_floor, floor)
+    refiner.least_score = natural_log(refiner.least_attachment)
     with nogil:
-        offsets.push_back(0)
-        for pair in range(starts.shape[0] - 1):
-            refiner.source.enter(pair)
-            refiner.target.enter(pair)
-            refiner.case.pair = pair
-            refiner.cells.assign(cells + starts[pair], cells + starts[pair + 1])
+        for piece in range(count):
+            offsets.resize(pieces[piece].line + 1, size)
+            refiner.source.enter(starts.source, pieces[piece].source)
+            refiner.target.enter(starts.target, pieces[piece].target)
+            refiner.cells.assign(cells + starts.cells, cells + pieces[piece].cells)
+            refiner.case.pair, starts = pieces[piece].line, pieces[piece]
             refiner.refine()
-            most = 4 * max(size + <Py_ssize_t>refiner.cells.size(), starts[starts.shape[0] - 1])
+            most = 4 * max(size + <Py_ssize_t>refiner.cells.size(), usual)
             sources.room(most)
             targets.room(most)
             forwards.room(most)
@@ -456,14 +483,10 @@ def refine(
                 (<int32_t*>sources.data)[size], (<int32_t*>targets.data)[size] = cell.positions[0], cell.positions[1]
                 (<float*>reverses.data)[size], (<float*>forwards.data)[size] = cell.posteriors[0], cell.posteriors[1]
                 (<float*>refined.data)[size], (<uint8_t*>copies.data)[size] = cell.refined, cell.count < 0
-                size += max(cell.refined, cell.posteriors[0], cell.posteriors[1]) > floor
-            offsets.push_back(size)
+                size += 1
+        offsets.resize(lines + 1, size)
     return (
         (long_array(offsets), sources.array(size, "int32"), targets.array(size, "int32")),
         (*[found.array(size, "float32") for found in (forwards, reverses, refined)], copies.array(size, "bool")),
-        (
-            copied(refiner.cases.data(), 4 * refiner.cases.size(), "int32").reshape(-1, 4),
-            float_array(refiner.case_features[0]).reshape(-1, len(LINK_FEATURES)),
-            float_array(refiner.case_features[1]).reshape(-1, len(ATTACHMENT_FEATURES)),
-        ),
+        refiner.explanation() if explains else None,
     )

@@ -19,51 +19,52 @@ cdef class Segmenter:
     cdef const Hyperparameters* hyper
     cdef Line source, target
     cdef Reorderer reorderer
-    # The chunk's target, which is reordered in place, and where each of its tokens came from.
-    cdef int32_t[::1] target_words
-    cdef uint8_t[::1] target_roles
-    cdef int64_t[::1] order
-    cdef bint has_moved
-    cdef vector[int32_t] old_words
+    cdef vector[int32_t] old_words, old_origins
     cdef vector[uint8_t] old_roles
     cdef vector[Association] associations
     cdef vector[float] sums, scores
     cdef vector[int32_t] steps, beads
-    cdef vector[int32_t] cuts  # (pieces, 2): where each piece of the line ends
+    cdef vector[int32_t] cuts  # (pieces + 1, 2): zeros, and then where each piece of the line ends
     cdef float discount
     cdef float size_ratio  # of the target to the source, as this line suggests it
 
-    def __init__(self, Tables tables, sides, bint is_training):
-        self.discount = tables.hyper.occurrence_count * (1 if is_training else tables.hyper.segmentation_discount)
+    def __init__(self, Tables tables, Sentence source, Sentence target):
         self.hyper, self.source, self.target = &tables.hyper, Line(), Line()
-        self.source.sentence, self.target.sentence = Sentence(), Sentence()
-        self.source.sentence.bind(&tables.sides[0], sides[0])
-        target = sides[1]._replace(words=sides[1].words.copy(), roles=sides[1].roles.copy())
-        self.target_words, self.target_roles, self.order = target.words, target.roles, np.arange(len(target.words))
-        self.target.sentence.bind(&tables.sides[1], target)
+        self.source.sentence, self.target.sentence = source, target
         self.reorderer = Reorderer()
         self.reorderer.hyper, self.reorderer.source, self.reorderer.target = self.hyper, self.source, self.target
 
     cdef inline bint is_long(self, int source, int target, float words) noexcept nogil:
         return <float>source * target > words * words or max(source, target) > LONGEST_SIDE
 
-    cdef bint may_be_cut(self, Py_ssize_t number) noexcept nogil:
-        cdef Py_ssize_t source = self.source.sentence.length_of(number), target = self.target.sentence.length_of(number)
-        return source > 0 and target > 0 and (
+    cdef bint may_be_cut(self) noexcept nogil:
+        cdef int source = self.source.sentence.length, target = self.target.sentence.length
+        return self.hyper.cuts_lines and source > 0 and target > 0 and (
             self.is_long(source, target, self.hyper.long_line_words)
-            or self.source.sentence.has_inner_end(number)
-            or self.target.sentence.has_inner_end(number)
+            or self.source.sentence.text.has_inner_end()
+            or self.target.sentence.text.has_inner_end()
         )
 
-    cdef int segment(self, Py_ssize_t number) except -1 nogil:
+    cdef int cut(self, bint is_training) except -1 nogil:
+        """Both sentences have selected their whole lines. Fill in `cuts`, and return the number of pieces."""
+        self.cuts.assign(2, 0)
+        if self.may_be_cut():
+            self.discount = self.hyper.occurrence_count * (1 if is_training else self.hyper.segmentation_discount)
+            self.segment()
+        else:
+            self.cuts.push_back(self.source.sentence.length)
+            self.cuts.push_back(self.target.sentence.length)
+        return self.cuts.size() // 2 - 1
+
+    cdef int segment(self) except -1 nogil:
         cdef int k, i = 0, j = 0
-        self.source.sentence.enter(number)
+        self.source.sentence.enter()
         self.source.find_ends()
-        self.enter_target(number)
+        self.enter_target()
         if self.hyper.reorders_lines and self.reorderer.find(self.size_ratio):
             self.target.sentence.leave()
-            self.move_runs(self.target.sentence.offsets[number])
-            self.enter_target(number)
+            self.move_runs(self.target.sentence.text)
+            self.enter_target()
         self.beads.clear()
         if self.has_like_sentences() and not self.align_sentences():
             # The model itself does better on a short line, unless a sentence is missing.
@@ -72,7 +73,6 @@ cdef class Segmenter:
         if self.beads.empty():
             self.beads.push_back(self.target.sentence.length)
             self.beads.push_back(self.source.sentence.length)
-        self.cuts.clear()
         for k in range(<int>self.beads.size() - 1, 0, -2):
             self.cut_up(i, self.beads[k], j, self.beads[k - 1])
             i, j = self.beads[k], self.beads[k - 1]
@@ -80,8 +80,8 @@ cdef class Segmenter:
         self.target.sentence.leave()
         return 0
 
-    cdef int enter_target(self, Py_ssize_t number) except -1 nogil:
-        self.target.sentence.enter(number)
+    cdef int enter_target(self) except -1 nogil:
+        self.target.sentence.enter()
         self.target.find_ends()
         self.associations.clear()
         self.associate(self.source, self.target, 0)
@@ -92,17 +92,18 @@ cdef class Segmenter:
         self.size_ratio = (self.target.sizes.back() + 100) / (self.source.sizes.back() + 100)
         return 0
 
-    cdef int move_runs(self, int64_t first) except -1 nogil:
-        cdef int64_t at = first, position
+    cdef int move_runs(self, Text text) except -1 nogil:
+        cdef int at = 0, position
         cdef size_t k
-        self.old_words.assign(&self.target_words[first], &self.target_words[first] + self.target.sentence.length)
-        self.old_roles.assign(&self.target_roles[first], &self.target_roles[first] + self.target.sentence.length)
+        self.old_words.assign(text.words.data(), text.words.data() + text.length)
+        self.old_roles.assign(text.roles.data(), text.roles.data() + text.length)
+        self.old_origins.assign(text.origins.data(), text.origins.data() + text.length)
         for k in range(self.reorderer.runs.size()):
             for position in range(self.reorderer.runs[k].start, self.reorderer.runs[k].end):
-                self.target_words[at], self.target_roles[at] = self.old_words[position], self.old_roles[position]
-                self.order[at] = first + position
+                text.words[at], text.roles[at] = self.old_words[position], self.old_roles[position]
+                text.origins[at] = self.old_origins[position]
                 at += 1
-        self.has_moved = True
+        text.is_as_given = False
         return 0
 
     cdef bint has_like_sentences(self) noexcept nogil:
@@ -345,28 +346,3 @@ cdef class Segmenter:
                 total -= rough_log((whole[b] - before[b] + floor_after) * scale_after)
                 self.scores[a * down + (b + 1) * across] += total
         return 0
-
-
-def segment(Tables tables, sides, Py_ssize_t pairs, bint is_training):
-    """The first piece of each pair, then the first token of each piece on each side. Each array ends with the total.
-
-    Last comes the order of the target's tokens that those pieces divide, or None if it is unchanged.
-    """
-    cdef Segmenter segmenter = Segmenter(tables, sides, is_training)
-    cdef const int64_t* source = segmenter.source.sentence.offsets
-    cdef const int64_t* target = segmenter.target.sentence.offsets
-    cdef vector[int64_t] firsts, sources, targets
-    cdef Py_ssize_t number
-    cdef size_t k
-    with nogil:
-        for number in range(pairs + 1):
-            firsts.push_back(sources.size())
-            sources.push_back(source[number])
-            targets.push_back(target[number])
-            if number < pairs and segmenter.may_be_cut(number):
-                segmenter.segment(number)
-                for k in range(0, segmenter.cuts.size() - 2, 2):
-                    sources.push_back(source[number] + segmenter.cuts[k])
-                    targets.push_back(target[number] + segmenter.cuts[k + 1])
-    order = np.asarray(segmenter.order) if segmenter.has_moved else None
-    return long_array(firsts), long_array(sources), long_array(targets), order

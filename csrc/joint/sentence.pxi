@@ -14,18 +14,17 @@ cdef inline void clear(float* values, size_t size) noexcept nogil:
 @cython.final
 cdef class Sentence:
     cdef const SideParameters* parameters
-    cdef const int64_t* offsets
-    cdef const int32_t* chunk_words
-    cdef const int32_t* chunk_tags[TAGSETS]  # NULL unless those tags are used
-    cdef const int32_t* chunk_heads  # NULL unless trees are used
-    cdef const uint8_t* chunk_roles
-    cdef const Features* unseen_features
+    cdef Text text
+    cdef const int32_t* following  # the words that will be inferred next
+    cdef int following_length
 
-    cdef Py_ssize_t sentences, all_words
+    cdef int start  # in the text's line
     cdef int length, width  # `width` is padded
     cdef const int32_t* words
     cdef const uint8_t* roles
-    cdef const int32_t* tags[TAGSETS]
+    cdef const int32_t* origins
+    cdef vector[int32_t] tags[TAGSETS]
+    cdef vector[int32_t] heads
     cdef Moves moves
     cdef bint is_parsed
     cdef vector[FeaturesPointer] features
@@ -34,6 +33,7 @@ cdef class Sentence:
     # Vocabulary-sized maps from a word or an affix to 1 + its first position here, or 0. They let a row of a
     # table be scanned without a look-up or a branch: what is not in the sentence lands in a spare slot.
     cdef uint16_t* word_slots
+    cdef Py_ssize_t slot_count
     cdef uint16_t* affix_slots[LEVELS]  # from -1, for an unknown affix
     cdef vector[int32_t] first  # the first position of each position's word
     cdef vector[int32_t] rare  # the positions of the words that back off
@@ -47,17 +47,8 @@ cdef class Sentence:
     cdef vector[float] share_buffer
     cdef float* shares  # (LEVELS + 1, width): each word's share of its affixes, then its base probability
 
-    cdef bind(self, const SideParameters* parameters, object side):
-        cdef const int64_t[::1] offsets = side.offsets
-        cdef const uint8_t[::1] roles = side.roles
-        self.parameters, self.offsets, self.chunk_words = parameters, &offsets[0], ids_of(side.words)
-        for tagset in range(TAGSETS):
-            self.chunk_tags[tagset] = ids_of(side.tags[tagset])
-        self.sentences = offsets.shape[0] - 1
-        self.chunk_heads, self.chunk_roles = ids_of(side.heads), &roles[0]
-        self.moves = Moves(MOVE_WINDOW, MOVE_REACH)
-        self.unseen_features = features_of(side.unseen_features)
-        self.all_words = parameters.words + len(side.unseen_features)
+    def __init__(self, Text text):
+        self.text, self.parameters, self.moves = text, text.parameters, Moves(MOVE_WINDOW, MOVE_REACH)
 
     def __dealloc__(self):
         free(self.word_slots)
@@ -65,54 +56,57 @@ cdef class Sentence:
             if self.affix_slots[level] != NULL:
                 free(self.affix_slots[level] - 1)
 
-    cdef void prefetch_words(self, Py_ssize_t number) noexcept nogil:
-        """The tables outgrow the processor's cache, so ask early for what a later sentence will read."""
+    cdef inline void select(self, int start, int end) noexcept nogil:
+        """These tokens of the text's line."""
+        self.start, self.length, self.width = start, end - start, padded(end - start)
+        self.words, self.roles = self.text.words.data() + start, self.text.roles.data() + start
+        self.origins = self.text.origins.data() + start
+
+    cdef inline bint holds(self, int place) noexcept nogil:
+        return self.start <= place < self.start + self.length
+
+    cdef inline void look_ahead(self, Py_ssize_t next_line) noexcept nogil:
+        cdef int64_t length = self.text.length - self.start - self.length
+        self.following = self.words + self.length
+        if not length and next_line < self.text.lines:
+            self.following = self.text.chunk_words + self.text.offsets[next_line]
+            length = self.text.offsets[next_line + 1] - self.text.offsets[next_line]
+        self.following_length = min(length, <int64_t>MOST_PREFETCHED)
+
+    cdef void prefetch_words(self) noexcept nogil:
+        """The tables outgrow the processor's cache, so ask early for what the following words will read."""
         cdef const SideParameters* parameters = self.parameters
-        cdef int64_t at
-        cdef Py_ssize_t word
-        for at in range(self.offsets[number], self.offsets[min(number + 1, self.sentences)]):
-            word = min(self.chunk_words[at], parameters.words - 1)
+        cdef Py_ssize_t at, word
+        for at in range(self.following_length):
+            word = min(self.following[at], parameters.words - 1)
             prefetch(parameters.features + word)
             prefetch(parameters.null + word)
             prefetch_head(&parameters.word_rows, word)
 
-    cdef void prefetch_rows(self, Py_ssize_t number) noexcept nogil:
+    cdef void prefetch_rows(self) noexcept nogil:
         """A while after `prefetch_words`, whose entries say where these are."""
         cdef const SideParameters* parameters = self.parameters
-        cdef int64_t at
-        cdef Py_ssize_t word, offset
+        cdef Py_ssize_t at, word, offset
         cdef int level
-        for at in range(self.offsets[number], self.offsets[min(number + 1, self.sentences)]):
-            word = min(self.chunk_words[at], parameters.words - 1)
+        for at in range(self.following_length):
+            word = min(self.following[at], parameters.words - 1)
             prefetch_row(&parameters.word_rows, word, 0)
             for offset in range(0, <Py_ssize_t>sizeof(Distortion), 64):
                 prefetch(<const char*>(parameters.distortions + parameters.features[word].conditioning_class) + offset)
-            if parameters.ranks[word] >= parameters.rare_from:
+            if parameters.roles[word] & RARE:
                 for level in range(LEVELS):
                     prefetch_head(&parameters.affix_rows[level], parameters.features[word].affixes[level])
 
-    cdef inline Py_ssize_t length_of(self, Py_ssize_t number) noexcept nogil:
-        return self.offsets[number + 1] - self.offsets[number]
-
-    cdef bint has_inner_end(self, Py_ssize_t number) noexcept nogil:
-        """Whether any word follows the end of a sentence."""
-        cdef int64_t at
-        cdef uint8_t seen = 0, follows = 0
-        for at in range(self.offsets[number], self.offsets[number + 1]):
-            follows |= self.chunk_roles[at] * (seen & ENDS_SENTENCE != 0)
-            seen |= self.chunk_roles[at]
-        return follows & HAS_LETTERS
-
-    cdef int enter(self, Py_ssize_t number) except -1 nogil:
+    cdef int enter(self) except -1 nogil:
+        """Look up the selected words, and mark them in the map until `leave`."""
         cdef Py_ssize_t position
-        cdef int tagset
         cdef int32_t word
         cdef const SideParameters* parameters = self.parameters
-        self.words = self.chunk_words + self.offsets[number]
-        self.roles, self.length = self.chunk_roles + self.offsets[number], self.length_of(number)
-        self.width = padded(self.length)
-        if self.word_slots == NULL:
-            self.word_slots = zeroed_slots(self.all_words)
+        if self.slot_count < self.text.all_words:
+            free(self.word_slots)
+            self.word_slots = NULL
+            self.slot_count = 2 * self.text.all_words - parameters.words + LANES
+            self.word_slots = zeroed_slots(self.slot_count)
         if self.features.size() <= <size_t>self.length:
             self.features.resize(self.length + 1)
             self.first.resize(self.length + 1)
@@ -126,35 +120,50 @@ cdef class Sentence:
         cdef int32_t* first = self.first.data()
         cdef int32_t* classes = self.classes.data()
         cdef int32_t* conditioning = self.conditioning
+        cdef const Features* unseen = self.text.unseen_features
         cdef int32_t known = parameters.words
         cdef Py_ssize_t length = self.length
         for position in range(length - 1, -1, -1):
             word = words[position]
             slots[word] = position + 1
-            features[position] = parameters.features + word if word < known else self.unseen_features + (word - known)
+            features[position] = parameters.features + word if word < known else unseen + (word - known)
         for position in range(length):
             first[position] = slots[words[position]] - 1
             conditioning[position] = features[position].conditioning_class
             classes[position] = parameters.distortions[conditioning[position]].induced_class
+        return 0
+
+    cdef int enter_syntax(self) except -1 nogil:
+        """A token whose head is a space, or is in another piece, becomes a root."""
+        cdef int tagset, position, head
         for tagset in range(TAGSETS):
-            if self.chunk_tags[tagset] != NULL:
-                self.tags[tagset] = self.chunk_tags[tagset] + self.offsets[number]
-        if self.chunk_heads != NULL:
-            self.moves.enter(self.chunk_heads + self.offsets[number], self.length)
-            self.is_parsed = self.length > 0 and self.chunk_heads[self.offsets[number]] >= -1
+            if self.text.chunk_tags[tagset] != NULL:
+                self.tags[tagset].resize(self.length)
+                for position in range(self.length):
+                    self.tags[tagset][position] = self.text.chunk_tags[tagset][self.text.start + self.origins[position]]
+        self.is_parsed = False
+        if self.text.chunk_heads == NULL:
+            return 0
+        self.heads.resize(self.length)
+        for position in range(self.length):
+            head = self.text.chunk_heads[self.text.start + self.origins[position]]
+            if head >= 0:
+                head = self.text.place_of(head) - self.start if self.holds(self.text.place_of(head)) else <int>ROOT
+            self.heads[position] = head
+        self.moves.enter(self.heads.data(), self.length)
+        self.is_parsed = self.heads[0] >= ROOT
         return 0
 
     cdef inline int find_rare_words(self) except -1 nogil:
         """Also ask for the rows of their affixes."""
         cdef const SideParameters* parameters = self.parameters
         cdef Py_ssize_t position, count = 0, k, row
-        cdef int32_t rare_from = parameters.rare_from
         cdef int level
         self.rare.resize(self.features.size())
         cdef int32_t* rare = self.rare.data()
         for position in range(self.length):
             rare[count] = position
-            count += self.words[position] >= parameters.words or parameters.ranks[self.words[position]] >= rare_from
+            count += self.roles[position] & RARE != 0
         self.rare_count = count
         for k in range(count):
             for level in range(LEVELS):
@@ -168,11 +177,25 @@ cdef class Sentence:
         return self.parameters.word_rows.totals[word] if word < self.parameters.words else 0
 
     cdef inline uint64_t digest(self) noexcept nogil:
-        cdef uint64_t digest = 0
+        return self.text.digest(self.start, self.start + self.length)
+
+    cdef inline int64_t rarest_count(self) noexcept nogil:
+        return self.text.rarest_count(self.start, self.start + self.length)
+
+    cdef double log_likelihood_alone(self) noexcept nogil:
+        """A word of a sentence that the other side lacks is half as likely as its frequency says."""
+        cdef double total = 0
         cdef int position
         for position in range(self.length):
-            digest = 31 * digest + self.features[position].digest
-        return digest
+            total += log(0.5 * self.text.features_of(self.words[position]).base)
+        return total
+
+    cdef inline int write_tokens(self, Token* tokens) noexcept nogil:
+        """Return their number."""
+        cdef int position
+        for position in range(self.length):
+            tokens[position] = Token(self.words[position], self.origins[position])
+        return self.length
 
     cdef inline const Distortion* distortion(self, int position) noexcept nogil:
         return self.parameters.distortions + self.conditioning[position]

@@ -36,10 +36,9 @@ cdef const float* floats(object array):
 
 
 cdef const int32_t* ids_of(object array):
-    cdef const int32_t[::1] ids = array
     if array is None:
         return NULL
-    return &ids[0]
+    return <const int32_t*>structs_of(array, sizeof(int32_t))
 
 
 cdef const Features* features_of(object array):
@@ -60,10 +59,8 @@ ctypedef struct SideParameters:
     # One side's parameters.
     const Features* features
     const int64_t* counts  # of each word in the corpus
-    const int32_t* ranks  # of each word, by those counts
+    const uint8_t* roles
     int32_t words
-    int32_t rare_from  # words from this rank on back off through their affixes, and leave their own pair out
-    int32_t next_rare_from  # the next iteration's rare_from
     int32_t conditioning_classes  # the last one stands for the start of a sentence
     float letter_size  # a factor on letters that makes both sides of the corpus equally long
     Rows word_rows
@@ -93,21 +90,23 @@ ctypedef struct Hyperparameters:
     float copy_probability, rival_copy_weight, rival_share
     float short_line_words, long_line_words, piece_words
     float omission_cost, merge_cost, segmentation_noise, segmentation_lexicon_weight
-    bint reorders_lines
+    bint cuts_lines, reorders_lines
     float move_cost, inner_move_cost
     float occurrence_count  # what one occurrence of a translation adds to its count, at most
     float segmentation_discount, held_out_discount
     float gold_weight
     float beam
     float node_floor, edge_floor, count_floor, jump_floor
+    double least_chance, drawn_occurrences
     double novelty_stride  # for each occurrence of a word
 
 
 @cython.final
 cdef class Tables:
-    """A model bound for use. It is only read, so threads share it."""
+    """A model bound for use. Threads share it, and each takes a workspace of its own."""
 
     cdef object arrays
+    cdef list spare_workspaces
     cdef SideParameters sides[2]
     cdef Hyperparameters hyper
     cdef LinkFactors by_classes
@@ -118,6 +117,7 @@ cdef class Tables:
         cdef const int64_t[::1] counts
         cdef const Distortion[::1] distortions
         self.arrays, self.hyper = (sides, class_factors, tag_factors), hyper
+        self.spare_workspaces = []
         self.by_classes = bind_factors(class_factors)
         for tagset in range(TAGSETS):
             self.by_tags[tagset] = bind_factors(tag_factors[tagset])
@@ -125,8 +125,7 @@ cdef class Tables:
             parameters, counts = &self.sides[<int>side], tables["counts"]
             parameters.features = features_of(tables["features"])
             parameters.counts, parameters.words = &counts[0], len(counts)
-            parameters.ranks = ids_of(tables["ranks"])
-            parameters.rare_from, parameters.next_rare_from = tables["rare_from"], tables["next_rare_from"]
+            parameters.roles = <const uint8_t*>structs_of(tables["roles"], 1)
             parameters.letter_size = tables["letter_size"]
             parameters.word_rows = bind_rows(tables["rows"][0])
             for level in range(LEVELS):

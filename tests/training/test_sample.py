@@ -40,7 +40,7 @@ def test_a_sample_is_even_and_follows_no_period():
 
 
 def test_sampled_pairs_keep_their_words_trees_and_links(monkeypatch):
-    monkeypatch.setattr(_sample, "_PAIRS_A_CHUNK", 4)
+    monkeypatch.setattr(_sample, "_CHUNK_CELLS", 300)
     text = parsed_sample()
     links = Links.of([[(0, pair)] if pair in (2, 9) else [] for pair in range(12)])
     sample = Sample.drawn(Stream([text]), len(text), 10, links.pairs)

@@ -8,6 +8,7 @@ import io
 import os
 import pickle
 import struct
+import threading
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -111,7 +112,7 @@ class Journal(Store[Value]):
 
     def __init__(self, path: Path, size: int | None) -> None:
         super().__init__()
-        self.path = path
+        self.path, self._appending = path, threading.Lock()
         try:
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         except OSError as error:
@@ -136,8 +137,14 @@ class Journal(Store[Value]):
             self._place(number, start, size)
             self.size = start + size
 
-    def _write_entry(self, number: int, data: bytes) -> None:
-        super()._write_entry(number, _header_of(number, data) + data)
+    def _put(self, number: int, parts: list[memoryview]) -> None:
+        """One entry at a time, so that a kill leaves no gap."""
+        data = b"".join(parts)
+        entry = memoryview(_header_of(number, data) + data)
+        with self._appending:
+            start, size = self._write([entry])
+            with self._lock:
+                self._place(number, start + size - len(data), len(data))
 
     def _cannot_write(self, error: OSError) -> OutputError:
         return _cannot_write(self.path, error)

@@ -13,5 +13,6 @@ cdef class WordIndex:
 
     cdef size_t slot_of(self, const uint8_t* word, size_t length, uint64_t digest) noexcept nogil
     cdef int32_t intern(self, const uint8_t* word, size_t length) except -1 nogil
+    cdef int32_t number_of(self, const uint8_t* word, size_t length) noexcept nogil
     cdef int grow(self) except -1 nogil
     cdef void prefetch_batch(self, const uint8_t* text, const int64_t* offsets, Py_ssize_t left) noexcept nogil

@@ -1,4 +1,4 @@
 from aligner.kernels.joint.inference_baseline import Tables as Tables
+from aligner.kernels.joint.inference_baseline import candidates as candidates
 from aligner.kernels.joint.inference_baseline import expect as expect
-from aligner.kernels.joint.inference_baseline import posteriors as posteriors
-from aligner.kernels.joint.inference_baseline import segment as segment
+from aligner.kernels.joint.inference_baseline import lots as lots

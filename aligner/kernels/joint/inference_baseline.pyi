@@ -1,8 +1,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from aligner.corpus.chunk import Chunk
-from aligner.util.arrays import Bytes, Floats, Longs
+from aligner.corpus.links import Links
+from aligner.util.arrays import Bytes, Doubles, Floats, Longs
 
 class Tables:
     def __init__(
@@ -14,11 +14,14 @@ class Tables:
     ) -> None: ...
 
 def expect(
-    tables: Tables, sides: Sequence[Any], chunk: Chunk, own_offsets: Longs | None, own_bytes: Bytes | None
+    tables: Tables,
+    sides: Sequence[Any],
+    weights: Floats,
+    gold: Links | None,
+    own_offsets: Longs | None,
+    own_bytes: Bytes | None,
 ) -> dict[str, Any]: ...
-def posteriors(
-    tables: Tables, sides: Sequence[Any], pairs: int, floor: float, left_out: Floats | None
-) -> tuple[Longs, Bytes, Floats]: ...
-def segment(
-    tables: Tables, sides: Sequence[Any], pairs: int, is_training: bool
-) -> tuple[Longs, Longs, Longs, Longs | None]: ...
+def lots(tables: Tables, sides: Sequence[Any]) -> tuple[Floats, Floats]: ...
+def candidates(
+    tables: Tables, sides: Sequence[Any], floor: float, leaves_out: bool, wants_scores: bool
+) -> tuple[Bytes, tuple[Bytes, Bytes], Bytes, Doubles | None]: ...

@@ -9,11 +9,12 @@ LINK_FEATURES: tuple[str, ...]
 ATTACHMENT_FEATURES: tuple[str, ...]
 
 def refine(
-    sides: Sequence[tuple[Longs, Ids, NDArray[Any], NDArray[Any]]],
-    starts: Longs,
+    sides: Sequence[tuple[Bytes, NDArray[Any], NDArray[Any]]],
+    piece_bytes: Bytes,
     cell_bytes: Bytes,
+    lines: int,
     weights: tuple[Floats, Floats],
     hyperparameters: Mapping[str, Any],
     floor: float,
-    explains: bool = False,
-) -> tuple[tuple[Longs, Ids, Ids], tuple[Floats, Floats, Floats, Mask], tuple[Ids, Floats, Floats]]: ...
+    explains: bool,
+) -> tuple[tuple[Longs, Ids, Ids], tuple[Floats, Floats, Floats, Mask], tuple[Ids, Floats, Floats] | None]: ...

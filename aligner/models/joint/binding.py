@@ -1,18 +1,18 @@
 """A model's parameters and a chunk's sides, in the shape that the kernel takes."""
 
 import math
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from aligner.corpus.chunk import Chunk
+from aligner.kernels.joint.word_features import ROLES
 from aligner.models.joint.classes import Classes
 from aligner.models.joint.distortion import BUCKETS, FERTILITIES, SideParameters
 from aligner.models.joint.hyperparameters import Hyperparameters, Phase
+from aligner.models.joint.lots import drawn_occurrences
 from aligner.models.joint.syntax import Syntax
-from aligner.models.joint.word_features import WordFeatures, by_token
+from aligner.models.joint.word_features import WordFeatures
 from aligner.util.arrays import Bytes, Ids, Longs, aligned_zeros
 from aligner.util.vectors import fastest_build
 
@@ -31,25 +31,16 @@ _DISTORTION = np.dtype(
     ]
 )
 
-__all__ = ["KernelSide", "bind_side", "bind_tables", "kernel", "rare_from"]
+__all__ = ["KernelSide", "bind_tables", "kernel", "rare_from"]
 
 
 class KernelSide(NamedTuple):
     offsets: Longs
     words: Ids
     unseen_features: NDArray[Any]
-    roles: Bytes  # of each token
+    unseen_roles: Bytes
     tags: list[Ids | None]
     heads: Ids | None
-
-
-def bind_side(
-    chunk: Chunk, number: int, unseen: tuple[NDArray[Any], Bytes], roles: Bytes, syntax: Syntax
-) -> KernelSide:
-    """`unseen` has the features and roles of the side's own words, and `roles` are those of the known ones."""
-    side = chunk.target if number else chunk.source
-    tags, heads = syntax.tags_of(side, number), syntax.heads_of(side, number)
-    return KernelSide(side.offsets, side.words.ids, unseen[0], by_token(roles, unseen[1], side.words.ids), tags, heads)
 
 
 def rare_from(parameters: SideParameters, hyperparameters: Hyperparameters, phase: Phase) -> int:
@@ -60,6 +51,7 @@ def rare_from(parameters: SideParameters, hyperparameters: Hyperparameters, phas
 def bind_tables(
     sides: tuple[SideParameters, SideParameters],
     features: tuple[WordFeatures, WordFeatures],
+    roles: list[Bytes],
     classes: Classes,
     syntax: Syntax,
     hyperparameters: Hyperparameters,
@@ -73,9 +65,9 @@ def bind_tables(
         {
             "features": features[side].known,
             "counts": parameters.vocabulary.counts,
-            "ranks": features[side].ranks,
-            "rare_from": parameters.rare_from,
-            "next_rare_from": rare_from(parameters, hyperparameters, phase),
+            "roles": roles[side]
+            | (features[side].ranks >= parameters.rare_from) * np.uint8(ROLES["rare"])
+            | (features[side].ranks >= rare_from(parameters, hyperparameters, phase)) * np.uint8(ROLES["next_rare"]),
             "letter_size": math.sqrt(tokens[0] * tokens[1]) / letters[side],
             "rows": parameters.rows,
             "null": parameters.null_emissions(hyperparameters),
@@ -102,9 +94,10 @@ def bind_tables(
         # Early passes only lead up to the later ones, and their flat distributions would keep many more paths.
         "node_floor": hyperparameters.node_floor * pruning,
         "edge_floor": hyperparameters.edge_floor * pruning**1.5,
+        "drawn_occurrences": drawn_occurrences(phase, hyperparameters),
         "novelty_stride": phase.share / hyperparameters.novel_occurrences * phase.has_jumps,
     }
-    return kernel.Tables(tables, classes.factors, syntax.tags, asdict(hyperparameters) | asdict(phase) | in_phase)
+    return kernel.Tables(tables, classes.factors, syntax.tags, vars(hyperparameters) | vars(phase) | in_phase)
 
 
 def _distortions(

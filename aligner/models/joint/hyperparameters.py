@@ -49,7 +49,7 @@ class Hyperparameters(Record):
     smoothing_floor: float = _within(
         0.45,
         "An extra weight of the unigram distribution before the last pass, by which a pruned pair of words can come "
-        "back.",
+        "back. Unless it is set, it is higher on a large corpus with many rare words.",
         high=100,
     )
     start_smoothing_floor: float = _within(0.15, "The smoothing floor in Model 1.", high=100)
@@ -187,6 +187,13 @@ class Hyperparameters(Record):
     attachment_weight: float = _within(
         1.0, "A factor on the probability that an unlinked word shares a neighbour's link; 0 turns that off.", high=1
     )
+    attachment_evidence: float = _within(
+        1e18,
+        "A word seen this often shares a neighbour's link half as readily. Unless it is set, it falls once a side has "
+        "over 2 million tokens.",
+        1,
+        1e18,
+    )
     candidate_floor: float = _within(0.05, "The mean posterior over which the refiner considers a link.", 1e-3, 1)
     agreed_posterior: float = _within(
         0.3, "A link with both posteriors over this gets the weights for agreed links.", high=1
@@ -257,7 +264,7 @@ class Phase(Record):
     has_smoothing_floor: bool = False
     share: float = 1.0  # of the corpus's pairs, that an iteration sees
     least_chance: float = 1.0  # that one of those pairs is drawn, which is higher if it has a rare word
-    first_lot: float = 0.0  # where the share begins; see sampling.py
+    first_lot: float = 0.0  # where the share begins, among the lots from 0 to 1 that the pairs' words decide
     occurrence_share: float = 1.0  # of `sampled_occurrences`, that the drawing aims at
 
     def check(self) -> None:

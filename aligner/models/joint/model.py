@@ -6,36 +6,33 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from aligner.corpus.chunk import Chunk
-from aligner.corpus.distinct import PairSet, keys_of
+from aligner.corpus.distinct import PairSet
 from aligner.corpus.links import Links
-from aligner.corpus.pieces import Pieces
+from aligner.corpus.sample import only
 from aligner.corpus.vocabulary import Vocabulary
-from aligner.corpus.words import Words
 from aligner.em.counts import Counts, Increments, KeyedCounts, Totals, from_fixed, to_fixed
 from aligner.em.model import LIKELIHOOD, Alignment, ChunkState, Expectation, LexicalEntries, Model, Posteriors, Request
 from aligner.kernels.joint.refiner import refine
 from aligner.kernels.joint.word_features import ROLES, SIZES
 from aligner.models.common.grid import weights_of
 from aligner.models.common.long_pairs import turn_for
-from aligner.models.joint.binding import KernelSide, bind_side, bind_tables, kernel, rare_from
+from aligner.models.joint.binding import KernelSide, bind_tables, kernel, rare_from
 from aligner.models.joint.classes import Classes, count_bigrams
 from aligner.models.joint.distortion import COUNTS_ROW, SideCounts, SideParameters, counted_tables
 from aligner.models.joint.hyperparameters import Hyperparameters, Phase
 from aligner.models.joint.lexicon import count_rows, joined
-from aligner.models.joint.pieces import line_likelihoods, line_posteriors, own_counts, state_of
+from aligner.models.joint.lots import Lots
 from aligner.models.joint.prior import NO_PAIRS, NO_PRIOR, Prior
 from aligner.models.joint.refiner import DEFAULT_REFINER, Refiner
 from aligner.models.joint.refiner_features import RefinerFeatures, count_breaks
 from aligner.models.joint.repeats import are_counted
 from aligner.models.joint.roles import with_ends
-from aligner.models.joint.sampling import drawn, in_share, weights_if_drawn
 from aligner.models.joint.spelling import marks_vary
 from aligner.models.joint.syntax import Syntax
 from aligner.models.joint.word_features import WordFeatures, by_token, shared_features
-from aligner.util.arrays import Bytes, Floats, Ids, Keys, offsets_of, owners_of, require
+from aligner.util.arrays import Bytes, Floats, Ids, offsets_of, owners_of, require
 from aligner.util.threads import ordered_map, shared_property
 
 
@@ -118,7 +115,9 @@ class Joint(Model):
 
     @shared_property
     def _tables(self) -> kernel.Tables:
-        return bind_tables(self.sides, self.features, self.classes, self.syntax, self.hyperparameters, self.phase)
+        return bind_tables(
+            self.sides, self.features, self._roles, self.classes, self.syntax, self.hyperparameters, self.phase
+        )
 
     @shared_property
     def _refiner_features(self) -> list[RefinerFeatures]:
@@ -127,70 +126,45 @@ class Joint(Model):
             for features, parameters in zip(self.features, self.sides, strict=True)
         ]
 
-    def _in_pieces(self, pieces: Pieces, is_training: bool, cuts: bool = True) -> tuple[Pieces, list[KernelSide]]:
-        """Lines as the kernels see them: without the tokens that stand for spaces, and cut."""
-
-        def bound(chunk: Chunk) -> list[KernelSide]:
-            return [bind_side(chunk, side, unseen[side], self._roles[side], self.syntax) for side in (0, 1)]
-
-        unseen = [self._unseen(0, pieces.chunk.source.words.own), self._unseen(1, pieces.chunk.target.words.own)]
-        sides = bound(pieces.chunk)
-        kept = [side.roles & ROLES["space"] == 0 for side in sides]
-        if not all(side.all() for side in kept):
-            pieces = pieces.keeping(*kept)
-            sides = bound(pieces.chunk)
-        if cuts and self.hyperparameters.cuts_lines:
-            firsts, source, target, order = kernel.segment(self._tables, sides, len(pieces.chunk), is_training)
-            if len(source) > len(firsts) or order is not None:
-                tokens = None if order is None else (np.arange(source[-1]), order)
-                pieces = pieces.cut(firsts, (source, target), tokens)
-                sides = bound(pieces.chunk)
-        return pieces, sides
-
-    def _unseen(self, side: int, words: Words) -> tuple[NDArray[Any], Bytes]:
-        features, roles = self.features[side].of_unseen(words)
-        return features, with_ends(roles, words, self.sides[side].sentence_ends)
+    def _bound(self, chunk: Chunk) -> list[KernelSide]:
+        sides = []
+        for number, side in enumerate((chunk.source, chunk.target)):
+            features, roles = self.features[number].of_unseen(side.words.own)
+            roles = with_ends(roles, side.words.own, self.sides[number].sentence_ends)
+            tags, heads = self.syntax.tags_of(side, number), self.syntax.heads_of(side, number)
+            sides.append(KernelSide(side.offsets, side.words.ids, features, roles, tags, heads))
+        return sides
 
     def _turn_for(self, chunk: Chunk) -> AbstractContextManager[object]:
         """Only a model that leaves its lines whole has large grids."""
         return nullcontext() if self.hyperparameters.cuts_lines else turn_for(chunk)
 
-    def _weights_if_drawn(self, chunk: Chunk) -> Floats:
-        occurrences = self.hyperparameters.sampled_occurrences * self.phase.occurrence_share
-        return weights_if_drawn(chunk, self.word_counts(), occurrences, self.phase.least_chance)
-
-    def _keys(self, chunk: Chunk) -> Keys:
-        return keys_of(chunk, (self.features[0].digests, self.features[1].digests))[0]
-
-    def _sample(self, chunk: Chunk) -> Pieces:
-        """The lines that this phase trains on, each with its weight."""
-        phase, weights = self.phase, weights_of(chunk) * are_counted(chunk, self.repeats)
-        if phase.share < 1:
-            weights *= in_share(self._keys(chunk), phase.first_lot, phase.share)
-        if phase.least_chance < 1:
-            weights *= drawn(self._keys(chunk), self._weights_if_drawn(chunk))
-        lines = Pieces.whole(replace(chunk, weights=weights))
-        return lines if weights.all() else lines.only(weights > 0)
-
-    def _thinned(self, pieces: Pieces) -> Chunk:
-        """Nearly every paragraph has a rare word, and so is drawn. Its other pieces are then drawn in their turn."""
-        text = pieces.chunk
-        if self.phase.least_chance == 1 or np.diff(pieces.firsts).max() <= 1:
-            return text
-        of_lines = self._weights_if_drawn(pieces.lines)[owners_of(pieces.firsts)]
-        further = np.maximum(self._weights_if_drawn(text) / of_lines, 1)
-        return replace(text, weights=weights_of(text) * drawn(self._keys(text), further))
+    def drawn_from(self, share: float, chunk: Chunk) -> Chunk | None:
+        """The pairs, but for repeats, that this phase draws or whose lots lie in the first `share`."""
+        lots = Lots(*kernel.lots(self._tables, self._bound(chunk)))
+        is_drawn = lots.in_share(0, share) | (lots.weights(self.phase, self.hyperparameters, chunk.gold) > 0)
+        return only(replace(chunk, weights=weights_of(chunk)), is_drawn & are_counted(chunk, self.repeats))
 
     def word_statistics(self, chunk: Chunk) -> Counts:
         """The counts that depend on the text alone. An M step on their sum begins the training."""
-        text = self._in_pieces(self._sample(chunk), True, cuts=False)[0].chunk
+        sides = self._bound(chunk)
+        is_left_out = ~are_counted(chunk, self.repeats) | (kernel.lots(self._tables, sides)[0] >= self.phase.share)
+        text = chunk.with_sides(lambda side: side.emptied(is_left_out))
+        source, target = (
+            side.keeping(by_token(roles, bound.unseen_roles, side.words.ids) & ROLES["space"] == 0)
+            for side, roles, bound in zip((text.source, text.target), self._roles, sides, strict=True)
+        )
+        text = Chunk(source, target)
         return {"links": NO_PAIRS.counts, **count_breaks(self.features, text), **count_bigrams(self.features, text)}
 
     def expect(self, chunk: Chunk, state: ChunkState) -> Expectation:
-        pieces, sides = self._in_pieces(self._sample(chunk), is_training=True)
-        text = self._thinned(pieces)
+        sides, weights, kept = self._bound(chunk), weights_of(chunk) * are_counted(chunk, self.repeats), {}
+        if self.phase.share < 1 or self.phase.least_chance < 1:
+            lots = Lots(state["lots"], state["rarest"]) if "lots" in state else Lots(*kernel.lots(self._tables, sides))
+            weights, kept = weights * lots.weights(self.phase, self.hyperparameters, chunk.gold), lots._asdict()
         with self._turn_for(chunk):
-            found = kernel.expect(self._tables, sides, text, *own_counts(pieces, state))
+            own = state.get("own_offsets"), state.get("own_counts")
+            found = kernel.expect(self._tables, sides, weights, chunk.gold, *own)
         counts: Counts = {"links": KeyedCounts(*found["links"]), LIKELIHOOD: to_fixed(np.array(found["likelihood"]))}
         for side, parameters in enumerate(self.sides):
             counts[f"unlinked{side}"] = Increments(parameters.counts.unlinked.size, *found["unlinked"][side])
@@ -201,7 +175,7 @@ class Joint(Model):
             counts["tags"] = Increments(sum(table.size for table in self.syntax.tags), *found["tags"])
         if any(self.syntax.has_trees) and self.phase.has_jumps:
             counts["moves"] = to_fixed(np.reshape(found["moves"], (2, -1, SIZES["move_kinds"])))
-        return Expectation(counts, state_of(pieces, found["own_offsets"], found["own_counts"]))
+        return Expectation(counts, kept | {name: found[name] for name in ("own_offsets", "own_counts")})
 
     def maximize(self, totals: Totals, threads: int) -> "Joint":
         links = joined(totals.pop("links"), self.prior.links.counts)
@@ -233,27 +207,23 @@ class Joint(Model):
     ) -> tuple[Alignment, tuple[Links, Ids, Floats, Floats] | None]:
         """The alignment, and the refiner's decisions: their cells, their kinds, and the features of the two sorts."""
         floor = 1.0 if request.posterior_floor is None else request.posterior_floor
-        pieces, sides = self._in_pieces(Pieces.whole(chunk), is_training=False)
-        lowest = min(floor, self.hyperparameters.candidate_floor)
-        left_out = self._weights_if_drawn(pieces.chunk) if request.leave_out else None
-        starts, candidates, scores = kernel.posteriors(self._tables, sides, len(pieces.chunk), lowest, left_out)
+        sides, lowest = self._bound(chunk), min(floor, self.hyperparameters.candidate_floor)
+        pieces, tokens, cells, scores = kernel.candidates(
+            self._tables, sides, lowest, request.leave_out, request.scores
+        )
         described = [
-            (side.offsets, side.words, features.known, features.of_unseen(side.unseen_features))
-            for side, features in zip(sides, self._refiner_features, strict=True)
+            (own, features.known, features.of_unseen(side.unseen_features))
+            for own, side, features in zip(tokens, sides, self._refiner_features, strict=True)
         ]
         weights, settings = self.refiner.tables, vars(self.hyperparameters)
-        cells, found, (cases, *tables) = refine(described, starts, candidates, weights, settings, floor, wants_cases)
-        alignment = Alignment(line_posteriors(pieces, Posteriors(Links(*cells), *found)))
-        if request.scores:
-            frequencies = [
-                by_token(features.known["base"], side.unseen_features["base"], side.words)
-                for side, features in zip(sides, self.features, strict=True)
-            ]
-            alignment = replace(alignment, scores=line_likelihoods(pieces, scores, frequencies))
-        if not wants_cases:
+        links, found, explained = refine(described, pieces, cells, len(chunk), weights, settings, floor, wants_cases)
+        of_lines = None if scores is None else scores.astype(np.float32).reshape(-1, 2)
+        alignment = Alignment(Posteriors(Links(*links), *found), scores=of_lines)
+        if explained is None:
             return alignment, None
-        decided = Links(offsets_of(np.bincount(cases[:, 1], minlength=len(pieces.chunk))), cases[:, 2], cases[:, 3])
-        return alignment, (pieces.in_lines(decided), cases[:, 0], tables[0], tables[1])
+        cases, of_links, of_attachments = explained
+        decided = Links(offsets_of(np.bincount(cases[:, 1], minlength=len(chunk))), cases[:, 2], cases[:, 3])
+        return alignment, (decided, cases[:, 0], of_links, of_attachments)
 
     def word_counts(self) -> tuple[Vocabulary, Vocabulary]:
         return self.sides[0].vocabulary, self.sides[1].vocabulary

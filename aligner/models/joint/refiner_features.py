@@ -29,20 +29,25 @@ class RefinerFeatures:
         self._tokens, self._hyperparameters = features.tokens, hyperparameters
         usual = breaks[:, 1:].sum(axis=0) / max(breaks[:, 0].sum(), 1)
         self._clause_edges = np.log((breaks[:, 1:] + 1) / (breaks[:, :1] * usual + 1))
-        self.known = self._describe(features.known, counts)
+        self.known = self._with_shapes(self._of_counts(counts), features.known)
         self.known["unlinked"] = np.minimum(side.counts.unlinked[:-1] / (counts + 1), 1)
+        self._seen_once = self._of_counts(np.ones(1, np.int64))
 
     def of_unseen(self, features: NDArray[Any]) -> NDArray[Any]:
-        return self._describe(features, np.ones(len(features), np.int64)) if len(features) else self.known[:0]
+        return self._with_shapes(self._seen_once.repeat(len(features)), features) if len(features) else self._seen_once
 
-    def _describe(self, features: NDArray[Any], counts: Longs) -> NDArray[Any]:
-        described, frequency = np.zeros(len(features), REFINER_FEATURES), np.log(counts / self._tokens)
-        described["count"], described["is_word"], described["digest"] = counts, features["is_word"], features["digest"]
+    def _of_counts(self, counts: Longs) -> NDArray[Any]:
+        described, frequency = np.zeros(len(counts), REFINER_FEATURES), np.log(counts / self._tokens)
+        described["count"] = counts
         # Telling rarer words apart would make a feature depend on the size of the corpus.
         described["frequency"] = np.maximum(frequency - self._hyperparameters.rare_log_share, 0)
         described["commonness"] = np.maximum(frequency - self._hyperparameters.common_log_share, 0)
+        return described
+
+    def _with_shapes(self, described: NDArray[Any], features: NDArray[Any]) -> NDArray[Any]:
+        described["is_word"], described["digest"] = features["is_word"], features["digest"]
         described["letters"] = np.minimum(features["length"], self._hyperparameters.long_word_letters)
-        described["clause_edges"] = self._clause_edges[features["conditioning_class"]]
+        described["clause_edges"] = self._clause_edges.take(features["conditioning_class"], axis=0)
         return described
 
 

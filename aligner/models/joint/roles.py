@@ -1,20 +1,14 @@
 """What a token does in a line, apart from being translated: it may be a copy, end a sentence, or stand for a space."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from aligner.corpus.chunk import SPACE
 from aligner.corpus.words import NO_WORDS, Words
-from aligner.kernels.joint.word_features import ROLES, SIZES
-from aligner.models.joint.hyperparameters import Hyperparameters
+from aligner.kernels.joint.word_features import ROLES
 from aligner.models.joint.spelling import affixes_of
 from aligner.util.arrays import Bytes, Longs, Mask, Record
 
-# Digits, and the signs of tags, placeholders and addresses.
-_CODE_BYTES = np.isin(np.arange(256), list(b"0123456789<>{}[]%$#/\\="))
 # A mark ends sentences if it ends this share of the lines, and ends a line this many times as often as other tokens do.
 _LEAST_LINES, _LEAST_LIFT = 0.005, 3
 
@@ -40,23 +34,6 @@ class SentenceEnds(Record):
 
 
 NO_SENTENCE_ENDS = SentenceEnds()
-
-
-def roles_of(
-    words: Words, spellings: Words, features: NDArray[Any], counts: Longs, hyperparameters: Hyperparameters
-) -> Bytes:
-    """All but that of ending a sentence, as the bits of csrc/joint/joint_types.pxd."""
-    is_word, letters = features["is_word"] > 0, features["length"]
-    is_code = is_word & np.logical_or.reduceat(_CODE_BYTES[spellings.text], spellings.offsets[:-1])
-    is_name = (counts <= hyperparameters.copy_count) & (~is_word | (letters >= hyperparameters.copy_letters))
-    is_literal = is_code | is_name
-    roles = (
-        is_word * ROLES["has_letters"]
-        + is_literal * ROLES["literal"]
-        + (is_literal & (letters > 1) & (letters < SIZES["spelling"])) * ROLES["divisible"]
-        + (SPACE.find(words) >= 0) * hyperparameters.ignores_spaces * ROLES["space"]
-    )
-    return roles.astype(np.uint8)
 
 
 def with_ends(roles: Bytes, words: Words, ends: SentenceEnds) -> Bytes:

@@ -3,13 +3,11 @@
 import re
 import unicodedata
 
-import numpy as np
-
 from aligner.corpus.words import Words, to_bytes, to_text
 from aligner.kernels.joint.word_features import affixes
-from aligner.util.arrays import Mask
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
+_ASCII = re.compile("[\x00-\x7f]+")
 _WITHOUT_LETTERS = re.compile(r"\n[^\w\n\udc80-\udcff]+(?=\n)")
 _CLOSING_MARKS = re.compile(r"(?<=\w)[^\w\n\u0900-\u0dff\udc80-\udcff]+(?=\n)")
 # Rough sounds, enough for names and loan words to share most of their letters.
@@ -28,7 +26,7 @@ _TO_LATIN = {
 
 def affixes_of(words: Words, letters: int) -> Words:
     """Each word's first letters, or its last if the number is negative."""
-    return Words.from_lines(affixes(words.text, words.offsets, letters).tobytes())
+    return Words(*affixes(words.text, words.offsets, letters))
 
 
 def without_marks(words: Words) -> Words:
@@ -37,9 +35,8 @@ def without_marks(words: Words) -> Words:
     if text.isascii():
         return words
     text = unicodedata.normalize("NFD", text)
-    for character in set(text):
-        if unicodedata.combining(character):
-            text = text.replace(character, "")
+    for character in filter(unicodedata.combining, set(_ASCII.sub("", text))):
+        text = text.replace(character, "")
     return Words.from_lines(to_bytes(unicodedata.normalize("NFC", _CLOSING_MARKS.sub("", text))))
 
 
@@ -49,18 +46,21 @@ def marks_vary(words: Words, share: float) -> bool:
     return bare is not words and len(bare.distinct()[0]) < (1 - share) * len(words)
 
 
-def has_letters(words: Words) -> Mask:
-    """Digits count, and so do bytes that are not UTF-8."""
-    blanked = _WITHOUT_LETTERS.sub("\n", "\n" + to_text(words.text.tobytes()))[1:]
-    return np.diff(Words.from_lines(to_bytes(blanked)).offsets) > 1
+def blank_without_letters(words: Words) -> Words:
+    """Digits count as letters, and so do bytes that are not UTF-8."""
+    text = "\n" + to_text(words.text.tobytes())
+    blanked, changes = _WITHOUT_LETTERS.subn("\n", text)
+    return Words.from_lines(to_bytes(blanked[1:])) if changes else words
 
 
 def comparable(words: Words) -> Words:
     """The words in lower case, without accents, and with Greek and Cyrillic in Latin letters."""
-    text = to_text(words.text.tobytes()).lower()
+    given = to_text(words.text.tobytes())
+    text = given.lower()
     if not text.isascii():
         text = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text)))
+    if not text.isascii():
         # Several times quicker than str.translate, which would be half of a model's loading time.
         for letter, sound in _TO_LATIN.items():
             text = text.replace(letter, sound)
-    return Words.from_lines(to_bytes(text))
+    return words if text == given else Words.from_lines(to_bytes(text))

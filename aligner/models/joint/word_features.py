@@ -11,10 +11,10 @@ from aligner.corpus.vocabulary import Vocabulary
 from aligner.corpus.words import Column, Words
 from aligner.em.checkpoint.fingerprint import Fingerprint
 from aligner.kernels.common.digests import word_digests
-from aligner.kernels.joint.word_features import SIZES, spell
+from aligner.kernels.common.words import WordIndex
+from aligner.kernels.joint.word_features import SIZES, Affixes, Describer
 from aligner.models.joint.hyperparameters import Hyperparameters
-from aligner.models.joint.roles import roles_of
-from aligner.models.joint.spelling import affixes_of, comparable, has_letters, without_marks
+from aligner.models.joint.spelling import affixes_of, blank_without_letters, comparable, without_marks
 from aligner.util.arrays import Bytes, Ids, Keys, Longs, aligned_zeros
 from aligner.util.threads import shared_property
 
@@ -40,9 +40,9 @@ class _AffixClasses:
     """The words of a vocabulary, grouped by one affix."""
 
     def __init__(self, words: Words, counts: Longs, letters: int) -> None:
-        self._letters = letters
-        self.affixes, self.of_words = affixes_of(words, letters).distinct()
-        self.counts = np.bincount(self.of_words, counts, len(self.affixes))
+        self._letters, self._index, affixes = letters, WordIndex(), affixes_of(words, letters)
+        self.of_words = self._index.add(affixes.text, affixes.offsets)
+        self.counts = np.bincount(self.of_words, counts, len(self._index))
 
     def by_size(self, sizes: NDArray[Any], ranks: Ids) -> Longs:
         """The groups by falling size, and among equals by the rank of their first word."""
@@ -51,7 +51,11 @@ class _AffixClasses:
         return np.lexsort((firsts, -sizes))
 
     def find(self, words: Words) -> Ids:
-        return self.affixes.find(affixes_of(words, self._letters))
+        affixes = affixes_of(words, self._letters)
+        return self._index.find(affixes.text, affixes.offsets)
+
+    def with_values(self, values: NDArray[Any]) -> Affixes:
+        return Affixes(self._index, self._letters, values.astype(np.float64, copy=False))
 
 
 class WordFeatures:
@@ -63,8 +67,8 @@ class WordFeatures:
         reranks: bool = False,
         uncounted_words: int = 0,
     ) -> None:
-        self._vocabulary, self._hyperparameters, self.ignores_marks = vocabulary, hyperparameters, ignores_marks
-        self.tokens, self._counted_words = vocabulary.tokens - uncounted_words, len(vocabulary) - uncounted_words
+        self._vocabulary, self.ignores_marks = vocabulary, ignores_marks
+        self.tokens = vocabulary.tokens - uncounted_words
         words, counts = self._for_affixes(vocabulary.words), vocabulary.counts
         # Ids go by the counts with repeats, and among equals by the order of the corpus. Ranks depend on neither.
         ranked = np.arange(len(counts))
@@ -73,8 +77,8 @@ class WordFeatures:
         self.ranks = np.empty(len(counts), np.int32)
         self.ranks[ranked] = np.arange(len(counts))
         self.levels = [_AffixClasses(words, counts, letters) for letters in hyperparameters.prefix_letters]
-        self.sizes = [len(vocabulary), *(len(level.affixes) for level in self.levels)]
-        self._suffixes = _AffixClasses(words, counts, -hyperparameters.conditioning_suffix_letters)
+        self.sizes = [len(vocabulary), *(len(level.counts) for level in self.levels)]
+        suffixes = _AffixClasses(words, counts, -hyperparameters.conditioning_suffix_letters)
         # Where marks are ignored, the ways to write a word share their conditioning class.
         self._bare = _AffixClasses(words, counts, _WHOLE_WORD) if ignores_marks else None
         groups, sizes = (self._bare.of_words, self._bare.counts) if self._bare else (np.arange(len(counts)), counts)
@@ -84,16 +88,22 @@ class WordFeatures:
         by_size = self._bare.by_size(sizes, self.ranks) if self._bare else ranked
         self._own_conditioning[by_size[:frequent]] = np.arange(frequent)
         is_rare = self._own_conditioning[groups] < 0
-        uses = np.bincount(self._suffixes.of_words[is_rare], counts[is_rare], len(self._suffixes.counts))
-        suffixes = min(hyperparameters.conditioning_suffixes, np.count_nonzero(uses))
-        common = self._suffixes.by_size(uses, self.ranks)[:suffixes]
-        self._suffix_conditioning = np.full(len(uses) + 1, frequent + len(common), np.int32)
-        self._suffix_conditioning[common] = frequent + np.arange(len(common))
+        uses = np.bincount(suffixes.of_words[is_rare], counts[is_rare], len(suffixes.counts))
+        kept = min(hyperparameters.conditioning_suffixes, np.count_nonzero(uses))
+        common = suffixes.by_size(uses, self.ranks)[:kept]
+        of_suffixes = np.full(len(uses) + 1, frequent + len(common), np.int32)
+        of_suffixes[common] = frequent + np.arange(len(common))
         self.conditioning_classes = frequent + len(common) + 2  # the last is the start of a sentence
 
-        affix_ids = [level.of_words for level in self.levels]
-        conditioning = self._conditioning(groups, self._suffixes.of_words)
-        self.known, self.roles = self._describe(vocabulary.words, counts, affix_ids, conditioning)
+        self._describer = Describer(
+            [level.with_values(np.append(level.counts, 1)) for level in self.levels],
+            suffixes.with_values(of_suffixes),
+            self.tokens,
+            len(vocabulary) - uncounted_words,
+            hyperparameters,
+        )
+        self.known = aligned_zeros(len(vocabulary), _FEATURES)
+        self.roles = self._describe(vocabulary.words, words, counts, self._own_conditioning[groups], self.known)
 
     @shared_property
     def digests(self) -> Keys:
@@ -104,15 +114,9 @@ class WordFeatures:
         """Their features and roles. An unseen word counts as seen once."""
         if not len(words):
             return _NO_FEATURES, self.roles[:0]
-        bare = self._for_affixes(words)
-        affix_ids = [level.find(bare) for level in self.levels]
-        groups = self._bare.find(bare) if self._bare else np.full(len(words), -1)
-        conditioning = self._conditioning(groups, self._suffixes.find(bare))
-        return self._describe(words, np.ones(len(words), np.int64), affix_ids, conditioning)
-
-    def _conditioning(self, groups: NDArray[Any], suffixes: Ids) -> Ids:
-        own = self._own_conditioning[groups]
-        return np.where(own >= 0, own, self._suffix_conditioning[suffixes])
+        bare, features = self._for_affixes(words), np.zeros(len(words), _FEATURES)
+        classes = self._own_conditioning[self._bare.find(bare)] if self._bare else None
+        return features, self._describe(words, bare, None, classes, features)
 
     def of_tokens(self, tokens: Column, *fields: str) -> list[NDArray[Any]]:
         """Those fields of each token's features."""
@@ -123,18 +127,10 @@ class WordFeatures:
         return without_marks(words) if self.ignores_marks else words
 
     def _describe(
-        self, words: Words, counts: Longs, affix_ids: list[Ids], conditioning: Ids
-    ) -> tuple[NDArray[Any], Bytes]:
-        features = aligned_zeros(len(words), _FEATURES)
-        for number, (level, ids) in enumerate(zip(self.levels, affix_ids, strict=True)):
-            features["affixes"][:, number] = ids
-            features["shares"][:, number] = counts / level.counts[ids]
-        features["base"] = counts / (2 * self.tokens) + 1 / (2 * self._counted_words)
-        features["conditioning_class"] = conditioning
-        features["is_word"] = has_letters(words)
-        spellings = comparable(words)
-        spell(spellings.text, spellings.offsets, features)
-        return features, roles_of(words, spellings, features, counts, self._hyperparameters)
+        self, words: Words, bare: Words, counts: Longs | None, classes: Ids | None, features: NDArray[Any]
+    ) -> Bytes:
+        lists = words, bare, comparable(words), blank_without_letters(words)
+        return self._describer.describe(*lists, counts, classes, features)
 
 
 _IN_USE: "weakref.WeakValueDictionary[str, WordFeatures]" = weakref.WeakValueDictionary()

@@ -9,16 +9,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aligner
+from aligner.api.text import chunk_of
 from aligner.corpus.chunk import ROOT, Chunk, Side
+from aligner.corpus.corpus import build_corpus
 from aligner.corpus.distinct import keys_of
+from aligner.corpus.numbering import Preparation
 from aligner.corpus.pieces import Pieces
 from aligner.corpus.words import Words
+from aligner.em.counts import CountSum
 from aligner.em.model import Request
-from aligner.models.joint.pieces import own_counts, state_of
+from aligner.em.runner import Runner
+from aligner.models.joint.binding import kernel
 from aligner.models.joint.spelling import marks_vary, without_marks
+from aligner.training.train import Settings, train
 from scripts.harness import datasets, variants
 from scripts.harness.datasets import Dataset
+from tests.models.joint.enumeration import with_hyperparameters
 from tests.support import DATA, SHARED, needs_shared, text_chunk
+from tests.training.small_runs import parsed_sample
 
 TEXT = variants.Text.of(Dataset("sample", DATA / "sample.en", DATA / "sample.es", DATA / "sample.gold", 414))
 PAIRS = list(zip(TEXT.source, TEXT.target, strict=True))
@@ -92,8 +100,10 @@ def test_the_longest_lines_are_cut_into_bounded_pieces(model):
         for word in ("a ", "a . ")
         for source, target in [(9000, 9000), (9000, 2)]
     ]
-    pieces = trained.model._in_pieces(Pieces.whole(numbering.apply(text_chunk(*lines))), is_training=False)[0].chunk
-    assert pieces.cells.max() <= 150**2 and pieces.source.lengths[pieces.cells > 0].max() <= 1000
+    joint = trained.model
+    pieces = kernel.candidates(joint._tables, joint._bound(numbering.apply(text_chunk(*lines))), 1, False, False)[0]
+    source, target = np.diff(pieces.view(np.int64).reshape(-1, 4)[:, 2:], axis=0, prepend=0).T
+    assert len(source) > 100 and (source * target).max() <= 150**2 and source.max() <= 1000
 
 
 WORDS = st.lists(
@@ -108,20 +118,49 @@ def test_links_lie_in_order_within_their_pair_whatever_its_company(model, pairs)
         assert all(i >= 0 and j >= 0 and "▁" not in (source[i], target[j]) for i, j in links)
 
 
-def test_own_counts_follow_a_cut_that_moves(model):
-    joint, line = model._trained.model, "My sister lives here . " * 20 + "||| " + "Mi hermana vive aquí . " * 20
-    chunk = model._trained.numbering.apply(text_chunk(line))
-    whole, cut = (joint._in_pieces(Pieces.whole(chunk), True, cuts)[0] for cuts in (False, True))
-    own = np.array([(0, 1, 0.5), (6, 7, 0.25), (6, 2, 0.125)], "u2,u2,f4")
-    offsets, moved = own_counts(cut, state_of(whole, np.array([0, 3]), own.view(np.uint8)))
-    assert offsets.tolist() == [0, 1] + [2] * 19 and moved.view(own.dtype).tolist() == [(0, 1, 0.5), (1, 2, 0.25)]
+def counts_of(joint, chunk, state):
+    expectation, total = joint.expect(chunk, state), CountSum()
+    total.add(expectation.counts)
+    links = total.drain()["links"]
+    return dict(zip(links.keys.tolist(), links.values.tolist(), strict=True)), expectation.state
 
 
-def test_heads_follow_the_tokens_that_are_kept_and_cut():
-    side = replace(Side.of([list("abcde")]), heads=np.array([2, 0, ROOT, 4, 1], np.int32))
-    whole, kept, offsets = Pieces.whole(Chunk(side, side)), np.array([1, 0, 1, 1, 1], bool), np.array([0, 3, 5])
-    assert whole.keeping(kept, kept).chunk.source.heads.tolist() == [1, ROOT, 3, ROOT]
-    assert whole.cut(np.array([0, 2]), (offsets, offsets)).chunk.target.heads.tolist() == [2, 0, ROOT, 1, ROOT]
+def test_own_counts_follow_the_pieces_of_a_line_in_another_order(model):
+    pairs, numbering = PAIRS[:12], model._trained.numbering
+    joint = with_hyperparameters(model._trained.model, short_line_words=0, novel_occurrences=1e9)
+    line = (
+        [word for source, _ in pairs for word in [*source, "▁"]],
+        [word for _, target in pairs[::-1] for word in target],
+    )
+    found = []
+    for chunk in (numbering.apply(chunk_of(text)) for text in (pairs, [line])):
+        first, state = counts_of(joint, chunk, {})
+        found.append((first, counts_of(joint, chunk, state)[0]))
+    assert found[0][0] == found[1][0] != found[1][1] == pytest.approx(found[0][1], rel=1e-3, abs=100)
+
+
+def test_trees_and_tags_follow_the_pieces_of_a_line_in_another_order():
+    text = parsed_sample()
+    trained = train(build_corpus([text], Preparation()), Settings(), Runner(1))
+    joint, chunk = with_hyperparameters(trained.model, short_line_words=0), trained.numbering.apply(text).part(0, 6)
+
+    def in_one_line(side, order):
+        tokens = np.concatenate([np.arange(side.offsets[k], side.offsets[k + 1]) for k in order])
+        places, starts = np.argsort(tokens), side.offsets[:-1].repeat(side.lengths)
+        heads = np.where(side.heads < 0, side.heads, places[starts + side.heads])[tokens].astype(np.int32)
+        columns = (column.take(tokens) for column in (side.words, side.tags, side.labels))
+        return Side(side.offsets[[0, -1]], *columns, heads)
+
+    line = Chunk(in_one_line(chunk.source, range(6)), in_one_line(chunk.target, [3, 4, 5, 0, 1, 2]))
+    plain = line.with_sides(lambda side: replace(side, heads=None))
+    apart, joined, unparsed = (joint.align(each, Request(0.01)).posteriors.forward for each in (chunk, line, plain))
+    assert apart.tolist() == joined.tolist() != unparsed.tolist()
+
+
+def test_heads_follow_the_tokens_that_are_cut():
+    side, offsets = replace(Side.of([list("abcde")]), heads=np.array([2, 0, ROOT, 4, 1], np.int32)), np.array([0, 3, 5])
+    pieces = Pieces.whole(Chunk(side, side)).cut(np.array([0, 2]), (offsets, offsets))
+    assert pieces.chunk.target.heads.tolist() == [2, 0, ROOT, 1, ROOT]
 
 
 def test_tokens_for_spaces_change_no_link_and_no_score(model):

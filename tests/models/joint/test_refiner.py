@@ -64,7 +64,7 @@ def attach(weights, own, other, means, linked, refined):
                 *(traits["unlinked"], other[end]["unlinked"]),
             ]
             probability = reliance(traits, other[end]) * logistic(weights[3 - ahead], features)
-            refined[word, end] = max(refined[word, end], probability)
+            refined[word, end] = max(refined[word, end], probability / (1 + (traits["count"] / 4) ** 2))
 
 
 def random_traits(rng, length):
@@ -95,19 +95,20 @@ def test_the_kernel_follows_the_definition(seed):
 
     # The first word of each side is a known one, and the others are unseen.
     sides = [
-        (np.array([0, len(side)]), np.arange(len(side), dtype=np.int32), side[:1], side[1:])
-        for side in (source, target)
+        (np.arange(len(side), dtype=np.int32).repeat(2).view(np.uint8), side[:1], side[1:]) for side in (source, target)
     ]
     cells = np.zeros(np.count_nonzero(forward), CELL)
     cells["positions"] = np.argwhere(forward)
     cells["values"][:, :3] = np.stack([reverse, forward, counts], axis=-1)[forward > 0]
     (_, i, j), (_, _, refined, _), _ = refine(
         sides,
-        np.array([0, len(cells)]),
+        np.array([0, len(cells), *shape]).view(np.uint8),
         cells.view(np.uint8),
+        1,
         (weights[:2], weights[2:]),
-        vars(Hyperparameters(refiner_weight=0.75, refiner_evidence=3)),
+        vars(Hyperparameters(refiner_weight=0.75, refiner_evidence=3, attachment_evidence=4)),
         0.0,
+        False,
     )
     found = np.zeros(shape)
     found[i, j] = refined

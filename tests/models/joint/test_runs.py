@@ -7,14 +7,16 @@ from unittest import mock
 import numpy as np
 import pytest
 
+import aligner
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.corpus import build_corpus
+from aligner.corpus.links import Links
 from aligner.corpus.numbering import Preparation
 from aligner.decoding.decoder import decode
 from aligner.em.model import Request
 from aligner.em.runner import Runner
 from aligner.formats.pharaoh import format_links
-from aligner.models.joint import schedule as recipe
+from aligner.models.joint import sampling, schedule
 from aligner.training.train import Settings, train
 from tests.support import (
     DATA,
@@ -81,10 +83,10 @@ def test_asking_for_more_changes_no_link(saved, tmp_path):
 
 
 @pytest.fixture
-def sampling():
+def sampled():
     """The sample counts as a large corpus."""
-    sizes = {name: getattr(recipe, name) / 400 for name in vars(recipe) if name.endswith("_SAMPLE")}
-    with mock.patch.multiple(recipe, _SMALL_CELLS=1000, **sizes):
+    sizes = {name: getattr(sampling, name) / 400 for name in vars(sampling) if name.endswith("_SAMPLE")}
+    with mock.patch.multiple(sampling, SMALL_CELLS=1000, **sizes), mock.patch.object(schedule, "SMALL_CELLS", 1000):
         yield
 
 
@@ -99,11 +101,18 @@ def posteriors_after(pairs, chunk_cells, **options):
     return grid, format_links(found.links)
 
 
-def test_sampled_passes_learn_the_same_from_any_order_chunks_and_repeats(sampling):
+def test_sampled_passes_learn_the_same_from_any_order_chunks_and_repeats(sampled):
     grid, links = posteriors_after(PAIRS, 100_000)
     assert aer(links) < 0.1 and np.abs(grid - posteriors_after(PAIRS, 100_000, thorough=True)[0]).max() > 0.3
     shuffled = random.Random(0).sample(3 * PAIRS, 3 * len(PAIRS))
     np.testing.assert_allclose(posteriors_after(shuffled, 5000)[0], grid, atol=0.02)
+
+
+@pytest.mark.parametrize("options", [{"gold": DATA / "sample.gold"}, {"model": "itg"}, {"max_vocabulary": 300}])
+def test_what_builds_on_sampled_passes(sampled, options):
+    pairs = [pair.split("|||") for pair in PAIRS]
+    links = aligner.train(pairs, threads=1, **options).align_many(pairs[:ANNOTATED])
+    assert aer(format_links(Links.of(links))) < (0.03 if "gold" in options else 0.2)
 
 
 @pytest.mark.parametrize(("source", "target"), [(1500, 1500), (1, 1500), (1500, 2)])

@@ -22,7 +22,7 @@ def rescoring_stages(stages: list[Stage], annotated: Annotated, holds_gold_fixed
     inside = [replace(stage, start=partial(_start_inside, stage)) for stage in stages]
     # Any stages after the last iteration tidy the model for saving, and so stay last.
     end = max(number for number, stage in enumerate(stages, 1) if stage.iterations)
-    gold = Stage("gold", partial(_start_rescored, annotated), 1 if holds_gold_fixed else 0)
+    gold = Stage("gold", partial(_start_rescored, annotated), 1 if holds_gold_fixed else 0, text=stages[end - 1].text)
     return [*inside[:end], gold, *inside[end:]]
 
 

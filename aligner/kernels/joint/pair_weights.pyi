@@ -1,3 +1,0 @@
-from aligner.util.arrays import Ids, Longs
-
-def rarest_counts(offsets: Longs, words: Ids, counts: Longs) -> Longs: ...
