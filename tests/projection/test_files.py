@@ -1,5 +1,6 @@
 """XLIFF and TMX get their codes, and nothing else in them changes."""
 
+import json
 import re
 import xml.etree.ElementTree as ET
 
@@ -120,3 +121,18 @@ def test_a_unit_may_lie_across_chunks(tmp_path):
     )
     links = written(tmp_path / "links", "0-0\n" * (BLOCK_RECORDS + 2))
     assert projected(tmp_path, before(marked), "-a", links).stdout.decode() == after(marked)
+
+
+def test_the_links_of_tokens_serve_text_without_spaces(tmp_path):
+    pair = {
+        "source": ["I", "like", "cats"],
+        "target": ["我", "喜欢", "猫"],
+        "source_text": "I like cats",
+        "target_text": "我喜欢猫",
+        "source_spans": [[0, 1], [2, 6], [7, 11]],
+        "target_spans": [[0, 1], [1, 3], [3, 4]],
+        "links": [[0, 0], [1, 1], [2, 2]],
+        "probabilities": [1, 1, 1],
+    }
+    links = written(tmp_path / "links", json.dumps(pair) + "\n")
+    assert projected(tmp_path, "I like <b>cats</b> ||| 我喜欢猫\n", "-a", links).stdout.decode() == "我喜欢<b>猫</b>\n"
