@@ -39,6 +39,7 @@ class Atoms:
 
     def __init__(self, side: Side) -> None:
         forms, self.sentences = forms_of(side)
+        forms = forms.without_unused()  # A chunk shares its words with the block that it was cut from.
         points, roles = described(forms.own.folded(), _role)
         points[points == ord("’")] = ord("'")
         begins = (roles == _ALONE) | ((roles == _JOINS) & (np.roll(roles, 1) != _JOINS))
