@@ -6,10 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from aligner.corpus.words import Words, to_text
-from aligner.util.arrays import Bytes, Longs
+from aligner.util.arrays import Bytes, Longs, Mask
 
 LETTER, DIGIT, FULL_STOP, SIGN = 1, 2, 4, 8
 _KINDS = {"L": LETTER, "M": LETTER, "N": DIGIT}
+_AFTER_LATIN = 0x250
 _FULL_STOPS = ".!?。．！？؟۔।॥։።။។"
 
 
@@ -29,10 +30,11 @@ def described(words: Words, describe: Callable[[str], int]) -> tuple[Longs, Byte
 
 
 class Characters:
-    """For each word: its `sizes` in characters, and its `kinds` as a sum of the flags above."""
+    """For each word: its `sizes` in characters, its `kinds` as a sum of the flags above, and if it `is_latin`."""
 
     def __init__(self, words: Words) -> None:
         points, kinds = described(words, _kind)
         ends = np.flatnonzero(points == ord("\n"))
         self.sizes: Longs = np.diff(ends, prepend=-1) - 1
+        self.is_latin: Mask = points[ends - self.sizes] < _AFTER_LATIN
         self.kinds: Bytes = np.bitwise_or.reduceat(kinds, ends - self.sizes)

@@ -15,7 +15,7 @@ from aligner.em.model import Model
 from aligner.filtering.calibration import Pair, chunk_of, cut_offs
 from aligner.filtering.copies import Copies
 from aligner.filtering.literals import PLACEHOLDER_SIGNS, number_faults, placeholders_differ
-from aligner.filtering.risks import UNRELATED, Evidence, letters_a_token
+from aligner.filtering.risks import UNRELATED, Evidence, Writing
 from aligner.filtering.verdicts import REASONS, Verdict, Verdicts
 from aligner.limits import USUAL_STRICTNESS
 from aligner.projection.tokens import forms_of
@@ -71,7 +71,7 @@ class Judge:
     numbering: Numbering
     decoding: Decoding
     leave_out: bool
-    letters: tuple[float, float]
+    writings: tuple[Writing, Writing]
     copies: Copies
     cut_offs: tuple[float, ...] = (0, 0, 0)
     drops_missing_numbers: bool = True
@@ -82,12 +82,12 @@ class Judge:
     def of(cls, model: Model, numbering: Numbering, decoding: Decoding, is_learned: bool) -> "Judge":
         """`is_learned` if the model was trained on the pairs that it will judge."""
         source, target = vocabularies_of(model, numbering)
-        letters = letters_a_token(source, target), letters_a_token(target, source)
+        writings = Writing.of(source, target), Writing.of(target, source)
         copies = Copies.of((source, target), numbering.preparation.fold_case, is_learned)
-        return cls(model, numbering, decoding, is_learned and model.can_leave_out, letters, copies)
+        return cls(model, numbering, decoding, is_learned and model.can_leave_out, writings, copies)
 
     def evidence(self, chunk: Chunk) -> Evidence:
-        return Evidence(Scored(self.model, self.numbering, self.decoding, chunk, self.leave_out), self.letters)
+        return Evidence(Scored(self.model, self.numbering, self.decoding, chunk, self.leave_out), self.writings)
 
     def weigh(self, text: Chunk) -> Evidence:
         return self.evidence(self.numbering.apply(text))

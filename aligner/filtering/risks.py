@@ -1,5 +1,7 @@
 """From the alignment of a pair to the log odds that it is no translation, or that one side has a surplus."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from aligner.corpus.characters import DIGIT, FULL_STOP, LETTER, Characters
@@ -13,17 +15,20 @@ UNRELATED, SOURCE_SURPLUS, TARGET_SURPLUS = range(3)
 # Logistic regressions, which `python -m scripts.experiments.filter --fit` makes. A row weighs a feature of one side:
 # for unrelated sides, for a surplus on that side, and for a surplus on the other.
 WEIGHTS = {
-    "constant": (-1.12, -1.87, -1.87),
-    "size": (0.55, -0.61, -0.61),
-    "gain": (-2.31, -1.32, 1.10),
-    "linked": (-1.87, -0.12, 0.50),
-    "common": (-0.03, -1.30, 2.70),
-    "unlinked end": (0.99, 4.70, -0.31),
-    "unlinked run": (-0.46, -1.60, -0.75),
-    "unlinked stop": (0.18, 1.65, -0.07),
-    "longer": (1.85, 1.39, -0.59),
-    "alone closed": (-1.27, 1.58, 3.40),
+    "constant": (-1.01, -1.90, -1.90),
+    "size": (0.50, -0.68, -0.68),
+    "gain": (-2.34, -1.28, 1.01),
+    "linked": (-1.79, 0.07, 0.75),
+    "common": (-0.00, -1.24, 2.80),
+    "unlinked end": (0.98, 4.57, -0.33),
+    "unlinked run": (-0.47, -1.42, -0.65),
+    "unlinked stop": (0.18, 1.79, -0.20),
+    "longer": (1.84, 1.60, -0.82),
+    "alone closed": (-1.35, 1.49, 3.51),
 }
+
+# A model learns the function words of a third language too, but a side in the wrong script gives that away.
+_OTHER_SCRIPT, _FOREIGN_SHARE, _FEWEST_FOREIGN = 4, 0.9, 3
 
 _GAINS = -3, 4
 _LONGEST = 1.2  # as the logarithm of a ratio
@@ -35,22 +40,36 @@ _EXTRA_TOKENS = 3  # added to a length, since the ratio of short strings says li
 _UNIT = 1 << 12
 
 
-def letters_a_token(vocabulary: Vocabulary, other: Vocabulary) -> float:
-    """The characters of a side's text, for each token of the pair. They make the lengths of two languages compare."""
-    return float(Characters(vocabulary.words).sizes @ vocabulary.counts / (vocabulary.tokens + other.tokens))
+class Writing(NamedTuple):
+    """How a side of the model's corpus is written."""
+
+    letters: float  # its characters for each token of both sides, which makes the lengths of two languages compare
+    is_latin: bool
+
+    @classmethod
+    def of(cls, vocabulary: Vocabulary, other: Vocabulary) -> "Writing":
+        characters = Characters(vocabulary.words)
+        counts = vocabulary.counts * (characters.kinds == LETTER)
+        letters = characters.sizes @ vocabulary.counts / (vocabulary.tokens + other.tokens)
+        return cls(float(letters), bool(2 * counts[characters.is_latin].sum() > counts.sum()))
 
 
 class _Side:
     """`strengths` are the probabilities of each token's best link."""
 
-    def __init__(self, sentences: Sentences, strengths: Doubles, gains: Doubles, letters: float) -> None:
+    def __init__(
+        self, sentences: Sentences, strengths: Doubles, is_copied: Mask, gains: Doubles, writing: Writing
+    ) -> None:
         self._sentences, sums = sentences, sentences.sums
         characters, ids = Characters(sentences.words.own), sentences.words.ids
         self.kinds = characters.kinds[ids]
         is_word = self.kinds & (LETTER | DIGIT) > 0
         is_last = np.diff(sentences.pairs, append=-1) != 0
         self.words = sums(is_word)
-        self.length = np.log(sums(characters.sizes[ids]) / letters + _EXTRA_TOKENS)
+        self.length = np.log(sums(characters.sizes[ids]) / writing.letters + _EXTRA_TOKENS)
+        is_own = (self.kinds == LETTER) & ~is_copied
+        foreign = sums(is_own & (characters.is_latin[ids] != writing.is_latin))
+        self.has_other_script = foreign >= np.maximum(_FOREIGN_SHARE * sums(is_own), _FEWEST_FOREIGN)
         self.is_closed = sums(is_last & ~is_word) > 0
 
         frequencies = sentences.counts / sentences.vocabulary.tokens
@@ -117,13 +136,12 @@ def _strengths(scored: Scored) -> list[Doubles]:
 
 
 class Evidence:
-    """`letters` are each side's `letters_a_token`."""
-
-    def __init__(self, scored: Scored, letters: tuple[float, float]) -> None:
+    def __init__(self, scored: Scored, writings: tuple[Writing, Writing]) -> None:
         self.scored = scored
         sentences, gains = (scored.source, scored.target), (scored.reverse, scored.forward)
-        source, target = map(_Side, sentences, _strengths(scored), gains, letters)
+        source, target = map(_Side, sentences, _strengths(scored), scored.is_copied, gains, writings)
         self.features = source.beside(target), target.beside(source)
+        self._has_other_script = source.has_other_script | target.has_other_script
         self.kinds = source.kinds, target.kinds  # of each token's characters
         self.is_enough: Mask = (source.words >= _FEWEST_WORDS[0]) | (target.words >= _FEWEST_WORDS[1])
 
@@ -132,4 +150,6 @@ class Evidence:
         """(pairs, 3), by the numbers at the top."""
         weights = np.array(list(WEIGHTS.values()))
         source, target = self.features
-        return source @ weights + target @ weights[:, [UNRELATED, TARGET_SURPLUS, SOURCE_SURPLUS]]
+        risks = source @ weights + target @ weights[:, [UNRELATED, TARGET_SURPLUS, SOURCE_SURPLUS]]
+        risks[:, UNRELATED] += _OTHER_SCRIPT * self._has_other_script
+        return risks

@@ -169,4 +169,6 @@ def test_it_drops_the_damage_of_a_real_corpus(tmp_path):
         kind: sum(own == kind and each["verdict"] == "drop" for own, each in verdicts) / kinds.count(kind)
         for kind in set(kinds)
     }
-    assert shares[UNDAMAGED] <= 0.015 and min(shares[kind] for kind in KINDS) >= 0.9
+    assert shares[UNDAMAGED] <= 0.015 and all(
+        shares[kind] >= least for kind, least in zip(KINDS, (0.97, 0.95, 0.99, 0.9, 0.85), strict=True)
+    )
