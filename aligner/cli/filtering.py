@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 from aligner.corpus.chunk import Chunk
 from aligner.corpus.origin import Records
@@ -42,11 +43,12 @@ class Wanted:
 
     def _joined(self, chunk: Chunk) -> Records:
         lines = chunk.lines()
-        for number, sides in enumerate(lines, chunk.first_pair + 1):
-            for path, side in zip(self.paths, sides, strict=True):
-                if "|||" in side and BARS.search(side):
+        joined = Records.of([f"{source} ||| {target}\n" for source, target in lines])
+        if joined.texts.joined.count("|||") > len(lines):
+            for number, sides in enumerate(lines, chunk.first_pair + 1):
+                for path in compress(self.paths, map(BARS.search, sides)):
                     raise error_at(path, number, "a side with '|||' cannot be joined; name two files for each output")
-        return Records.of([f"{source} ||| {target}\n" for source, target in lines])
+        return joined
 
 
 class Destination:
@@ -62,4 +64,5 @@ class Destination:
         for (writer, reunion), records in zip(self._files, sources, strict=False):
             met = reunion.add(records, is_kept)
             writer.write([text for text, own in met if own is None or all(own) == self._takes_kept], records.dialect)
-            self.innocent += sum(sum(own) for _, own in met if own and not all(own))
+            if records.pairs.max(initial=0) > 1:
+                self.innocent += sum(sum(own) for _, own in met if own and not all(own))

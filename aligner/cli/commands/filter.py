@@ -91,6 +91,7 @@ def command(
         raise UsageError("give -o and --rejected once each, or with -s and -t once for each side")
     is_page = report is not None and bool({"html", "htm"} & set(os.path.basename(report).lower().split(".")[1:]))
     joins = len(files.paths) == 2 and 1 in (len(kept), len(rejected))
+    files = replace(files, keep=Keep.RECORDS if len(files.paths) in (len(kept), len(rejected)) else Keep.TEXT)
     wanted = Wanted(files.paths, joins, lines=report is not None and not is_page, page=is_page)
     with Outputs([*files.paths, *training.paths, load], run.threads) as outputs:
         places = [
@@ -99,7 +100,7 @@ def command(
         ]
         report_output, found = outputs.open_if(report), Report()
         may_guess = load is None and "continue_from" not in training.given
-        filtering = Filtering(written_text(replace(files, keep=Keep.RECORDS), may_guess, run.threads, run.reporter))
+        filtering = Filtering(written_text(files, may_guess, run.threads, run.reporter))
         job = started_job(filtering.text, files.encoding, training, load, run)
         if load is None and not job.trained.model.can_leave_out:
             run.reporter.warn(f"the model {job.trained.name} has learned the bad pairs too; use the default model")
