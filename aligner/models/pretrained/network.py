@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
 import ctranslate2
@@ -16,8 +17,8 @@ from aligner.util.arrays import Floats, offsets_of
 from aligner.util.reporting import Reporter
 from aligner.util.threads import usable_cores
 
-# Larger batches are no faster on a CPU, as they outgrow its caches.
-_BATCH_SUBWORDS = 512
+# Larger batches are slower on a CPU, as they outgrow its caches and need more padding.
+_BATCH_SUBWORDS = 320
 # The fastest that the device has.
 _COMPUTE_TYPE = "auto"
 
@@ -39,30 +40,38 @@ class Network:
     def __init__(self, folder: ModelFolder, digest: str, layer: int, device: str, reporter: Reporter) -> None:
         self.name, self.digest, self.layer, self.width = folder.name, digest, layer, folder.architecture.width
         self.cache = VectorCache()
-        self.splitter = SubwordSplitter(folder)
         self._room = folder.architecture.positions - 2
+        # Each takes up to a second, without the GIL, so they run side by side.
+        with ThreadPoolExecutor(1) as pool:
+            splitting = pool.submit(SubwordSplitter, folder)
+            embeddings = self._start(folder, device, reporter)
+        self.splitter = splitting.result()
+        if self.splitter.size > embeddings:
+            raise unusable(folder.name, "its tokeniser has more subwords than its weights have embeddings")
+
+    def _start(self, folder: ModelFolder, device: str, reporter: Reporter) -> int:
+        """Start the engine, and return the number of subwords that it has embeddings for."""
         try:
             ctranslate2.get_supported_compute_types("cpu" if device == "auto" else device)
         except (ValueError, RuntimeError) as error:
             raise UsageError(f"cannot use --encoder-device {device}: {' '.join(str(error).split())}") from None
         try:
-            self._load(folder, device, reporter)
+            return self._load(folder, device, reporter)
         except (OSError, ValueError, RuntimeError):
             # The cached model may be damaged.
-            forget(digest, layer)
+            forget(self.digest, self.layer)
             try:
-                self._load(folder, device, reporter)
+                return self._load(folder, device, reporter)
             except (OSError, ValueError, RuntimeError) as error:
                 raise unusable(folder.name, error) from None
 
-    def _load(self, folder: ModelFolder, device: str, reporter: Reporter) -> None:
+    def _load(self, folder: ModelFolder, device: str, reporter: Reporter) -> int:
         with converted(folder, self.digest, self.layer, reporter) as path:
-            if self.splitter.size > len(json.loads((path / "vocabulary.json").read_bytes())):
-                raise unusable(folder.name, "its tokeniser has more subwords than its weights have embeddings")
             replicas = usable_cores() if device == "cpu" else 1
             self._engine = ctranslate2.Encoder(
                 str(path), device, compute_type=_COMPUTE_TYPE, inter_threads=replicas, intra_threads=1
             )
+            return len(json.loads((path / "vocabulary.json").read_bytes()))
 
     def pair_vectors(self, sentences: Sentences) -> list[tuple[Vectors, Vectors]]:
         """For sources and targets in turn."""

@@ -1,6 +1,7 @@
 """The encoder's own alignment of a pair: an HMM in each direction, with cosines for emissions and fixed jumps."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,11 +36,15 @@ class CosineHmm(Record):
             found[:, source, target] = self._both_ways(cosines[source, target])
         return found
 
-    def _both_ways(self, cosines: Floats) -> Floats:
+    @cached_property
+    def _jumps(self) -> Floats:
+        """One row for the one class of words, and one for the first jump."""
         jumps = np.where(_WIDTHS < 0, self.backward_factor, 1) * self.jump_decay ** np.abs(_WIDTHS - 1)
         jumps[_WIDTHS == 0] = self.staying_weight
-        # One row for the one class of words, and one for the first jump.
-        trellis = Trellis(np.array([jumps, jumps], np.float32), self.null_probability, self.smoothing)
+        return np.array([jumps, jumps], np.float32)
+
+    def _both_ways(self, cosines: Floats) -> Floats:
+        trellis = Trellis(self._jumps, self.null_probability, self.smoothing)
         scores = np.exp(self.sharpness * (cosines - cosines.max()))
         return np.stack([self._one_way(trellis, scores.T).T, self._one_way(trellis, scores)])
 
@@ -54,6 +59,6 @@ class CosineHmm(Record):
         return found.reshape(emissions.shape)[:, :given]
 
     def check(self) -> None:
-        shares = [value for name, value in vars(self).items() if name != "sharpness"]
+        shares = [value for name, value in self.__getstate__().items() if name != "sharpness"]
         fits = 0 < self.sharpness <= _MOST_SHARPNESS and all(0 < share < 1 for share in shares)
         require(fits, "a setting of the encoder's HMM is out of range")

@@ -75,10 +75,13 @@ def drawn_pairs(corpus: Corpus, tokens: int) -> Longs:
 def part_of(corpus: Corpus, pairs: Longs) -> Corpus:
     """The words of these pairs, in this order, as a corpus of its own."""
     vocabularies = corpus.numbering.source.words, corpus.numbering.target.words
-    ascending, found = np.sort(pairs), {}
+    ascending, found = np.sort(pairs), dict[int, tuple[list[str], list[str]]]()
     for chunk in corpus.chunks:
         own = ascending[slice(*np.searchsorted(ascending, [chunk.first_pair, chunk.first_pair + len(chunk)]))]
-        for pair in own - chunk.first_pair:
-            found[chunk.first_pair + pair] = sentences_of(chunk.part(pair, pair + 1), vocabularies, in_own_case=True)
+        # Runs of consecutive pairs, since a small corpus gives all of its own.
+        for run in filter(len, np.split(own, np.flatnonzero(np.diff(own) > 1) + 1)):
+            part = chunk.part(run[0] - chunk.first_pair, run[-1] + 1 - chunk.first_pair)
+            sentences = sentences_of(part, vocabularies, in_own_case=True)
+            found |= dict(zip(run, zip(sentences[::2], sentences[1::2], strict=True), strict=True))
     text = Chunk(Side.of([found[pair][0] for pair in pairs]), Side.of([found[pair][1] for pair in pairs]))
     return build_corpus([text], corpus.numbering.preparation, temp_dir=corpus.temp_dir)
