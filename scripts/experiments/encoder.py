@@ -1,7 +1,8 @@
 """The accuracy of --encoder beside its controls: the tables of docs/results/encoder.md.
 
 Each set is trained on as a whole, and scored on its gold links. NAME:N stands for its first N pairs alone. NAME+cipher
-has the letters a to z of its target permuted: a language that no encoder knows. NAME+lower has no capitals.
+has the letters a to z of its target permuted: a language that no encoder knows. NAME+lower has no capitals, and
+NAME+case has the tokens of the set's trees, which keep theirs.
 """
 
 import argparse
@@ -46,6 +47,14 @@ GOLD_PAIRS = 0, 5, 50, 200
 _CIPHER = str.maketrans(string.ascii_lowercase, "".join(random.Random(0).sample(string.ascii_lowercase, 26)))
 
 
+def _forms(folder: Path, side: str, work: Path) -> str:
+    trees = datasets.unpack(folder, f"{side}.conllu", work)
+    if trees is None:
+        raise HarnessError(f"{folder} has no {side}.conllu")
+    blocks = trees.read_text("utf-8").split("\n\n")
+    return "\n".join(" ".join(re.findall(r"^\d+\t([^\t]*)", block, re.MULTILINE)) for block in blocks)
+
+
 def read_set(name: str) -> tuple[Chunk, Links]:
     name, _, first = name.partition(":")
     with tempfile.TemporaryDirectory() as work:
@@ -53,6 +62,8 @@ def read_set(name: str) -> tuple[Chunk, Links]:
         if data.gold is None:
             raise HarnessError(f"{name} has no gold links")
         source, target, gold = data.source.read_text("utf-8"), data.target.read_text("utf-8"), read_gold(str(data.gold))
+        if name.endswith("+case"):
+            source, target = (_forms(DATA / data.name, side, Path(work)) for side in ("src", "tgt"))
     if name.endswith("+lower"):
         source, target = source.lower(), target.lower()
     if name.endswith("+cipher"):
