@@ -15,10 +15,11 @@ from aligner.corpus.placeholders import REVISION
 from aligner.corpus.raw_text import tokenized
 from aligner.corpus.tokenizer import token_spans
 from aligner.corpus.words import Column, Words, to_bytes
-from aligner.errors import InputError, UsageError
+from aligner.errors import InputError, LineFault, UsageError
 from aligner.formats.parallel_text import CorpusFiles, TextReader, checked_columns
 from aligner.formats.records import BLOCK_RECORDS
 from aligner.jobs.job import Text
+from aligner.kernels.io.text import tokenize as split_lines
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,22 @@ def _located(side: Side, sentences: Sequence[Sentence], is_raw: bool) -> Side:
     return located(side, lines, masked)
 
 
-def _side(sentences: Sequence[Sentence], is_raw: bool, keep: Keep, placeholders: int) -> Side:
+def _of_lines(sentences: Sequence[Sentence], is_raw: bool) -> Side | None:
+    """Strings that could be the lines of a file go through its reader's kernel, which is several times quicker."""
+    lines = [_line(sentence, is_raw) for sentence in sentences if isinstance(sentence, str)]
+    if len(lines) < len(sentences):
+        return None
+    block = to_bytes("\n".join([*lines, ""]))
+    if block.count(b"\n") != len(lines):
+        return None
+    try:
+        offsets, ids, words = split_lines(block)
+    except LineFault:
+        return None
+    return Side(offsets, Column(ids, Words(*words)))
+
+
+def _of_tokens(sentences: Sequence[Sentence], is_raw: bool) -> Side:
     numbers: dict[str, int] = {}
     offsets, ids = [0], list[int]()
     for sentence in sentences:
@@ -76,7 +92,11 @@ def _side(sentences: Sequence[Sentence], is_raw: bool, keep: Keep, placeholders:
     words = Words.from_lines(to_bytes("\n".join([*numbers, ""])))
     if len(words) != len(numbers) or "" in numbers:
         raise ValueError("a token is empty or holds a line feed")
-    side = Side(np.array(offsets, np.int64), Column(np.array(ids, np.int32), words))
+    return Side(np.array(offsets, np.int64), Column(np.array(ids, np.int32), words))
+
+
+def _side(sentences: Sequence[Sentence], is_raw: bool, keep: Keep, placeholders: int) -> Side:
+    side = _of_lines(sentences, is_raw) or _of_tokens(sentences, is_raw)
     if keep >= Keep.TEXT:
         side = _located(side, sentences, is_raw)
     return tokenized(side, placeholders) if is_raw else side
@@ -86,7 +106,7 @@ def chunk_of(
     pairs: Pairs, first_pair: int = 0, tokenize: bool = False, keep: Keep = Keep.TOKENS, placeholders: int = REVISION
 ) -> Chunk:
     try:
-        if any(isinstance(pair, str | Mapping) for pair in pairs):
+        if any(not isinstance(pair, tuple) and isinstance(pair, str | Mapping) for pair in pairs):
             raise TypeError("expected (source, target); for file names, use aligner.Files")
         sources, targets = [source for source, _ in pairs], [target for _, target in pairs]
         source, target = (_side(sentences, tokenize, keep, placeholders) for sentences in (sources, targets))

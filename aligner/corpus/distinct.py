@@ -17,11 +17,13 @@ from aligner.corpus.store import Store
 from aligner.corpus.words import Words, to_bytes, to_text
 from aligner.kernels.common.digests import MARKS, pair_digests, word_digests
 from aligner.util.arrays import Bytes, Keys, Longs, Mask, Record
+from aligner.util.threads import ordered_map
 
 # Pairs with one key are repeats of each other, and that with the lowest rank stands for them.
 _ENTRY = np.dtype([("key", np.uint64), ("rank", np.uint64), ("pair", np.int64)])
 Entries = NDArray[Any]
 _RUN_PAIRS = 1 << 18
+_MOST_THREADS = 4  # each holds a few runs
 _NONE_KNOWN = np.zeros(0, np.uint64)
 _OTHER_DIGITS = re.compile(r"[^\D0-9]")
 
@@ -78,17 +80,22 @@ def entries_of(chunk: Chunk, keys: Keys, ranks: Keys) -> Entries:
     return entries[chunk.cells > 0]
 
 
-def distinct_pairs(entries: Iterable[Entries], corpus_pairs: int, temp_dir: str | None) -> Iterator[Longs]:
+def distinct_pairs(
+    entries: Iterable[Entries], corpus_pairs: int, temp_dir: str | None, threads: int
+) -> Iterator[Longs]:
     """The number of one pair for each key, in the order of the keys and a few at a time."""
     ranges = corpus_pairs // _RUN_PAIRS + 1
     borders = np.arange(ranges, dtype=np.uint64) * np.uint64((2**64 - 1) // ranges)
-    store: Store[bytes] = Store(temp_dir)
-    for run in map(_one_for_each_key, _in_runs(entries)):
+    store, threads = Store[bytes](temp_dir), min(threads, _MOST_THREADS)
+    for run in ordered_map(_one_for_each_key, _in_runs(entries), threads):
         for start, stop in pairwise([*run["key"].searchsorted(borders), len(run)]):
             store.append(run[start:stop].tobytes())
-    for first in range(ranges):
+
+    def of_range(first: int) -> Longs:
         parts = b"".join(store[number] for number in range(first, len(store), ranges))
-        yield _one_for_each_key(np.frombuffer(parts, _ENTRY))["pair"]
+        return _one_for_each_key(np.frombuffer(parts, _ENTRY))["pair"].copy()
+
+    yield from ordered_map(of_range, range(ranges), threads)
 
 
 def _in_runs(entries: Iterable[Entries]) -> Iterator[Entries]:

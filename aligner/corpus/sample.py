@@ -31,7 +31,7 @@ class Sample:
         temp_dir: str | None = None,
     ) -> "Sample":
         """`size` pairs, if there are so many that differ, and besides them the `required` ones."""
-        distinct = distinct_pairs(text.map(_entries, threads), corpus_pairs, temp_dir)
+        distinct = distinct_pairs(text.map(_entries, threads), corpus_pairs, temp_dir, threads)
         return cls(PairSet.of(chain(_first(size, distinct), [required[required < corpus_pairs]]), corpus_pairs))
 
     def of_links(self, links: Links) -> Links:

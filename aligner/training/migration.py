@@ -109,4 +109,4 @@ def _from_format_2(record: Tree) -> None:
         if preparation.get("tokenize"):
             preparation["placeholders"] = 1
     if record.get("kind") == "joint":
-        record["hyperparameters"] |= {"reorders_lines": 0, "doubts_copies": 0, "attachment_evidence": 1e18}
+        record["hyperparameters"] |= {"reorders_lines": 0, "doubts_copies": 0, "commoner_evidence": 1e18}

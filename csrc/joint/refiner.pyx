@@ -79,7 +79,7 @@ LINK_FEATURES, ATTACHMENT_FEATURES = tuple(<object>any_link), tuple(<object>any_
 
 ctypedef struct Hyperparameters:
     # As in aligner/models/joint/hyperparameters.py.
-    float refiner_weight, refiner_evidence, attachment_weight, attachment_evidence
+    float refiner_weight, refiner_evidence, attachment_weight, commoner_evidence
     float candidate_floor  # weaker cells are ignored, so that the result does not depend on how many were asked for
     float agreed_posterior, linked_probability
     float refiner_offsets[3]  # added before taking the log of a posterior, of a mean posterior, and of a count
@@ -319,10 +319,11 @@ cdef class Refiner:
         return 0
 
     cdef inline float reliance(self, int i, int j) noexcept nogil:
-        """The refiner was fitted to small corpora, so it yields to the posteriors where both words are frequent."""
-        cdef float evidence = min(self.source.features[i].count, self.target.features[j].count)
-        evidence /= self.hyper.refiner_evidence
-        return <float>1 / (<float>1 + evidence * evidence)
+        """It was fitted to small corpora, so it yields where both words are frequent, or one is very frequent."""
+        cdef float source = self.source.features[i].count, target = self.target.features[j].count
+        cdef float rarer = min(source, target) / self.hyper.refiner_evidence
+        cdef float commoner = max(source, target) / self.hyper.commoner_evidence
+        return <float>1 / (<float>1 + rarer * rarer + commoner * commoner)
 
     cdef inline Logs before_logs(self, const Cell* cell) noexcept nogil:
         cdef float source = self.source.features[cell.positions[0]].count
@@ -398,8 +399,7 @@ cdef class Refiner:
         cdef const RefinerFeatures* features = own.features[word]
         cdef AttachmentFeatures attachment
         cdef Cell cell
-        cdef float evidence = features.count / self.hyper.attachment_evidence
-        cdef float most = self.hyper.attachment_weight * self.reliance(i, j) / (<float>1 + evidence * evidence)
+        cdef float most = self.hyper.attachment_weight * self.reliance(i, j)
         if most <= (self.cells[place[0] - 1].refined if place[0] else self.least_attachment) and not self.explains:
             return 0
         attachment.bias = 1

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aligner
+from aligner.api.text import chunk_of, tokens_of
 from tests.support import DATA, SAMPLE, run, written
 
 FILES = aligner.Files(DATA / "sample.en", DATA / "sample.es")
@@ -133,3 +134,10 @@ def test_importing_is_light_and_nothing_is_printed():
     """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+
+
+@given(st.lists(st.text(" \t\r\u00a0aé\udcff\0|", max_size=40), min_size=1, max_size=3))
+def test_a_string_has_the_tokens_of_its_fields(lines):
+    side = chunk_of([(line, "x") for line in lines]).source
+    found = [side.words.strings(side.tokens(number)) for number in range(len(lines))]
+    assert found == [tokens_of(line, is_raw=False) for line in lines]

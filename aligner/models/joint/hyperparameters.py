@@ -187,10 +187,10 @@ class Hyperparameters(Record):
     attachment_weight: float = _within(
         1.0, "A factor on the probability that an unlinked word shares a neighbour's link; 0 turns that off.", high=1
     )
-    attachment_evidence: float = _within(
+    commoner_evidence: float = _within(
         1e18,
-        "A word seen this often shares a neighbour's link half as readily. Unless it is set, it falls once a side has "
-        "over 2 million tokens.",
+        "Where either word was seen this often, the refiner has half its usual say. Unless it is set, it is ten times "
+        "what the corpus gives refiner_evidence.",
         1,
         1e18,
     )

@@ -17,7 +17,8 @@ def find_repeats(trainer: Trainer) -> PairSet:
     digests = digests_of(corpus.numbering.source.words.words), digests_of(corpus.numbering.target.words.words)
     entries = trainer.runner.map_stored(partial(_entries, digests), corpus.chunks, range(len(corpus.chunks)))
     annotated: list[Longs] = [gold.links.pairs[gold.links.pairs < corpus.pairs]] if gold else []
-    counted = PairSet.of(chain(distinct_pairs(entries, corpus.pairs, corpus.temp_dir), annotated), corpus.pairs)
+    distinct = distinct_pairs(entries, corpus.pairs, corpus.temp_dir, trainer.runner.threads)
+    counted = PairSet.of(chain(distinct, annotated), corpus.pairs)
     return PairSet(~counted.bits)
 
 

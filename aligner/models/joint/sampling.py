@@ -25,7 +25,7 @@ SMALL_CELLS = 10e6
 FIRST_SAMPLE, MIDDLE_SAMPLE, EXTRA_SAMPLE, LAST_SAMPLE = 2.0, 4.0, 12.0, 12.0
 _USUAL_CELLS = 50e6
 # The pass before the last draws this share as many, so that the last one knows something of every rare word.
-_REHEARSAL = 0.4
+_REHEARSAL = 0.25
 # Model 1 counts most pairs of words that meet, so its samples stop growing, or they would set the peak of memory.
 _MOST_GROWTH_WITHOUT_JUMPS = 4
 _STATISTICS_CELLS = 20e6

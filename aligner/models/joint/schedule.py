@@ -58,7 +58,7 @@ def _defaults_for(statistics: Statistics, is_thorough: bool) -> Hyperparameters:
         evidence = _REFINER_EVIDENCE * _REFINER_TOKENS / (counted - _REFINER_TOKENS)
         evidence = min(max(evidence, 1.0), chosen.refiner_evidence)
         # Or rare words would be the only ones left that take function words along.
-        chosen = replace(chosen, refiner_evidence=evidence, attachment_evidence=evidence)
+        chosen = replace(chosen, refiner_evidence=evidence, commoner_evidence=min(10 * evidence, 1e18))
     if statistics.line_length > _PARAGRAPH_LENGTH:
         chosen = replace(chosen, long_line_words=float(_PARAGRAPH_LENGTH))
     return chosen

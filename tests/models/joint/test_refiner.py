@@ -20,7 +20,7 @@ def logistic(weights, features):
 
 
 def reliance(e, f):
-    return 1 / (1 + (min(e["count"], f["count"]) / 3) ** 2)
+    return 1 / (1 + (min(e["count"], f["count"]) / 3) ** 2 + (max(e["count"], f["count"]) / 4) ** 2)
 
 
 def at(grid, i, j):
@@ -64,7 +64,7 @@ def attach(weights, own, other, means, linked, refined):
                 *(traits["unlinked"], other[end]["unlinked"]),
             ]
             probability = reliance(traits, other[end]) * logistic(weights[3 - ahead], features)
-            refined[word, end] = max(refined[word, end], probability / (1 + (traits["count"] / 4) ** 2))
+            refined[word, end] = max(refined[word, end], probability)
 
 
 def random_traits(rng, length):
@@ -106,7 +106,7 @@ def test_the_kernel_follows_the_definition(seed):
         cells.view(np.uint8),
         1,
         (weights[:2], weights[2:]),
-        vars(Hyperparameters(refiner_weight=0.75, refiner_evidence=3, attachment_evidence=4)),
+        vars(Hyperparameters(refiner_weight=0.75, refiner_evidence=3, commoner_evidence=4)),
         0.0,
         False,
     )
