@@ -2,11 +2,13 @@
 
     python -m scripts.bench.encoder MODEL xlwa-es --simalign VENV/bin/python
     python -m scripts.bench.encoder MODEL hansards-100k --eflomal
+    python -m scripts.bench.encoder MODEL xlwa-es --release old/bin/aligner
 
 VENV has the package simalign. The encoder is converted before the clock starts, as for all runs but a user's first.
 """
 
 import argparse
+import shlex
 import sys
 import tempfile
 from dataclasses import replace
@@ -41,6 +43,11 @@ def rows(name: str, given: argparse.Namespace, work: Path) -> list[list[str]]:
     options = ["--encoder", given.encoder]
     ours.align(first_pairs(data, 1, work), links, given.threads, options)
     record("`--encoder`", ours.align(data, links, given.threads, options))
+    if given.release:
+        for text in first_pairs(data, 1, work), data:
+            corpus: list[str | Path] = ["-s", text.source, "-t", text.target, "--threads", str(given.threads)]
+            usage = measure.run([*given.release, "align", *corpus, *options, "-o", links])
+        record("other release", usage)
     if given.simalign:
         # -I keeps the scripts beside it from hiding packages of the same names.
         script = [given.simalign, "-I", Path(__file__).with_name("simalign_links.py")]
@@ -61,6 +68,7 @@ def main() -> None:
     parser.add_argument("encoder", metavar="MODEL")
     parser.add_argument("sets", nargs="+", metavar="SET", help="folders in ALIGNER_DATA")
     parser.add_argument("--simalign", metavar="PYTHON", help="an interpreter that has the package simalign")
+    parser.add_argument("--release", type=shlex.split, metavar="COMMAND", help="another version, as in old/bin/aligner")
     parser.add_argument("--eflomal", action="store_true", help="run eflomal-align from PATH")
     parser.add_argument("--first", type=int, metavar="N", help="use only the first N pairs of each set")
     parser.add_argument("--threads", type=int, default=measure.usable_cores(), metavar="N")

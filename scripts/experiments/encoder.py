@@ -43,7 +43,7 @@ SETS = [
     *("czenali", "cdt", "ted", "helfi-he", "bible-hi", "hansards-10k", "hansards-100k", "kftt-100k"),
 ]
 HEADER = ["Set", "Without", "Encoder alone", "Taught", "Interpolated", "`--encoder`"]
-GOLD_PAIRS = 0, 5, 50, 200
+GOLD_PAIRS = 0, 50, 200
 _CIPHER = str.maketrans(string.ascii_lowercase, "".join(random.Random(0).sample(string.ascii_lowercase, 26)))
 
 
