@@ -24,7 +24,7 @@ def copy_project() -> None:
     for name in "aligner", "csrc", "data", "docs", "scripts", "tests":
         shutil.rmtree(COPY / name, ignore_errors=True)
         shutil.copytree(ROOT / name, COPY / name, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
-    for name in "setup.py", "pyproject.toml", "README.md", "LICENSE":
+    for name in "setup.py", "pyproject.toml", "mkdocs.yml", "README.md", "CONTRIBUTING.md", "CHANGELOG.md", "LICENSE":
         shutil.copy2(ROOT / name, COPY / name)
 
 

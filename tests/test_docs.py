@@ -1,4 +1,4 @@
-"""The recipes and the Python examples, run as they stand in docs/."""
+"""The tutorial, the recipes and the examples, run as they stand in docs/, and the manual as a whole."""
 
 import os
 import re
@@ -6,13 +6,20 @@ import shlex
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
+from pathlib import Path
 
+import click
 import pytest
 
 import aligner
+from aligner.cli.main import aligner as command_line
+from scripts import reference
+from scripts.demo import follow_tutorial
 from tests.support import ALIGNER, DATA, ROOT, written
 
 ENGLISH, SPANISH = ((DATA / name).read_text("utf-8").splitlines() for name in ("sample.en", "sample.es"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 OTHERS_PROGRAMS = ("train-model.perl", "marian", "fairseq")
 
 
@@ -82,3 +89,42 @@ def test_the_python_examples():
         exec(code, names)
     assert (names["links"], names["tagged"]) == ([(0, 0), (1, 2), (2, 1)], ["El coche <b>rojo</b>."])
     assert names["result"].aer < 0.15
+
+
+@pytest.mark.skipif(not find_spec("icu4py"), reason="needs the extra [tokenize]")
+def test_the_tutorial(tmp_path):
+    follow_tutorial(tmp_path)
+    assert lines_of("pairs.tsv")[0] == "The Lighthouse Keeper\tEl farero"
+    assert len(lines_of("links")) == len(lines_of("pairs.tsv")) > 80
+    assert "capitán" in Path("links.html").read_text("utf-8")
+    best = dict(reversed([line.split("\t")[:2] for line in lines_of("glossary.tsv")[1:]]))
+    assert best == {"lighthouse": "faro", "keeper": "farero", "harbour master": "capitán del puerto"}
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_a_page_names_only_options_that_its_commands_have(path):
+    text, context = path.read_text("utf-8").replace("\\\n", " "), click.Context(command_line)
+    for name, arguments in re.findall(r"(?:^    |^|\$ |\| |`)aligner ([a-z][a-z-]*) +(-[^`|#\n]*)", text, re.MULTILINE):
+        options = command_line.get_command(context, name).params
+        known = {"--help", *(flag for option in options for flag in option.opts + option.secondary_opts)}
+        assert set(re.findall(r"(?<!\S)--?[a-z][a-z-]*", arguments)) <= known, f"aligner {name} {arguments}"
+    assert "pip install aligner" not in text
+
+
+def test_the_reference_is_that_of_the_code():
+    stale = [name for name, text in reference.pages().items() if page(f"reference/{name}") != text]
+    assert stale == [], "run python -m scripts.reference"
+
+
+@pytest.mark.skipif(not find_spec("mkdocs"), reason="needs the extra [dev]")
+def test_the_site_builds_without_a_warning(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "mkdocs", "build", "-f", ROOT / "mkdocs.yml", "-d", tmp_path / "site"], check=True
+    )
+    assert "align-sentences" in (tmp_path / "site" / "search" / "search_index.json").read_text("utf-8")
+
+
+def test_the_links_of_the_pages_outside_the_site():
+    for name in "README.md", "CONTRIBUTING.md", "data/README.md":
+        links = re.findall(r"\]\((?!https?:)([^)#]+)", (ROOT / name).read_text("utf-8"))
+        assert [link for link in links if not ((ROOT / name).parent / link).exists()] == []
