@@ -31,5 +31,6 @@ MAX_LINE_BYTES = 32 << 20
 MAX_TOKEN_BYTES = 1 << 20
 MAX_TERM_CHARACTERS = 500
 MAX_JSON_DEPTH = 100
+MOST_SPREAD_CELLS = DEFAULT_MAX_LENGTH**2  # links between tokens that one pair's links between fields stand for
 MOST_SPANS = 100_000  # tags or spans of one pair, for projection
 MOST_SPAN_CHARACTERS = 20_000_000  # that they enclose, counted again for each span that nests or overlaps

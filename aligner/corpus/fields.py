@@ -10,6 +10,8 @@ from aligner.corpus.chunk import Chunk, Side
 from aligner.corpus.links import Links
 from aligner.corpus.origin import Span, Texts
 from aligner.corpus.words import NO_WORDS, Column
+from aligner.errors import InputError
+from aligner.limits import MOST_SPREAD_CELLS
 from aligner.util.arrays import Ids, Longs, Mask, divided, offsets_of, owners_of, ranges_of
 
 FIELD = re.compile(r"[^ \t]+")
@@ -139,6 +141,11 @@ def between_tokens(links: Links, text: Chunk) -> Links:
         return links
     pairs = links.pairs
     rows, columns = _tokens_of(text.source, pairs, links.source), _tokens_of(text.target, pairs, links.target)
+    for pair in np.flatnonzero(np.bincount(pairs, rows[1] * columns[1]) > MOST_SPREAD_CELLS).tolist():
+        raise InputError(
+            f"pair {text.first_pair + pair + 1}: its links join runs of so many tokens that they stand for over "
+            f"{MOST_SPREAD_CELLS:,} links; give the file of align --jsonl, or split the line"
+        )
     blocks, source, target = _blocks(rows, columns)
 
     def in_any_cell(cells: Mask) -> Mask:

@@ -22,7 +22,7 @@ from aligner.corpus.fields import (
 )
 from aligner.corpus.links import Links
 from aligner.corpus.raw_text import tokenized
-from aligner.errors import UsageError
+from aligner.errors import InputError, UsageError
 from aligner.formats.token_links import groups_of
 from tests.support import ROOT, run, written
 
@@ -152,3 +152,8 @@ def test_a_saved_model_keeps_its_tokenisation(tmp_path):
         result = run("align", "-i", corpus, "--load", path, "--tokenize", "--jsonl", "-")
         assert json.loads(result.stdout)["source"] == tokens
         assert aligner.load(path, tokenize=True).align_tokens(*pair).source == tokens
+
+
+def test_a_link_between_two_huge_fields_is_refused():
+    with pytest.raises(InputError, match=r"pair 2: .* over 4,000,000 links"):
+        between_tokens(Links.of([[(0, 0)], [(0, 0)]]), raw_chunk(("a", "b"), ("a-" * 1001, "b-" * 1001)))
