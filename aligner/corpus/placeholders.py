@@ -43,7 +43,7 @@ _PRINTF = (
 )
 # Turkish writes fifty percent as %50, which is far commoner than a message with ten arguments.
 _QT = r"(?<![0-9])%(?:L[0-9][0-9]?|[0-9](?![0-9]))(?:![a-z]{1,2}!)?"
-_VARIABLE = r"%[A-Z_]{2,}%|%[A-Za-z_]\w{2,}%(?![sd])|(?<![\w$])\$[A-Za-z_][A-Za-z0-9_]*\$?"
+_VARIABLE = r"%[A-Z_]{2,}%|%[A-Za-z_][A-Za-z0-9_]{2,}%(?![sd])|(?<![\w$])\$[A-Za-z_][A-Za-z0-9_]*\$?"
 
 _SECOND = Placeholders(
     "|".join([_TEMPLATE, _ICU, _ICU_CHOICE, _PYTHON_OR_DOTNET, _FLUENT]), "|".join([_VARIABLE, _PRINTF, _QT])

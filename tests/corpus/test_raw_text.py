@@ -64,6 +64,7 @@ def raw_chunk(*pairs):
         "{}| |{0[1].a!r:>10}| |{x:{w}.{p}f}| |{:%Y-%m-%d %H}| |{0,-10:N2}| |{0, 5}| |{1:#,##0.00}| |{x=}",
         "{|note|:| |this| |is| |prose|}| |{|a|,| |b|}| |US|$|5",
         "5|%|ig| |50| |%|-|a",
+        "%s|は|%d|件",
         "l'|homme| |John|'s| |dell’|UE",
         "R|&amp;|D| |caf&eacute;| |caf\udce9",
         "$|4,750.25",
