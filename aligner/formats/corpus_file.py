@@ -28,6 +28,7 @@ def _flat(side: str) -> str:
 class CorpusFile(RecordReader):
     table: Table | None = None  # these two are known once anything is read
     dialect = Dialect()
+    is_text = True
 
     def __init__(self, path: str, reading: Reading, reporter: Reporter) -> None:
         check_encoding(reading.encoding)

@@ -59,6 +59,8 @@ class Block:
 class RecordReader:
     """Reads lines, unless `frame` gives it another kind of record. Shards are read as if they were joined."""
 
+    is_text = False  # a side of a corpus, which may by mistake be a document
+
     def __init__(
         self,
         path: str,
@@ -208,8 +210,7 @@ def require_equal_shards(readers: Sequence[RecordReader]) -> None:
 
 
 def unequal_lengths(ended: RecordReader, longer: RecordReader) -> InputError:
-    return error_at(
-        longer.name,
-        longer.next_line,
-        f"expected the end, since {ended.name} has only {counted(ended.taken, ended.noun)}",
-    )
+    cause = f"expected the end, since {ended.name} has only {counted(ended.taken, ended.noun)}"
+    if ended.is_text and longer.is_text and ended.noun == longer.noun == "line":
+        cause += "; if these are documents, 'aligner align-sentences' finds their pairs"
+    return error_at(longer.name, longer.next_line, cause)

@@ -45,19 +45,22 @@ def _roughly_tokenized(side: Side) -> Side:
     return split.with_origin(records=side.origin.records)
 
 
-def written_text(files: CorpusFiles, may_guess: bool, threads: int, reporter: Reporter) -> WrittenText:
-    """`files` keep their text. Unless the user or a saved model says otherwise, it is raw if it is a table, such as a
-    translation memory, or if its beginning looks raw. `may_guess` if there is no such model."""
+def written_text(files: CorpusFiles, has_model: bool, threads: int, reporter: Reporter) -> WrittenText:
+    """`files` keep their text. Unless the user says otherwise, it is raw if it is a translator's file or if its
+    beginning looks raw. For other text, a saved model decides if the job `has_model`; without one, a table is raw."""
     reader = TextReader(replace(files, tokenize=False), reporter)
     if threads > 1:
         for side in reader.readers:
             side.read_ahead()
     chunks = ordered_map(reader.parse, in_step(reader.readers), threads)
     is_raw, is_rough = files.tokenize, False
-    if is_raw is None and may_guess and not (files.subwords or any(files.factors)):
+    if is_raw is None and not (files.subwords or any(files.factors)):
         head = list(islice(chunks, 1))
         chunks = chain(head, chunks)
-        is_raw = bool(reader.readers[0].table) or any(_looks_raw(c.source) or _looks_raw(c.target) for c in head)
+        table = reader.readers[0].table
+        is_raw_kind = table is not None and (table.names_its_sides or not has_model)
+        if is_raw_kind or any(_looks_raw(chunk.source) or _looks_raw(chunk.target) for chunk in head):
+            is_raw = True
     if is_raw:
         try:
             word_breaker()

@@ -5,6 +5,7 @@ import click
 
 from aligner.cli.help import SectionedCommand
 from aligner.cli.options import FILE, Number, Run, encoding_option, output_option, run_options
+from aligner.cli.output_names import warn_if_misnamed
 from aligner.cli.training_options import Training, training_options
 from aligner.errors import InputError, UsageError
 from aligner.util.reporting import Reporter
@@ -73,6 +74,7 @@ def command(
         tmx = TmxWriter(checked_languages(languages) if languages else languages_of(listing[0][1], reporter))
     elif languages:
         raise UsageError("--languages is for an output whose name ends in .tmx")
+    warn_if_misnamed(output, "TMX" if tmx else "TSV", reporter)
     inputs = [list_file, *(path for _, paths in listing for path in paths), *training.paths, load]
     with Outputs(inputs, run.threads) as outputs:
         stream = None if output == jsonl == "-" else outputs.open(output)

@@ -6,6 +6,7 @@ import click
 
 from aligner.cli.help import SectionedCommand
 from aligner.cli.options import FILE, Run, model_corpus_options, run_options
+from aligner.cli.output_names import warn_if_misnamed
 from aligner.cli.training_options import Training, training_options
 from aligner.errors import UsageError
 from aligner.limits import FAULTS, HIGHEST_STRICTNESS, USUAL_STRICTNESS
@@ -99,14 +100,19 @@ def command(
             Destination(list(map(outputs.open, rejected)), False),
         ]
         report_output, found = outputs.open_if(report), Report()
-        may_guess = load is None and "continue_from" not in training.given
-        filtering = Filtering(written_text(files, may_guess, run.threads, run.reporter))
+        has_model = load is not None or "continue_from" in training.given
+        text = written_text(files, has_model, run.threads, run.reporter)
+        if text.table:
+            for path in *kept, *rejected:
+                warn_if_misnamed(path, text.table.kind, run.reporter)
+        filtering = Filtering(text)
         job = started_job(filtering.text, files.encoding, training, load, run)
         if load is None and not job.trained.model.can_leave_out:
             run.reporter.warn(f"the model {job.trained.name} has learned the bad pairs too; use the default model")
         elif load is None and 0 < job.trained.pairs < _FEW_PAIRS:
             pairs = counted(job.trained.pairs, "pair")
-            run.reporter.warn(f"a model of {pairs} knows few words, and will miss bad pairs; give one with --load")
+            advice = "make one of more text with 'aligner train', and give it with --load"
+            run.reporter.warn(f"a model of {pairs} knows few words, and will miss bad pairs; {advice}")
         worst_kept = Verdict.UNSURE if unsure == "keep" else Verdict.KEEP
         for result in judged(job, filtering.judge(job, strictness, allow), wanted.finish):
             for place in places:

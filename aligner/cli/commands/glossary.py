@@ -7,6 +7,7 @@ import click
 
 from aligner.cli.help import SectionedCommand
 from aligner.cli.options import FILE, Run, corpus_options, output_option, run_options
+from aligner.cli.output_names import warn_if_misnamed
 from aligner.cli.training_options import Training, training_options
 from aligner.util.reporting import counted
 
@@ -62,12 +63,13 @@ def command(
 
     suffixes = os.path.basename(output).lower().split(".")[:0:-1]
     kind = kind or next((suffix for suffix in suffixes if suffix in _FORMATS), "tsv")
+    warn_if_misnamed(output, kind.upper(), run.reporter)
     codes = checked_languages(languages) if languages else None
     with Outputs([*files.paths, *training.paths, terms, load], run.threads) as outputs:
         stream = outputs.open(output)
         given = None if terms is None else formats.read_terms(terms, files.encoding, run.reporter)
-        may_guess = load is None and "continue_from" not in training.given
-        text = written_text(replace(files, keep=Keep.TEXT), may_guess, run.threads, run.reporter)
+        has_model = load is not None or "continue_from" in training.given
+        text = written_text(replace(files, keep=Keep.TEXT), has_model, run.threads, run.reporter)
         job = started_job(text, files.encoding, training, load, run)
         entries = glossary(job, given, max_terms, max_translations)
         if kind == "tbx":
