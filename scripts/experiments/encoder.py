@@ -1,4 +1,4 @@
-"""The accuracy of --encoder beside its controls: the tables of docs/results/encoder.md.
+"""The accuracy of --encoder beside its controls: the tables of docs/results.md.
 
 Each set is trained on as a whole, and scored on its gold links. NAME:N stands for its first N pairs alone. NAME+cipher
 has the letters a to z of its target permuted: a language that no encoder knows. NAME+lower has no capitals, and

@@ -1,4 +1,4 @@
-"""The accuracy of projection, with its controls: the tables of docs/results/projection.md.
+"""The accuracy of projection, with its controls: the tables of docs/results.md.
 
     python -m scripts.experiments.projection [SET...] [--encoder MODEL]
 
