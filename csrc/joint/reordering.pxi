@@ -58,6 +58,7 @@ cdef class Reorderer:
         self.emit_lengths(size_ratio)
         self.decode()
         self.absorb_short_runs()
+        self.leave_unexplained_runs()
         for position in range(1, self.target.sentence.length):
             if self.path[position] < self.path[position - 1]:
                 self.sort_runs()
@@ -169,6 +170,32 @@ cdef class Reorderer:
                 unit = self.path[end] if self.target_opens[start] else self.path[start - 1]
                 for position in range(start, end):
                     self.path[position] = unit
+            start = end
+
+    cdef int explained(self, int start, int end) noexcept nogil:
+        """How many of these target tokens their units make clearly likelier than chance does."""
+        cdef int position, count = 0
+        for position in range(start, end):
+            count += self.emissions[<Py_ssize_t>position * self.units() + self.path[position]] > <float>0.5
+        return count
+
+    cdef void leave_unexplained_runs(self) noexcept nogil:
+        """Unknown words fit other unknown words best, which is no reason to move them there on their own.
+
+        While most of the line is unexplained, as at the start of training, lengths are all the reason there is.
+        """
+        cdef int length = self.target.sentence.length, start = 0, end, position, unit, before, after
+        if 2 * self.explained(0, length) < length:
+            return
+        for end in range(1, length + 1):
+            unit = self.path[start]
+            if end < length and self.path[end] == unit:
+                continue
+            before = self.path[start - 1] if start else -1
+            after = self.path[end] if end < length else self.units()
+            if unit != before + 1 and unit != after - 1 and not self.explained(start, end):
+                for position in range(start, end):
+                    self.path[position] = before if start else after
             start = end
 
     cdef int sort_runs(self) except -1 nogil:
