@@ -24,6 +24,7 @@ from aligner.util.reporting import SILENT, Reporter, counted
 
 Parsed = TypeVar("Parsed")
 
+IF_DOCUMENTS = "; if these are documents, 'aligner align-sentences' finds their pairs"
 BLOCK_RECORDS = 4096
 _BLOCK_BYTES = 4 << 20
 
@@ -212,5 +213,5 @@ def require_equal_shards(readers: Sequence[RecordReader]) -> None:
 def unequal_lengths(ended: RecordReader, longer: RecordReader) -> InputError:
     cause = f"expected the end, since {ended.name} has only {counted(ended.taken, ended.noun)}"
     if ended.is_text and longer.is_text and ended.noun == longer.noun == "line":
-        cause += "; if these are documents, 'aligner align-sentences' finds their pairs"
+        cause += IF_DOCUMENTS
     return error_at(longer.name, longer.next_line, cause)

@@ -1,5 +1,6 @@
 """Reaching a scheduler, or starting one with its workers on this machine."""
 
+import gc
 import logging
 import os
 import subprocess
@@ -105,6 +106,8 @@ def _client_of(address: str, timeout: float) -> "Client":
         except Exception as error:
             outcome.set_exception(error)
 
+    # A client that failed earlier takes Dask's lock as it is collected, which hangs if a new one is starting just then.
+    gc.collect()
     # Dask's own limit does not cover a port that accepts the connection and then says nothing.
     threading.Thread(target=connect, daemon=True).start()
     try:

@@ -19,6 +19,7 @@ from aligner.em.cluster.store import ClusterStore
 from aligner.errors import InputError
 from aligner.formats.input import is_regular_file
 from aligner.formats.parallel_text import CorpusFiles, TextReader
+from aligner.formats.records import IF_DOCUMENTS
 from aligner.formats.shards import Expanded, require_as_many_shards, settled, surplus
 from aligner.formats.stretches import LineIndex, Position, Stretch, count_lines, part_borders, stretches_of
 from aligner.util.reporting import Reporter
@@ -183,4 +184,5 @@ def _require_equal_lengths(text: TextReader, indexes: Sequence[LineIndex]) -> No
     for shards in zip(*sides, strict=True):
         (fewest, shorter), (most, longer) = min(shards), max(shards)
         if fewest < most:
-            raise surplus(longer, shorter, fewest)
+            error = surplus(longer, shorter, fewest)
+            raise InputError(f"{error}{IF_DOCUMENTS}") if len(sides[0]) == 1 else error
