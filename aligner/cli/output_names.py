@@ -1,4 +1,4 @@
-"""Outputs whose names promise another format than they get."""
+"""What the name of an output says of its format."""
 
 import os
 
@@ -20,9 +20,13 @@ _KINDS = {
 }
 
 
+def suffixes_of(path: str) -> list[str]:
+    """All of them, since a compression's may follow the format's."""
+    return os.path.basename(path).lower().split(".")[1:]
+
+
 def warn_if_misnamed(path: str, kind: str, reporter: Reporter) -> None:
     """`kind` says what is written, as in "TSV or CSV"."""
-    suffixes = os.path.basename(path).lower().split(".")[1:]
-    promised = [_KINDS[suffix] for suffix in suffixes if suffix in _KINDS]
+    promised = [_KINDS[suffix] for suffix in suffixes_of(path) if suffix in _KINDS]
     if promised and promised[-1] not in kind:
         reporter.warn(f"{path}: despite its name, this is written as {kind}")

@@ -5,13 +5,13 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
-from xml.sax.saxutils import escape
 
 from aligner.corpus.words import to_bytes, to_text
 from aligner.errors import InputError, error_at
 from aligner.formats.new_tmx import languages_of
 from aligner.formats.records import RecordReader, in_step
 from aligner.formats.tables.table import Table
+from aligner.formats.tables.xml import NOT_XML, escaped
 from aligner.limits import MAX_TERM_CHARACTERS
 from aligner.util.reporting import SILENT, Reporter
 from aligner.version import VERSION
@@ -23,7 +23,6 @@ INSIDE_WORDS = "only inside longer words"
 # A spreadsheet takes a cell for a formula if it begins so, even behind spaces or the quote of a TSV cell.
 _FORMULA = r"""['\s]*[-=+@"＝＋－＠]"""
 _NEEDS_GUARD, _GUARD = re.compile(f"^(?={_FORMULA})"), re.compile(f"^'(?={_FORMULA})")
-_NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _LANGUAGE = r"([A-Za-z]{2,3}(?:[-_][A-Za-z0-9]{2,8})*)\b"
 _XLIFF_LANGUAGES = rf"(?:source-language|srcLang)=.{_LANGUAGE}", rf"(?:target-language|trgLang)=.{_LANGUAGE}"
 _BREAKS = re.compile(r"[\t\n\r\x0b\x0c\x1c-\x1e\x85\u2028\u2029]")
@@ -108,9 +107,9 @@ def languages_in(table: Table | None, paths: Sequence[str], reporter: Reporter) 
 
 
 def _term_group(term: str, example: str, note: str) -> str:
-    context = f'<descrip type="context">{escape(example.strip())}</descrip>' if example else ""
-    remark = f"<note>{escape(note)}</note>" if note else ""
-    return f"    <tig><term>{escape(term)}</term>{context}{remark}</tig>\n"
+    context = f'<descrip type="context">{escaped(example.strip())}</descrip>' if example else ""
+    remark = f"<note>{escaped(note)}</note>" if note else ""
+    return f"    <tig><term>{escaped(term)}</term>{context}{remark}</tig>\n"
 
 
 def as_tbx(entries: Iterable[Entry], languages: Sequence[str], reporter: Reporter) -> bytes:
@@ -129,7 +128,7 @@ def as_tbx(entries: Iterable[Entry], languages: Sequence[str], reporter: Reporte
             )
             parts.append(f'  <langSet xml:lang="{languages[1]}">\n{"".join(targets)}  </langSet>\n')
         parts.append("</termEntry>\n")
-    text, replaced = _NOT_XML.subn("\ufffd", "".join([*parts, "</body></text>\n</martif>\n"]))
+    text, replaced = NOT_XML.subn("\ufffd", "".join([*parts, "</body></text>\n</martif>\n"]))
     if replaced:
         reporter.warn("the TBX has U+FFFD for characters that XML cannot hold")
     return text.encode()

@@ -3,10 +3,10 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
-from xml.sax.saxutils import escape
 
 from aligner.errors import UsageError
 from aligner.formats.beads import Bead
+from aligner.formats.tables.xml import NOT_XML, escaped
 from aligner.util.reporting import Reporter, counted
 from aligner.version import VERSION
 
@@ -16,7 +16,6 @@ _CODE = r"(?!md$)([a-z]{2}(?:[-_](?:[A-Z]{2}|[A-Z][a-z]{3}))?)"
 _IN_A_PATH = re.compile(rf"(?:^|[./_-]){_CODE}(?:\.(?:txt|md|srt|vtt))?$"), re.compile(rf"(?:^|/){_CODE}/[^/]*$")
 _COMPRESSED = re.compile(r"\.(?:gz|bz2|xz|zst)$", re.IGNORECASE)
 _UNNAMED = "x-source", "x-target"
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def names_tmx(path: str) -> bool:
@@ -57,9 +56,9 @@ class TmxWriter:
         for bead in beads:
             lines.append(f'<tu>\n  <prop type="x-probability">{bead.probability}</prop>\n')
             for language, text in zip(self._languages, (bead.source, bead.target), strict=True):
-                lines.append(f'  <tuv xml:lang="{language}"><seg>{escape(text)}</seg></tuv>\n')
+                lines.append(f'  <tuv xml:lang="{language}"><seg>{escaped(text)}</seg></tuv>\n')
             lines.append("</tu>\n")
-        text, replaced = _NOT_XML.subn("\ufffd", "".join(lines))
+        text, replaced = NOT_XML.subn("\ufffd", "".join(lines))
         self._replaced += replaced
         return text.encode()
 

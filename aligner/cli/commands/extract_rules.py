@@ -7,6 +7,7 @@ import click
 from click.core import ParameterSource
 
 from aligner.cli.options import FILE, Number, Run, corpus_options, output_option, run_options
+from aligner.cli.output_names import suffixes_of
 from aligner.errors import UsageError
 from aligner.util.reporting import counted
 
@@ -52,7 +53,7 @@ def _writing_forest(
         if pairs < number <= pairs + len(text):
             forest = describe_forest(text, links, number - pairs - 1, settings)
             for stream in streams:
-                is_graph = _GRAPHVIZ_SUFFIXES.intersection(os.path.basename(stream.name).lower().split(".")[1:])
+                is_graph = _GRAPHVIZ_SUFFIXES.intersection(suffixes_of(stream.name))
                 stream.write(as_graphviz(forest) if is_graph else as_json(forest))
         pairs += len(text)
         yield text, links

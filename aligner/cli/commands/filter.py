@@ -6,7 +6,7 @@ import click
 
 from aligner.cli.help import SectionedCommand
 from aligner.cli.options import FILE, Run, model_corpus_options, run_options
-from aligner.cli.output_names import warn_if_misnamed
+from aligner.cli.output_names import suffixes_of, warn_if_misnamed
 from aligner.cli.training_options import Training, training_options
 from aligner.errors import UsageError
 from aligner.limits import FAULTS, HIGHEST_STRICTNESS, USUAL_STRICTNESS
@@ -90,7 +90,7 @@ def command(
     kept = kept or ("-",)
     if max(len(kept), len(rejected)) > len(files.paths):
         raise UsageError("give -o and --rejected once each, or with -s and -t once for each side")
-    is_page = report is not None and bool({"html", "htm"} & set(os.path.basename(report).lower().split(".")[1:]))
+    is_page = report is not None and bool({"html", "htm"} & set(suffixes_of(report)))
     joins = len(files.paths) == 2 and 1 in (len(kept), len(rejected))
     files = replace(files, keep=Keep.RECORDS if len(files.paths) in (len(kept), len(rejected)) else Keep.TEXT)
     wanted = Wanted(files.paths, joins, lines=report is not None and not is_page, page=is_page)

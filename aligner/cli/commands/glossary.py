@@ -1,4 +1,3 @@
-import os
 from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -7,7 +6,7 @@ import click
 
 from aligner.cli.help import SectionedCommand
 from aligner.cli.options import FILE, Run, corpus_options, output_option, run_options
-from aligner.cli.output_names import warn_if_misnamed
+from aligner.cli.output_names import suffixes_of, warn_if_misnamed
 from aligner.cli.training_options import Training, training_options
 from aligner.util.reporting import counted
 
@@ -61,7 +60,7 @@ def command(
     from aligner.jobs.glossary import glossary
     from aligner.jobs.written_text import written_text
 
-    suffixes = os.path.basename(output).lower().split(".")[:0:-1]
+    suffixes = reversed(suffixes_of(output))
     kind = kind or next((suffix for suffix in suffixes if suffix in _FORMATS), "tsv")
     warn_if_misnamed(output, kind.upper(), run.reporter)
     codes = checked_languages(languages) if languages else None

@@ -9,6 +9,7 @@ from aligner.formats.tables.table import Entry, Table
 from aligner.formats.tables.xml_units import Element, UnitParser
 
 _ROOT = re.compile(r"\s*(?:<\?[^>]*>\s*|<!--(?:(?!-->).)*-->\s*)*<(?:!DOCTYPE\s+|\w+:)?(\w+)[\s>\[]", re.DOTALL)
+NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BREAK_TYPE = re.compile(r"(?:x-|xlf:)?(?:html-)?(?:[lcp]b|br|tab|nbsp|space|(?:line|page|column)-?break)", re.I)
 _BREAK_CODE = re.compile(
     r"</?(?:\w+:)?(?:br|cr|hr|tab|p|para|div|li|t[dhr]|d[dt]|h[1-6]|line-?break|(?:soft|hard)-?return)\b|<text:s\b"
